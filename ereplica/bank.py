@@ -1,0 +1,176 @@
+"""The detector core: a bank of baseline e-detectors, one per lambda, on the compiled kernel."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+
+from . import kernels as k
+from .adaptive import AdaptiveDesign
+from .checks import Floats
+from .mixture import Mixture
+from .statistic import Statistic
+
+PIECE = 8192  # observations per call of the kernel; their features stay in the cache
+
+
+class Increments(ABC):
+    """A family of baseline increments, in one of the kernel's three forms."""
+
+    form = k.TABULATED
+    remembers = False  # `features` changes the object, and must see each value once, in order
+    fallible = False
+
+    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
+        """The kernel's A and B for each lambda. The TABULATED form has no use for them."""
+        return lambdas, lambdas
+
+    @abstractmethod
+    def features(self, x: Any, lambdas: Floats) -> Any:
+        """The kernel's two features of x, or if TABULATED a row of log increments for each x."""
+
+
+def _aligned(table: Floats) -> Floats:
+    """A copy that starts on a cache line, so that no vector load straddles two."""
+    room = np.empty(table.size + 8)
+    start = -room.ctypes.data % 64 // 8
+    result = room[start : start + table.size].reshape(table.shape)
+    result[...] = table
+    return result
+
+
+class Bank(Statistic):
+    """A mixture of baseline e-detectors (Algorithm 1).
+
+    `rule` is "sr", "cusum", or "test": one stake at the start and none after.
+    """
+
+    def __init__(self, increments: Increments, lambdas: Floats, weights: Floats, rule: str) -> None:
+        self.increments = copy.deepcopy(increments) if increments.remembers else increments
+        self.rule, self.fallible = rule, increments.fallible
+        self.table = np.zeros((k.ROWS, k.LANES))
+        self._install(lambdas, weights, np.ones(len(lambdas)))
+        self.table[k.HEAD, k.RENEWS] = rule != "test"
+        self.table[k.MANTISSA, : len(lambdas)] = rule == "test"
+        self._advance, self._step = k.kernels(increments.form, rule == "cusum")
+
+    def _install(self, lambdas: Floats, weights: Floats, births: Floats) -> None:
+        """Set the components, keeping the state of those that were there before."""
+        size = len(lambdas)
+        table = np.zeros((k.ROWS, (size // k.LANES + 1) * k.LANES))
+        table[:, : self.table.shape[1]] = self.table
+        a, b = self.increments.coefficients(lambdas)
+        table[[k.A, k.B, k.WEIGHT, k.BIRTH], :size] = a, b, weights, births
+        table[k.BIRTH, size:] = np.inf
+        table[k.HEAD, k.A_EDGE] = a.min() if self.increments.form == k.BETTING else abs(a).max()
+        table[k.HEAD, k.B_EDGE] = abs(b).max()
+        table[k.HEAD, k.NEXT_BIRTH] = 0  # has the kernel count the live components again
+        self.lambdas, self.table = lambdas, _aligned(table)
+
+    def _features(self, values: Floats) -> Floats:
+        features = self.increments.features(values, self.lambdas)
+        if self.increments.form == k.TABULATED:
+            return np.ascontiguousarray(features)
+        if self.increments.form == k.BETTING:
+            return features[0].reshape(-1, 1)
+        rows = np.empty((len(values), 2))
+        rows[:, 0], rows[:, 1] = features
+        return rows
+
+    def advance(self, values: Floats, out: Floats, stop: float) -> int:
+        return self._advance(self.table, self._features(values), out, stop)
+
+    def step(self, value: Any) -> float:
+        if self.increments.form == k.TABULATED:
+            return super().step(value)
+        first, second = self.increments.features(value, self.lambdas)
+        return self._step(self.table, first, second)
+
+    def evidence(self, values: Floats) -> Floats:
+        # The product from j to the end is a one-shot test, run backwards.
+        weights = self.table[k.WEIGHT, : len(self.lambdas)]
+        test = Bank(self.increments, self.lambdas, weights, "test")
+        starts = range(0, len(values), PIECE)
+        before = []  # a family that remembers is replayed from its state at each piece
+        for start in starts if test.increments.remembers else ():
+            before.append(copy.deepcopy(test.increments))
+            test._features(values[start : start + PIECE])
+        backwards = []
+        for start in reversed(starts):
+            test.increments = before.pop() if before else test.increments
+            features = test._features(values[start : start + PIECE])[::-1].copy()
+            backwards.append(np.empty(len(features)))
+            test._advance(test.table, features, backwards[-1], np.inf)
+        return np.concatenate(backwards)[::-1]
+
+    def state(self) -> dict[str, Any]:
+        """What `restore` needs: M_n(k) is mantissas[k] * 2**exponents[k]."""
+        live = int(np.sum(self.table[k.BIRTH] <= max(self.table[k.HEAD, k.SEEN], 1)))
+        return {
+            "seen": int(self.table[k.HEAD, k.SEEN]),
+            "lambdas": self.lambdas[:live].tolist(),
+            "mantissas": self.table[k.MANTISSA, :live].tolist(),
+            "exponents": self.table[k.EXPONENT, :live].tolist(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.table[k.HEAD, [k.SEEN, k.SPENT]] = state["seen"], k.STALE
+        expected = np.array(self.state()["lambdas"])
+        rows = np.array([state["lambdas"], state["mantissas"], state["exponents"]], dtype=float)
+        if rows.shape[1] != len(expected) or not np.allclose(rows[0], expected, 1e-9, 0):
+            raise ValueError("its lambdas are not those of its settings")
+        if not np.isfinite(rows).all() or rows[1:].min() < 0:
+            raise ValueError("a component is negative or not finite")
+        self.table[[k.MANTISSA, k.EXPONENT], : len(expected)] = rows[1:]
+
+    def copy(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, table=_aligned(self.table))
+        if self.increments.remembers:
+            twin.increments = copy.deepcopy(self.increments)
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_advance": None, "_step": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, table=_aligned(state["table"]))
+        self._advance, self._step = k.kernels(self.increments.form, self.rule == "cusum")
+
+
+class GrowingBank(Bank):
+    """The adaptive mixture of Algorithm 2. The kernel starts each component when it is due."""
+
+    def __init__(self, increments: Increments, design: AdaptiveDesign, rule: str) -> None:
+        super().__init__(increments, design.lambdas, design.weights, rule)
+        self.design, self._reserved = design, 0
+        self._reserve(1024)
+
+    def _reserve(self, more: int) -> None:
+        needed = int(self.table[k.HEAD, k.SEEN]) + more
+        if needed > self._reserved:
+            self._reserved = 2 * needed
+            self._install(*self.design.components(self._reserved))
+
+    def advance(self, values: Floats, out: Floats, stop: float) -> int:
+        self._reserve(len(values))
+        return super().advance(values, out, stop)
+
+    def step(self, value: Any) -> float:
+        self._reserve(1)
+        return super().step(value)
+
+    def evidence(self, values: Floats) -> Floats:
+        lambdas, weights, _ = self.design.components(len(values))
+        return Bank(self.increments, lambdas, weights, "test").evidence(values)
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._reserve(state["seen"])
+        super().restore(state)
+
+
+def bank_for(increments: Increments, design: Mixture, rule: str) -> Bank:
+    if isinstance(design, AdaptiveDesign):
+        return GrowingBank(increments, design, rule)
+    return Bank(increments, design.lambdas, design.weights, rule)

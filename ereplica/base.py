@@ -1,0 +1,213 @@
+"""What all detectors share: checking data, feeding a statistic, and raising alarms."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from . import checks, display
+from .bank import PIECE
+from .observations import Layout, Observations, Support, read_numbers
+from .result import Result
+from .statistic import Statistic, count_to_crossing
+
+Rule = Literal["sr", "cusum"]
+Missing = Literal["raise", "skip"]
+_PLAIN = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+
+
+class BaseDetector(ABC):
+    """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
+
+    A subclass names its assumption and makes the statistic.
+    """
+
+    assumption: str
+    watches: str
+    _support = Support()
+    _takes_numbers = True  # one number per observation, which `update` can check on the spot
+    _combinable = False  # an e-detector at every stopping time of the data, as averages need
+
+    def __init__(
+        self,
+        arl: float = 1000,
+        rule: Rule = "sr",
+        *,
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
+    ) -> None:
+        self.arl = checks.between("arl", arl, 1, 1e100)
+        self.rule: Rule = checks.choice("rule", rule, ("sr", "cusum"))
+        self.log_threshold = math.log(self.arl)
+        if log_threshold is not None:
+            self.log_threshold = checks.between("log_threshold", log_threshold, -700, 700)
+        self.restart: bool = checks.choice("restart", restart, (False, True))
+        self.missing: Missing = checks.choice("missing", missing, ("raise", "skip"))
+        self.reset()
+
+    @abstractmethod
+    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+        """A fresh statistic. Any random numbers it draws differ from one `key` to the next."""
+
+    def _read(self, data: Any) -> Observations:
+        return read_numbers(data)
+
+    def _as_batch(self, x: Any) -> Any:
+        return [x]
+
+    def reset(self) -> None:
+        """Forget all observations and alarms."""
+        self.n = 0
+        self.log_statistic = -math.inf
+        self.alarm_times: list[int] = []
+        self.drift_detected = False
+        self._statistic: Statistic | None = None
+        self._origin = 0  # observations before the current statistic's first
+        self._layout: Layout | None = None
+        self._quick = False
+
+    @property
+    def alarm_time(self) -> int | None:
+        """Observations seen at the first alarm (N*), or None."""
+        return self.alarm_times[0] if self.alarm_times else None
+
+    @property
+    def warning_detected(self) -> bool:
+        """M_n is past half the threshold and no alarm is up. For river; it has no guarantee."""
+        waiting = not self.drift_detected and (self.restart or not self.alarm_times)
+        return waiting and self.log_statistic >= self.log_threshold - math.log(2)
+
+    def update(self, x: Any) -> bool:
+        """Take one observation. True if it raises an alarm, like `drift_detected` till the next."""
+        support, statistic = self._support, self._statistic
+        if (
+            self._quick
+            and statistic is not None
+            and type(x) in _PLAIN
+            and support.low <= x <= support.high
+            and not (support.whole and x % 1)
+        ):
+            value = statistic.step(float(x))
+        else:
+            data = self._checked(self._as_batch(x))
+            if len(data.values) == 0:
+                self.drift_detected = False
+                return False
+            if statistic is None:
+                statistic = self._new_statistic(data.layout, self._origin)
+            elif statistic.fallible:
+                statistic = statistic.copy()
+            value = statistic.step(data.values[0])
+            self._adopt(statistic, data.layout)
+        self.n += 1
+        self.log_statistic = value
+        if value < self.log_threshold or (self.alarm_times and not self.restart):
+            self.drift_detected = False
+            return False
+        self.alarm_times.append(self.n)
+        self.drift_detected = True
+        if self.restart:
+            self._statistic, self._origin = None, self.n
+        return True
+
+    def extend(self, xs: Any) -> Result:
+        """Take many observations, carrying the state on. The Result covers this call."""
+        data = self._checked(xs)
+        values, path = data.values, np.empty(len(data.values))
+        # Work on a copy, so that an error or Ctrl-C halfway changes nothing.
+        statistic = self._statistic and self._statistic.copy()
+        origin = self._origin
+        alarms: list[int] = []
+        stop = self.log_threshold if self.restart else math.inf
+        done = 0
+        while done < len(values):
+            if statistic is None:
+                statistic = self._new_statistic(data.layout, origin)
+            # What a piece holds beyond a restart is wasted, so pieces grow with the wait.
+            size = min(self.n + done - origin + 64, PIECE) if self.restart else PIECE
+            piece = path[done : done + size]
+            count = statistic.advance(values[done : done + size], piece, stop)
+            if self.restart or not (alarms or self.alarm_times):
+                first = count_to_crossing(piece[:count], self.log_threshold)
+                if piece[first - 1] >= self.log_threshold:
+                    alarms.append(self.n + done + first)
+                    if self.restart:
+                        statistic, origin = None, alarms[-1]
+            done += count
+        result = self._result(data, path, alarms, statistic)
+        if done:
+            self._adopt(statistic, data.layout)
+            self._origin, self.n = origin, self.n + done
+            self.log_statistic = float(path[-1])
+            self.alarm_times.extend(alarms)
+        if done or data.kept is not None:
+            self.drift_detected = alarms[-1:] == [self.n] and (
+                data.kept is None or bool(data.kept[-1])
+            )
+        return result
+
+    def run(self, xs: Any) -> Result:
+        """The Result from a fresh start. The detector itself is unchanged."""
+        return self._fresh().extend(xs)
+
+    def _fresh(self) -> Any:
+        twin = copy.copy(self)
+        twin.reset()
+        return twin
+
+    def _checked(self, xs: Any) -> Observations:
+        data = self._read(xs)
+        if len(data.values) and self._layout not in (None, data.layout):
+            raise ValueError(
+                f"Each observation has had size {self._layout}, but these have {data.layout}."
+            )
+        return data.checked(self._support, self.missing == "skip", self.n)
+
+    def _adopt(self, statistic: Statistic | None, layout: Layout) -> None:
+        self._statistic, self._layout = statistic, layout
+        self._quick = self._takes_numbers and statistic is not None and not statistic.fallible
+
+    def _result(
+        self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None
+    ) -> Result:
+        return Result(self, data, path, alarms)
+
+    def save(self, path: str | Path) -> None:
+        raise ValueError(f"{type(self).__name__} has no JSON format. Use pickle to keep it.")
+
+    @property
+    def title(self) -> str:
+        return f"{type(self).__name__}, e-{self.rule.upper()}"
+
+    @property
+    def guarantee(self) -> str:
+        """What is proven while `assumption` holds, in words."""
+        proven = display.amount(math.exp(self.log_threshold))
+        text = (
+            f"the average run length (ARL) to a false alarm is at least {proven} observations, "
+            f"and P(false alarm by t) <= t / {proven}"
+        )
+        if self.log_threshold < math.log(self.arl) - 1e-12:
+            text += f"; with your log_threshold, an ARL of {display.amount(self.arl)} is not proven"
+        return text
+
+    def _terms(self) -> dict[str, str]:
+        return {
+            "Watches for": self.watches,
+            "Assumes": f"before a change, {self.assumption}",
+            "Guarantees": self.guarantee,
+        }
+
+    def _status(self) -> dict[str, str]:
+        alarm = f"first alarm at {self.alarm_time:,}" if self.alarm_time else "no alarm"
+        return self._terms() | {"So far": f"{self.n:,} observations, {alarm}"}
+
+    def __repr__(self) -> str:
+        return display.as_text(self.title, self._status())
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self.title, self._status())

@@ -1,0 +1,27 @@
+"""A heading with labelled sentences, as plain text or HTML."""
+
+from html import escape
+
+
+def amount(value: float) -> str:
+    return f"{value:,.12g}" if abs(value - round(value)) < 1e-12 * value else f"{value:,.6g}"
+
+
+def as_text(heading: str, facts: dict[str, str]) -> str:
+    width = max(map(len, facts)) + 1
+    return "\n".join(
+        [heading, *(f"  {name + ':':<{width}} {fact}" for name, fact in facts.items())]
+    )
+
+
+def as_html(heading: str, facts: dict[str, str]) -> str:
+    cell = 'style="text-align:left;vertical-align:top"'
+    rows = "".join(
+        f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(fact)}</td></tr>"
+        for name, fact in facts.items()
+    )
+    # The classes stop Jupyter from reading a user's $...$ as a formula.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><strong>{escape(heading)}</strong></p><table>{rows}</table></div>"
+    )

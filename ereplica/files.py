@@ -1,0 +1,31 @@
+"""Where the bundled files are, and how a file is written."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+
+def bundled(name: str) -> Path:
+    """The folder `data` or `notebooks`: inside an installed package, or beside it in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "bundled" / name
+    return installed if installed.is_dir() else package.parent / name
+
+
+def write_atomically(path: str | Path, content: bytes) -> None:
+    """Whatever interrupts this, `path` holds all of its old content or all of the new."""
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
+    draft = target.with_name(f".{secrets.token_hex(6)}.draft")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.is_file():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

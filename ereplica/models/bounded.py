@@ -1,0 +1,93 @@
+"""The mean of bounded values (Section 5.2)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import checks
+from ..checks import Floats
+from ..kernels import BETTING, EXPONENTIAL
+from ..mixture import ChangeRange
+from ..observations import Support
+from ..psi import SubExponentialPsi
+from .base import Direction, Mean, MeanModel
+
+MAX_DELTA = 1e12  # keeps lambda = Delta / (1 + Delta) from rounding to 1
+
+
+def bounded_support(lower: float, upper: float) -> Support:
+    lower, upper = checks.number("lower", lower), checks.number("upper", upper)
+    if not 0 < upper - lower < np.inf:
+        raise ValueError(f"lower={lower:g} must be below upper={upper:g}, by a finite amount.")
+    remedy = f"Values must lie from lower={lower:.12g} to upper={upper:.12g}; widen the bounds."
+    return Support(lower, upper, remedy=remedy)
+
+
+@dataclass(frozen=True)
+class Bounded(MeanModel):
+    """Values from `lower` to `upper` whose mean, given the past, is at most `mean`.
+
+    With the data scaled to [0, 1], `mean` is the paper's m and `min_change` its delta. The
+    "betting" increment is 1 + lambda (x / m - 1). The "exponential" one is its lower bound,
+    which the theory uses and which never raises an alarm sooner.
+
+    >>> import ereplica as er
+    >>> model = er.Bounded(mean=-1, lower=-80, upper=80, min_change=2)
+    >>> er.Detector(model, arl=1000).run(er.load_cavaliers()["plus_minus"]).alarm_time
+    378
+    """
+
+    mean: Mean
+    lower: float
+    upper: float
+    min_change: float
+    increment: Literal["betting", "exponential"] = "betting"
+    direction: Direction = "increase"
+
+    lambda_limit = 1.0
+
+    def __post_init__(self) -> None:
+        self._set(lower=self.support.low, upper=self.support.high)
+        self._check_mean(self.lower, self.upper)
+        checks.choice("increment", self.increment, ("betting", "exponential"))
+        self._set(form=BETTING if self.increment == "betting" else EXPONENTIAL)
+        for side in self.sides().values():
+            edge = self.upper if side.sign > 0 else self.lower
+            side._check_room("min_change", self.min_change, edge, may_touch=True)
+            if abs(side.level - side._worst) < 1e-15 * (self.upper - self.lower):
+                raise ValueError(f"mean={side.level:g} is too near the bound {side._worst:g}.")
+
+    @cached_property
+    def _worst(self) -> float:
+        return self.lower if self.sign > 0 else self.upper
+
+    @property
+    def support(self) -> Support:
+        return bounded_support(self.lower, self.upper)
+
+    @property
+    def assumption(self) -> str:
+        return (
+            f"each value lies from {self.lower:.12g} to {self.upper:.12g}, "
+            f"and its mean, given the past, is {self.mean_limit}"
+        )
+
+    @property
+    def changes(self) -> ChangeRange:
+        width = self.upper - self.lower
+        m, gap = abs(self.level - self._worst) / width, self.min_change / width
+        # The paper bounds E(X - m)^2 by (1 - m)^2, which fails for m > 1/2.
+        second_moment = max((1 - m) ** 2, m * (1 - m) + gap * (1 - 2 * m))
+        high = min(m * (1 - m) / gap / gap, MAX_DELTA)
+        return ChangeRange(SubExponentialPsi(), min(m * gap / second_moment, high), high, v_min=0.0)
+
+    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
+        if self.form == BETTING:
+            return 1 - lambdas, lambdas
+        return lambdas, np.log1p(-lambdas) + lambdas
+
+    def features(self, x: Any, lambdas: Floats) -> Any:
+        ratio = (x - self._worst) * (1.0 / (self.level - self._worst))
+        return (ratio, 0.0) if self.form == BETTING else (ratio - 1, (ratio - 1) ** 2)

@@ -1,0 +1,133 @@
+"""Plots of a result, quick and readable at any length."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .checks import Floats
+from .observations import show_label
+from .style import BLUE, GREEN, GREY, INK, RED, Picture, render, styled
+
+BINS = 1500  # about one a pixel
+GAP = 30  # a pause this many times the usual spacing is left blank
+MOST_STREAMS = 4
+
+
+def _positions(result: Any) -> tuple[Any, str]:
+    """Where the observations go on the x axis, and its label."""
+    index = result._observed
+    name = index.name
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if result._data.labels is not None and index.is_monotonic_increasing:
+        if isinstance(index, pd.DatetimeIndex):
+            return index.tz_localize(None).to_numpy(), str(name or "Date")
+        if index.dtype.kind in "iuf" and (name or not isinstance(index, pd.RangeIndex)):
+            return index.to_numpy(dtype=float), str(name or "Index")
+    return result._before + np.arange(1, len(index) + 1), "Observation"
+
+
+def _thinned(x: Any, y: Floats) -> tuple[Any, Floats]:
+    """The points to draw: each bin's extremes, so that no spike is lost, with NaN across pauses."""
+    if len(y) < 2:
+        return x, y
+    steps = np.diff(x).astype(float)
+    moves = steps[steps > 0]
+    usual = np.median(moves) if len(moves) else 0.0
+    pauses = np.flatnonzero(steps > max(GAP * usual, steps.sum() / BINS))
+    keep = np.arange(len(y))
+    if len(y) > 4 * BINS:
+        size = -(-len(y) // BINS)
+        bins = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
+        starts = np.arange(len(bins)) * size
+        ends = [0, len(y) - 1]
+        extremes = [starts + bins.argmin(axis=1), starts + bins.argmax(axis=1)]
+        keep = np.unique(np.concatenate([*extremes, pauses, pauses + 1, ends]))
+    cuts = np.searchsorted(keep, pauses) + 1
+    return np.insert(x[keep], cuts, x[pauses]), np.insert(y[keep], cuts, np.nan)
+
+
+def draw_path(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
+    ax.plot(*_thinned(np.asarray(x), np.asarray(y, dtype=float)), **style)
+
+
+def _mark(ax: Axes, result: Any, x: Any) -> None:
+    if result.alarm_time is None:
+        return
+    places = np.array(result.alarm_times) - result._before - 1
+    named = result._data.labels is not None and not isinstance(result._index, pd.RangeIndex)
+    when = show_label(result.alarm) if named else f"{result.alarm_time:,}"
+    ax.axvline(x[places[0]], color=RED, linewidth=1.4, label=f"alarm: {when}")
+    if result.change_time is not None:
+        start = x[result.change_time - result._before]
+        ax.axvline(start, color=GREEN, linestyle=":", label="estimated start")
+
+
+@styled
+def plot_result(result: Any, ax: Axes | None = None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots()[1]
+    x, x_label = _positions(result)
+    draw_path(ax, x, result._path, color=BLUE, linewidth=1.3, label="evidence")
+    ax.axhline(result.log_threshold, color=INK, linestyle="--", linewidth=1, label="threshold")
+    _mark(ax, result, x)
+    if len(result.alarm_times) > 1:
+        later = np.array(result.alarm_times[1:]) - result._before - 1
+        label = f"{len(later):,} more"
+        later = later[np.unique(later * BINS // len(x), return_index=True)[1]]
+        ax.plot(x[later], result._path[later], "v", color=RED, markersize=5, label=label)
+    reach = abs(result.log_threshold) + 1
+    shown = result._path[np.isfinite(result._path)]
+    if len(shown) and abs(shown).max() > 20 * reach:  # else the threshold would look like zero
+        ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(reach)), linscale=1.5)
+    ax.set_xlabel(x_label, parse_math=False)
+    ax.set_ylabel(r"$\log M_n$")
+    legend = ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.1, columnspacing=1
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return ax
+
+
+@styled
+def result_figure(result: Any) -> Figure:
+    figure = Picture(figsize=(8.5, 5.2))
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 3])
+    x, values, name = _positions(result)[0], result._data.values, result._data.name
+    label = "Value" if name is None or isinstance(name, list) else str(name)
+    if values.ndim > 1 and values.shape[1] > 1:
+        for column in values.T[:MOST_STREAMS]:
+            draw_path(top, x, column, linestyle="", marker=".", markersize=2.5, alpha=0.6)
+        if values.shape[1] > MOST_STREAMS:
+            label = f"First {MOST_STREAMS} of {values.shape[1]:,} columns"
+    elif len(values):
+        draw_values(top, x, values.reshape(-1))
+    top.set_ylabel(label, parse_math=False)
+    _mark(top, result, x)
+    plot_result(result, bottom)
+    return figure
+
+
+def draw_values(ax: Axes, x: Any, values: Floats) -> None:
+    """The observations as dots, under a moving average that shows their level."""
+    draw_path(ax, x, values, color=GREY, linestyle="", marker=".", markersize=2.5, alpha=0.7)
+    window = len(values) // 30
+    if window > 2:
+        level = pd.Series(values).rolling(window, center=True).mean().to_numpy()
+        draw_path(ax, x, level, color=INK, linewidth=1.1)
+        ax.set_title(f"Dots: data. Line: moving average of {window:,}.", fontsize=10)
+
+
+def as_image(figure: Figure) -> str:
+    """An HTML image that carries the figure inside it."""
+    png = base64.b64encode(render(figure, "png", dpi=90)).decode()
+    return (
+        f'<img alt="The data and log M_n" style="max-width:100%" src="data:image/png;base64,{png}">'
+    )

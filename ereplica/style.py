@@ -1,0 +1,80 @@
+"""One look for every figure, and saving it reproducibly."""
+
+import io
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.figure import Figure
+
+from .files import write_atomically
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9",
+)  # fmt: skip
+INK, GREY, PALE = "#222222", "#8C8C8C", "#F0F0F0"
+
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (8, 3.8),
+    "figure.constrained_layout.use": True,
+    "font.size": 11,
+    "axes.titlesize": 12,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, SKY]),
+    "date.converter": "concise",
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "lines.linewidth": 1.6,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+Arguments = ParamSpec("Arguments")
+Drawn = TypeVar("Drawn")
+
+
+def use_style() -> None:
+    """Give your own plots the project's look."""
+    mpl.rcParams.update(STYLE)
+
+
+def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
+    """Draw in the project's style, and leave the user's settings as they were."""
+
+    @wraps(draw)
+    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Drawn:
+        mpl.get_backend()  # else it may be resolved inside the context, and undone on leaving
+        with mpl.rc_context(STYLE):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+class Picture(Figure):
+    """A figure that Jupyter shows and pyplot does not keep alive."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png", dpi=100)
+
+
+@styled
+def render(figure: Figure, kind: str, dpi: int = 160) -> bytes:
+    """The figure as a file's bytes, free of the date, so that a rerun changes nothing."""
+    content = io.BytesIO()
+    undated: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+    options = {"metadata": undated[kind]} if kind in undated else {}
+    figure.savefig(content, format=kind, dpi=dpi, **options)
+    return content.getvalue()
+
+
+def save_figure(figure: Figure, folder: str | Path, name: str) -> Figure:
+    """Write name.png and name.pdf."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for kind in "png", "pdf":
+        write_atomically(Path(folder, f"{name}.{kind}"), render(figure, kind))
+    return figure

@@ -1,0 +1,60 @@
+"""Reference implementations, written straight from the definitions, and statistical checks."""
+
+import math
+
+import numba
+import numpy as np
+
+import ereplica as er
+
+QUIET = {"workers": 1, "progress": False}
+Z = 3.5  # standard errors allowed: a true one-sided claim fails by chance once in 4,000
+WINS = er.Bernoulli(mean=0.49, min_change=0.02, max_change=0.41)
+PLUS_MINUS = er.Bounded(mean=-1, lower=-80, upper=80, min_change=2)
+
+
+def bernoulli_logs(xs, lambdas, p):
+    return np.outer(xs, lambdas) - np.log(1 - p + p * np.exp(lambdas))
+
+
+@numba.njit
+def log_space_recursion(log_increments, rows, weights, cusum):
+    """The textbook loop, where observation t has the increments log_increments[rows[t]]."""
+    state, path = np.full(len(weights), -np.inf), np.empty(len(rows))
+    for t in range(len(rows)):
+        total = -np.inf
+        for k in range(len(weights)):
+            staked = max(state[k], 0.0) if cusum else np.logaddexp(state[k], 0.0)
+            state[k] = staked + log_increments[rows[t], k]
+            total = np.logaddexp(total, state[k] + math.log(weights[k]))
+        path[t] = total
+    return path
+
+
+def plain_path(log_increments, weights, rule):
+    rows = np.arange(len(log_increments))
+    return log_space_recursion(log_increments, rows, np.array(weights), rule == "cusum")
+
+
+def assert_same_path(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=1e-9, atol=1e-9)
+
+
+def assert_arl_holds(detector, sampler, runs=300):
+    """Capping at 8 ARLs can only lower the mean, so it makes this harder to pass."""
+    horizon = round(8 * detector.arl)
+    arl = er.simulate(detector, sampler, runs=runs, horizon=horizon, **QUIET).capped_arl
+    assert arl.value + Z * arl.se >= detector.arl, arl
+
+
+def assert_agrees(value, se, expected, expected_se=0.0):
+    assert abs(value - expected) <= Z * math.hypot(se, expected_se), (value, se, expected)
+
+
+def feed(detector, xs):
+    """The path of log M_n through `update`."""
+    path = []
+    for x in xs:
+        detector.update(x)
+        path.append(detector.log_statistic)
+    return np.array(path)
