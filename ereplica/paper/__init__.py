@@ -1,0 +1,1 @@
+"""What the notebooks would otherwise repeat. Not part of the stable interface."""

@@ -1,0 +1,93 @@
+"""Runs a detector on many streams, in seeded blocks spread over joblib's workers."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from tqdm.auto import tqdm
+
+from .. import checks
+from ..base import BaseDetector
+from ..checks import Floats
+from .samplers import Sampler, Supply
+
+BLOCK = 250  # runs per seed; changing it changes every simulated number
+MAX_HORIZON = 10**8
+Seed = int | Sequence[int]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Each run follows `segments`, (sampler, length) in turn, until log M_n reaches `stop`."""
+
+    detector: BaseDetector
+    segments: Sequence[tuple[Sampler, int]]
+    stop: float
+
+    def peaks(self, seed: np.random.SeedSequence, runs: int) -> Iterator[Floats]:
+        """The running maximum of log M_n in each run, which gives N for every threshold."""
+        rng = np.random.default_rng(seed)
+        detector = self.detector._fresh()
+        detector.log_threshold = self.stop
+        supplies = [(Supply(sampler, detector, rng), length) for sampler, length in self.segments]
+        path = np.empty(sum(length for _, length in supplies))
+        for key in rng.integers(2**62, size=runs).tolist():
+            yield np.maximum.accumulate(path[: self._run(detector, supplies, key, path)])
+
+    def _run(self, detector: BaseDetector, supplies: list[Any], key: int, path: Floats) -> int:
+        statistic, done = None, 0
+        for supply, length in supplies:
+            for piece in supply.pieces(length):
+                if statistic is None:
+                    statistic, layout = detector._new_statistic(supply.layout, key), supply.layout
+                elif supply.layout != layout:
+                    raise ValueError("before and after give observations of different sizes.")
+                done += statistic.advance(piece, path[done : done + len(piece)], self.stop)
+                if path[done - 1] >= self.stop:
+                    return done
+        return done
+
+
+def checked_detector(detector: Any) -> BaseDetector:
+    if not isinstance(detector, BaseDetector):
+        raise ValueError(f"Expected a detector, such as er.Detector(model), not {detector!r:.80}.")
+    return detector
+
+
+def checked_horizon(horizon: float) -> int:
+    if checks.count("horizon", horizon) > MAX_HORIZON:
+        raise ValueError(
+            f"A horizon of {horizon:.3g} is too long; give one up to {MAX_HORIZON:.0e}."
+        )
+    return int(horizon)
+
+
+def seed_words(seed: Seed) -> list[int]:
+    return [checks.count("seed", word, 0) for word in np.ravel(np.array(seed, dtype=object))]
+
+
+def in_blocks(
+    work: Callable[[np.random.SeedSequence, int], Any],
+    runs: int,
+    seed: Seed,
+    workers: int,
+    progress: bool,
+) -> Iterator[Any]:
+    """`work(seed, size)` for each block of runs, in order."""
+    runs, root = checks.count("runs", runs, 2), np.random.SeedSequence(seed_words(seed))
+    if workers != -1:
+        workers = checks.count("workers (or -1 for all cores)", workers)
+    starts = range(0, runs, BLOCK)
+    jobs = (delayed(work)(root.spawn(1)[0], min(BLOCK, runs - start)) for start in starts)
+    results = Parallel(workers if runs > BLOCK else 1, return_as="generator")(jobs)
+    try:
+        with tqdm(total=runs, unit="run", disable=not progress, leave=False) as bar:
+            for start, result in zip(starts, results, strict=True):
+                bar.update(min(BLOCK, runs - start))
+                yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the work it cancels
+            results.close()

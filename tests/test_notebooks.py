@@ -1,0 +1,82 @@
+import re
+import subprocess
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+
+from ereplica import runner
+from ereplica.cli import main
+
+ROOT = Path(__file__).parent.parent
+NOTEBOOKS = sorted(
+    path
+    for path in (ROOT / "notebooks").rglob("*.ipynb")
+    if not {".ipynb_checkpoints", "build"} & set(path.relative_to(ROOT).parts)
+)
+every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
+
+
+@every_notebook
+def test_committed_form(path):
+    notebook = nbformat.read(path, 4)
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    if path.parent.name == "paper":
+        assert "output_dir" in runner.parameters_of(path)
+    for cell in notebook.cells:
+        for target in re.findall(r"\]\(([\w./]+)\)", cell.source):
+            assert (path.parent / target).exists(), target
+
+
+@every_notebook
+def test_runs_at_a_small_size_with_its_solutions(path, tmp_path, monkeypatch):
+    notebook = nbformat.read(path, 4)
+    solutions = [code for cell in notebook.cells for code in SOLUTION.findall(cell.source)]
+    if path.parent.name == "tutorials":
+        assert len(solutions) >= 2
+        assert len(solutions) == sum(cell.source.count("<details>") for cell in notebook.cells)
+        assert all("assert " in code for code in solutions)
+    notebook.cells += [nbformat.v4.new_code_cell(code) for code in solutions]
+    nbformat.write(notebook, tmp_path / path.name)
+    monkeypatch.chdir(tmp_path)
+    small = {"runs": 60, "workers": 1, "output_dir": "out"}
+    runner.execute(tmp_path / path.name, tmp_path / "executed.ipynb", small)
+    cells = nbformat.read(tmp_path / "executed.ipynb", 4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not any("Warning" in output.get("text", "") for output in outputs)
+    if path.parent.name == "paper":
+        written = {file.name for file in (tmp_path / "out").iterdir()}
+        assert written
+        assert written <= {file.name for file in (ROOT / "figures").iterdir()}
+
+
+def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):
+    def files(name, *options):
+        given = ["-p", "runs", "300", "-p", "alpha", "1/100", "-p", "p1", "0.9", *options]
+        assert main(["figures", "--only", "simulation", "--out", str(tmp_path / name), *given]) == 0
+        return {file.name: file.read_bytes() for file in (tmp_path / name).iterdir()}
+
+    assert files("a", "-p", "workers", "1") == files("b c", "-p", "workers", "2")
+    table = pd.read_csv(tmp_path / "a" / "simulation.csv")
+    assert table["nu"].max() == 100
+    assert table["delay"].max() < 20
+
+
+def test_make_hands_its_variables_on():
+    variables = ["RUNS=9", "SEED=3", "ALPHA=0.01", "P1=0.7", "WORKERS=1", "OUT=a b"]
+    plan = subprocess.check_output(["make", "-n", "figures", *variables], cwd=ROOT, text=True)
+    for part in ['runs "9"', 'seed "3"', 'alpha "0.01"', 'p1 "0.7"', 'workers "1"', '--out "a b"']:
+        assert part in plan
+
+
+def test_a_failing_cell_fails_the_command_with_its_error(tmp_path, capsys):
+    assert main(["figures", "--only", "wins", "--out", str(tmp_path), "-p", "p0", "7"]) == 1
+    assert "mean must be above 0 and below 1, not 7" in capsys.readouterr().err
+
+
+def test_an_unknown_parameter_is_refused(tmp_path, capsys):
+    assert main(["figures", "--out", str(tmp_path), "-p", "rnus", "7"]) == 2
+    assert "No parameter 'rnus'" in capsys.readouterr().err

@@ -1,0 +1,59 @@
+import math
+
+import numpy as np
+import pytest
+from helpers import QUIET, assert_agrees, assert_arl_holds, assert_same_path, feed
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ereplica as er
+from ereplica.rivals import GLR, OracleCUSUM
+from ereplica.simulation import bernoulli
+
+
+def brute_force_glr(xs, p, low, high):
+    for n in range(1, len(xs) + 1):
+        wins, lengths = np.cumsum(xs[:n][::-1]), np.arange(1, n + 1)
+        q = np.clip(wins / lengths, low, high)
+        yield np.max(wins * np.log(q / p) + (lengths - wins) * np.log((1 - q) / (1 - p)))
+
+
+@given(st.integers(0, 999), st.floats(0.2, 0.9), st.sampled_from([0.3, 0.5]))
+def test_glr_matches_brute_force(seed, chance, p):
+    xs = np.random.default_rng(seed).random(300) < np.repeat([chance, 0.5, 1 - chance], 100)
+    expected = list(brute_force_glr(xs, p, 0.51, 0.99))
+    assert_same_path(GLR(p, log_threshold=5).run(xs).log_statistic, expected)
+    assert_same_path(feed(GLR(p, log_threshold=5), xs), expected)
+
+
+def exact_cusum_arl(threshold, p, q):
+    """Between resets, the CUSUM's state is (wins, losses). ARL = E[cycle] / P(it ends in alarm)."""
+    up, down = math.log(q / p), math.log((1 - q) / (1 - p))
+    alive, cycle, alarm = np.ones(1), 0.0, 0.0
+    while alive.sum() > 1e-15:
+        cycle += alive.sum()
+        alive = np.convolve(alive, [1 - p, p])
+        wins = np.arange(len(alive))
+        score = wins * up + wins[::-1] * down
+        alarm += alive[score >= threshold].sum()
+        alive[(score >= threshold) | (score <= 0)] = 0
+    return cycle / alarm
+
+
+@pytest.mark.parametrize("threshold", [1.5, 2.47, 2.6])
+def test_oracle_arl_matches_its_lattice(threshold):
+    detector = OracleCUSUM(0.5, 0.6, log_threshold=threshold)
+    arl = er.simulate(detector, bernoulli(0.5), runs=20_000, **QUIET).arl
+    assert_agrees(*arl, exact_cusum_arl(threshold, 0.5, 0.6))
+
+
+def test_oracle_keeps_its_proven_arl():
+    assert_arl_holds(OracleCUSUM(0.5, 0.9, arl=50), bernoulli(0.5))
+
+
+def test_calibrated_glr_reaches_its_target_and_claims_no_proof():
+    found = er.calibrate(GLR(log_threshold=1), bernoulli(0.5), arl=100, seed=1, **QUIET)
+    detector = GLR(log_threshold=found.log_threshold)
+    detector.arl = 100
+    assert_arl_holds(detector, bernoulli(0.5))
+    assert "nothing" in repr(detector)

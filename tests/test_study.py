@@ -1,0 +1,63 @@
+"""Section 5.3 at full size, against an independent implementation.
+
+Its cells come from 40,000 runs and its thresholds from at least 10,000, so its standard errors
+are ours times sqrt(1/8) and sqrt(1/2).
+"""
+
+import math
+
+import pandas as pd
+import pytest
+from helpers import Z, assert_agrees
+
+from ereplica.paper.study import Study
+
+# log threshold, capped ARL, true ARL, delays at 0, 100, 300, 500, false alarm rates at 100, 500
+GLR = (5.465, 541, 701, [125.1, 117.3, 117.8, 117.2], [0.119, 0.504])
+E_SR = (math.log(500), 510, 548, [115.3, 86.3, 72.5, 67.7], [0.054, 0.541])
+REFERENCE = {
+    ("paper", "oracle_cusum"): (2.60, 501, 601, [91.2, 78.1, 77.8, 78.2], [0.103, 0.557]),
+    ("paper", "glr"): GLR,
+    ("paper", "e_cusum"): (3.50, 500, 605, [108.4, 99.8, 99.7, 100.1], [0.133, 0.554]),
+    ("paper", "e_sr"): E_SR,
+    ("true", "oracle_cusum"): (2.47, 448, 508, [85.0, 72.3, 72.3, 72.3], [0.128, 0.624]),
+    ("true", "glr"): GLR,
+    ("true", "e_cusum"): (3.25, 446, 506, [97.1, 88.7, 88.6, 89.3], [0.154, 0.624]),
+    ("true", "e_sr"): E_SR,
+}
+STUDY = Study(workers=1, progress=False)
+
+
+def test_thresholds_and_the_papers_two_delays():
+    thresholds = STUDY.thresholds(STUDY.curves())
+    for row in thresholds.itertuples():
+        level, capped, true, *_ = REFERENCE[row.calibration, row.method]
+        rounding = 0.005 if row.log_threshold_se else 1e-9
+        assert (
+            abs(row.log_threshold - level) <= rounding + Z * math.sqrt(1.5) * row.log_threshold_se
+        )
+        # Both thresholds' errors pass into the ARL: that of 5,000 runs, and of 10,000.
+        assert_agrees(row.capped_arl, row.capped_arl_se, capped, math.sqrt(1.5) * row.capped_arl_se)
+        assert_agrees(row.true_arl, row.true_arl_se, true, math.sqrt(1.5) * row.true_arl_se)
+    first = STUDY.delays(thresholds).query("calibration == 'paper' and nu == 0").set_index("method")
+    assert_agrees(*first.loc["oracle_cusum", ["delay", "delay_se"]], 91.3, 1.7 / 1.96)
+    assert_agrees(*first.loc["glr", ["delay", "delay_se"]], 123.7, 2.7 / 1.96)
+
+
+def test_delays_and_false_alarms_at_the_reference_thresholds():
+    rows = [(*key, values[0]) for key, values in REFERENCE.items()]
+    results = STUDY.delays(pd.DataFrame(rows, columns=["calibration", "method", "log_threshold"]))
+    results = results.set_index(["calibration", "method", "nu"])
+    for key, (*_, delays, rates) in REFERENCE.items():
+        for column, nus, values in [
+            ("delay", [0, 100, 300, 500], delays),
+            ("false_alarm_rate", [100, 500], rates),
+        ]:
+            for nu, expected in zip(nus, values, strict=True):
+                value, se = results.loc[(*key, nu), [column, f"{column}_se"]]
+                assert_agrees(value, se, expected, se / math.sqrt(8))
+
+
+def test_impossible_settings():
+    with pytest.raises(ValueError, match="p1"):
+        Study(p1=0.4)
