@@ -30,6 +30,15 @@ class Increments(ABC):
     def features(self, x: Any, lambdas: Floats) -> Any:
         """The kernel's two features of x, or if TABULATED a row of log increments for each x."""
 
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        """log L, with a row for each x and a column for each lambda."""
+        if self.form == k.TABULATED:
+            return self.features(x, lambdas)
+        (a, b), (first, second) = self.coefficients(lambdas), self.features(x, lambdas)
+        if self.form == k.BETTING:
+            return np.log(a + np.outer(first, b))
+        return np.outer(first, a) + np.outer(second, b)
+
 
 def _aligned(table: Floats) -> Floats:
     """A copy that starts on a cache line, so that no vector load straddles two."""

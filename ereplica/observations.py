@@ -156,6 +156,13 @@ def read_vectors(data: Any) -> Observations:
     return _labelled(data, values, values.shape[1:])
 
 
+def read_numbers_or_vectors(data: Any) -> Observations:
+    vectors = read_vectors(data)
+    if vectors.layout != (1,):
+        return vectors
+    return replace(vectors, values=vectors.values[:, 0], layout=())
+
+
 def read_pairs(data: Any) -> Observations:
     """Two columns, or a pair of streams. Two pairs are rows in a list, and streams in a tuple."""
     if (

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import assert_arl_holds
+from helpers import QUIET, Z, assert_arl_holds
+from scipy import stats
 
 import ereplica as er
-from ereplica.simulation import bernoulli
+from ereplica.simulation import IID, bernoulli, normal
 
 
 def drifting_chances(rng, n):
@@ -44,3 +45,88 @@ def test_e_sr_at_the_papers_arl():
 def test_the_check_fails_just_outside_the_class():
     with pytest.raises(AssertionError):
         assert_arl_holds(er.Detector(er.Bernoulli(0.5, 0.05), 100), bernoulli(0.55))
+
+
+def two_point(mean):
+    """All mass on the bounds -2 and 6: the hardest law for a bounded model."""
+    return IID(lambda rng, n: np.where(rng.random(n) < (mean + 2) / 8, 6.0, -2.0))
+
+
+def own_psi(direction):
+    """Exponential waiting times of mean 1."""
+    return er.ExponentialIncrement(
+        psi=lambda lam: -np.log1p(-lam) - lam,
+        s=lambda x: x - 1,
+        v=np.ones_like,
+        v_min=1,
+        lambda_limit=1,
+        min_change=0.1,
+        max_change=0.45,
+        direction=direction,
+    )
+
+
+# name: (model for a direction, law with a given mean, pre-change range, a real change)
+MODELS = {
+    "bernoulli": (
+        lambda d: er.Bernoulli((0.3, 0.4), 0.05, direction=d),
+        bernoulli,
+        (0.3, 0.4),
+        0.22,
+    ),
+    "betting": (lambda d: er.Bounded((1, 3), -2, 6, 0.4, direction=d), two_point, (1, 3), 2),
+    "exponential": (
+        lambda d: er.Bounded((1, 3), -2, 6, 0.4, "exponential", d),
+        two_point,
+        (1, 3),
+        2,
+    ),
+    "subgaussian": (
+        lambda d: er.SubGaussian((5, 6), 2, 0.4, direction=d),
+        lambda mean: normal(mean, 2),
+        (5, 6),
+        1.2,
+    ),
+    "poisson": (lambda d: er.Poisson((3, 4), 0.3, direction=d), stats.poisson, (3, 4), 1.2),
+    "own_psi": (own_psi, lambda mean: stats.expon(scale=mean), (1, 1), 0.55),
+}
+MIXTURES = {"fixed": None, "adaptive": er.Adaptive(), "own": er.Mixture([0.2, 0.45], [0.3, 0.7])}
+
+
+@pytest.mark.parametrize("mixture", MIXTURES)
+@pytest.mark.parametrize("direction", ["increase", "decrease", "both"])
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+@pytest.mark.parametrize("name", MODELS)
+def test_valid_at_the_edge_and_quick_beyond_it(name, rule, direction, mixture):
+    model, law, (low, high), change = MODELS[name]
+    detector = er.Detector(model(direction), 200, rule, MIXTURES[mixture])
+    edges = {"increase": [(high, change)], "decrease": [(low, -change)]}
+    for edge, shift in edges.get(direction, [(high, change), (low, -change)]):
+        assert_arl_holds(detector, law(edge), runs=250 if rule == "sr" else 40)
+        runs = er.simulate(detector, law(edge), law(edge + shift), change_at=20, runs=100, **QUIET)
+        assert runs.delay.value + Z * runs.delay.se < detector.arl / 2
+
+
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+@pytest.mark.parametrize("name", ["plain", "mixture", "looks back"])
+def test_own_increments(name, rule):
+    def plug_in(x, past):
+        guess = past.mean() if len(past) else 0.0
+        return guess * x - guess**2 / 2
+
+    model = {
+        "plain": er.LikelihoodRatio(stats.norm(), stats.norm(1)),
+        "mixture": er.LikelihoodRatio(stats.norm(), [stats.norm(1), stats.norm(0, 3)], [0.7, 0.3]),
+        "looks back": er.Increment(plug_in, window=10),
+    }[name]
+    detector = er.Detector(model, 50, rule)
+    assert_arl_holds(detector, normal(), runs=250 if rule == "sr" else 40)
+    delay = er.simulate(detector, normal(), normal(1), change_at=10, runs=100, **QUIET).delay
+    assert delay.value + Z * delay.se < 25
+
+
+def test_chance_of_an_early_false_alarm():
+    detector = er.Detector(er.SubGaussian(0, 1, 2, 3), 100)
+    times = er.simulate(detector, normal(), runs=4000, horizon=101, **QUIET).times
+    for t in 1, 10, 50:
+        assert np.mean(times <= t) <= t / 100 + Z * np.sqrt(t / 100 * (1 - t / 100) / 4000)

@@ -17,6 +17,7 @@ LOWER_BOUND = er.Bounded(-1, -80, 80, 2, increment="exponential")
         (WINS, 1000, 69, 70, 12.190409, 1.093609),
         (PLUS_MINUS, 1000, 189, 190, 13.192330, 1.085666),
         (er.Bernoulli(0.5, 0.01, 0.49), 500, 86, 87, 11.722545, 1.098335),
+        (er.SubGaussian(0, 1, 0.1, 5), 1000, 89, 89, 12.443612, 1.091891),
     ],
 )
 def test_algorithm_3(model, arl, k_alpha, components, g_alpha, eta):

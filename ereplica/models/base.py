@@ -11,6 +11,8 @@ import numpy as np
 from .. import checks
 from ..adaptive import Adaptive, AdaptiveDesign
 from ..bank import Increments
+from ..checks import Floats
+from ..kernels import EXPONENTIAL
 from ..mixture import ChangeRange, Mixture, compute_baseline
 from ..observations import Support
 
@@ -57,6 +59,12 @@ class DirectedModel(Model):
     @abstractmethod
     def changes(self) -> ChangeRange:
         """psi and the range of Delta, for a one-sided model."""
+
+    def s_and_v(self, x: Floats) -> tuple[Any, Any]:
+        """s(x) and v(x) of Section 4, for a one-sided model."""
+        if self.form != EXPONENTIAL:
+            raise ValueError(f"{type(self).__name__} has no exponential baseline increment.")
+        return self.features(x, np.empty(0))
 
     @cached_property
     def sign(self) -> float:

@@ -65,6 +65,9 @@ class Bernoulli(MeanModel):
         largest = self.max_change or max(0.98 * (1 - self._chance), self.min_change)
         return ChangeRange(BernoulliPsi(self._chance), self.min_change, largest, v_min=1.0)
 
+    def s_and_v(self, x: Floats) -> tuple[Any, Any]:
+        return self.sign * (x - self.level), 1.0
+
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         # On 0 and 1, exp(lambda (x - p) - psi(lambda)) equals a bet on x / p, which needs no exp.
         odds = self._chance * np.expm1(lambdas)

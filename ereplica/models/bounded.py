@@ -83,11 +83,16 @@ class Bounded(MeanModel):
         high = min(m * (1 - m) / gap / gap, MAX_DELTA)
         return ChangeRange(SubExponentialPsi(), min(m * gap / second_moment, high), high, v_min=0.0)
 
+    def s_and_v(self, x: Floats) -> tuple[Any, Any]:
+        s = (x - self.level) * (1.0 / (self.level - self._worst))
+        return s, s * s
+
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         if self.form == BETTING:
             return 1 - lambdas, lambdas
         return lambdas, np.log1p(-lambdas) + lambdas
 
     def features(self, x: Any, lambdas: Floats) -> Any:
-        ratio = (x - self._worst) * (1.0 / (self.level - self._worst))
-        return (ratio, 0.0) if self.form == BETTING else (ratio - 1, (ratio - 1) ** 2)
+        if self.form == BETTING:
+            return (x - self._worst) * (1.0 / (self.level - self._worst)), 0.0
+        return self.s_and_v(x)

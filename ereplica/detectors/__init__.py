@@ -1,0 +1,1 @@
+"""Detectors other than a mixture of one model's baseline increments."""

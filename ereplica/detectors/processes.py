@@ -1,0 +1,70 @@
+"""The sum or maximum of e_j-processes, each kept as an object of its own (Section 2.3)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..checks import Floats
+from ..statistic import Statistic
+
+
+class Processes(Statistic):
+    """`start(j)` gives an object whose `update(x)` returns the log of its value so far.
+
+    A process starts at every multiple of `every`, with that weight unless `log_weight(j)` gives
+    another. One that is dropped counts as 0 from then on, which only lowers M_n.
+    """
+
+    def __init__(
+        self,
+        start: Callable[[int], Any],
+        rule: str,
+        *,
+        every: int = 1,
+        max_live: int | None = None,
+        max_age: float = math.inf,
+        log_weight: Callable[[int], float] | None = None,
+        fallible: bool = False,
+    ) -> None:
+        self.start, self.rule, self.every, self.fallible = start, rule, every, fallible
+        self.max_live, self.max_age, self.log_weight = max_live or math.inf, max_age, log_weight
+        self.n = 0
+        self.live: list[tuple[int, float, Any]] = []  # (j, log weight, process), oldest first
+        self.values: list[float] = []
+
+    def _thin(self) -> None:
+        """Drop where the ages crowd most, so that some process starts near any change."""
+        ages = [self.n + 1 - j for j, _, _ in self.live]
+        gaps = [older / younger for older, younger in zip(ages, ages[2:], strict=False)]
+        del self.live[1 + gaps.index(min(gaps))]
+
+    def step(self, value: Any) -> float:
+        self.n += 1
+        if self.live and self.n - self.live[0][0] >= self.max_age:
+            del self.live[0]
+        if self.n % self.every == 0:
+            weight = self.log_weight(self.n) if self.log_weight else math.log(self.every)
+            self.live.append((self.n, weight, self.start(self.n)))
+            if len(self.live) > self.max_live:
+                self._thin()
+        x = value if np.ndim(value) else float(value)
+        self.values = [weight + process.update(x) for _, weight, process in self.live]
+        top = max(self.values, default=-math.inf)
+        if self.rule == "cusum" or top == -math.inf:
+            return top
+        return top + math.log(sum(math.exp(each - top) for each in self.values))
+
+    def advance(self, values: Floats, out: Floats, stop: float) -> int:
+        for t, value in enumerate(values):
+            out[t] = self.step(value)
+            if out[t] >= stop:
+                return t + 1
+        return len(values)
+
+    def evidence(self, values: Floats) -> Floats:
+        self.advance(values, np.empty(len(values)), math.inf)
+        evidence = np.full(len(values), -math.inf)
+        evidence[[j - 1 for j, _, _ in self.live]] = self.values
+        return evidence

@@ -1,0 +1,61 @@
+"""The mean of light-tailed values."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import checks
+from ..checks import Floats
+from ..kernels import EXPONENTIAL
+from ..mixture import ChangeRange
+from ..observations import Support
+from ..psi import GaussianPsi
+from .base import Direction, Mean, MeanModel
+
+
+@dataclass(frozen=True)
+class SubGaussian(MeanModel):
+    """Values whose tails, given the past, are no heavier than a normal's with this `sigma`.
+
+    Their mean is at most `mean`. Here s(x) = (x - mean) / sigma, v = 1 and psi = lambda^2 / 2.
+    `max_change` defaults to 5 sigma.
+
+    >>> import ereplica as er
+    >>> er.Detector(er.SubGaussian(mean=0, sigma=1, min_change=0.1)).design.K_alpha
+    89
+    """
+
+    mean: Mean
+    sigma: float
+    min_change: float
+    max_change: float | None = None
+    direction: Direction = "increase"
+
+    form = EXPONENTIAL
+    lambda_limit = 1e50
+
+    def __post_init__(self) -> None:
+        self._set(sigma=checks.between("sigma", self.sigma, 1e-300))
+        self._check_mean()
+        self._check_max_change(self.max_change)
+
+    @property
+    def support(self) -> Support:
+        return Support.around(self.level, self.sigma)
+
+    @property
+    def assumption(self) -> str:
+        return (
+            f"given the past, each value is sub-Gaussian with sigma {self.sigma:.12g} "
+            f"(its tails are no heavier than that normal's) and its mean is {self.mean_limit}"
+        )
+
+    @property
+    def changes(self) -> ChangeRange:
+        largest = self.max_change or max(5 * self.sigma, self.min_change)
+        return ChangeRange(GaussianPsi(), self.min_change / self.sigma, largest / self.sigma, 1.0)
+
+    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
+        return lambdas, -lambdas * lambdas / 2
+
+    def features(self, x: Any, lambdas: Floats) -> Any:
+        return (x - self.level) * (self.sign / self.sigma), 1.0
