@@ -76,6 +76,7 @@ class Bank(Statistic):
         table[k.HEAD, k.B_EDGE] = abs(b).max()
         table[k.HEAD, k.NEXT_BIRTH] = 0  # has the kernel count the live components again
         self.lambdas, self.table = lambdas, _aligned(table)
+        self._piece = max(4 * PIECE // size, 8) if self.increments.form == k.TABULATED else PIECE
 
     def _features(self, values: Floats) -> Floats:
         features = self.increments.features(values, self.lambdas)
@@ -88,7 +89,14 @@ class Bank(Statistic):
         return rows
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        return self._advance(self.table, self._features(values), out, stop)
+        if len(values) <= self._piece:
+            return self._advance(self.table, self._features(values), out, stop)
+        for start in range(0, len(values), self._piece):
+            part = slice(start, start + self._piece)
+            count = start + self._advance(self.table, self._features(values[part]), out[part], stop)
+            if out[count - 1] >= stop:
+                break
+        return count
 
     def step(self, value: Any) -> float:
         if self.increments.form == k.TABULATED:
@@ -100,37 +108,33 @@ class Bank(Statistic):
         # The product from j to the end is a one-shot test, run backwards.
         weights = self.table[k.WEIGHT, : len(self.lambdas)]
         test = Bank(self.increments, self.lambdas, weights, "test")
-        starts = range(0, len(values), PIECE)
-        before = []  # a family that remembers is replayed from its state at each piece
-        for start in starts if test.increments.remembers else ():
-            before.append(copy.deepcopy(test.increments))
-            test._features(values[start : start + PIECE])
+        pieces = np.split(values, range(self._piece, len(values), self._piece))
+        rows: Any = map(test._features, reversed(pieces))
+        if test.increments.remembers:  # it must see the values in order
+            rows = reversed([test._features(piece) for piece in pieces])
         backwards = []
-        for start in reversed(starts):
-            test.increments = before.pop() if before else test.increments
-            features = test._features(values[start : start + PIECE])[::-1].copy()
+        for features in rows:
             backwards.append(np.empty(len(features)))
-            test._advance(test.table, features, backwards[-1], np.inf)
+            test._advance(test.table, features[::-1].copy(), backwards[-1], np.inf)
         return np.concatenate(backwards)[::-1]
 
     def state(self) -> dict[str, Any]:
         """What `restore` needs: M_n(k) is mantissas[k] * 2**exponents[k]."""
         live = int(np.sum(self.table[k.BIRTH] <= max(self.table[k.HEAD, k.SEEN], 1)))
         return {
-            "seen": int(self.table[k.HEAD, k.SEEN]),
             "lambdas": self.lambdas[:live].tolist(),
             "mantissas": self.table[k.MANTISSA, :live].tolist(),
             "exponents": self.table[k.EXPONENT, :live].tolist(),
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self.table[k.HEAD, [k.SEEN, k.SPENT]] = state["seen"], k.STALE
+    def restore(self, state: dict[str, Any], seen: int) -> None:
+        self.table[k.HEAD, [k.SEEN, k.SPENT]] = seen, k.STALE
         expected = np.array(self.state()["lambdas"])
         rows = np.array([state["lambdas"], state["mantissas"], state["exponents"]], dtype=float)
         if rows.shape[1] != len(expected) or not np.allclose(rows[0], expected, 1e-9, 0):
             raise ValueError("its lambdas are not those of its settings")
-        if not np.isfinite(rows).all() or rows[1:].min() < 0:
-            raise ValueError("a component is negative or not finite")
+        if not (rows[1:] >= 0).all() or rows[1:].max() > 1e300 or (rows[2] % 1).any():
+            raise ValueError("a component is not a mantissa with a whole exponent")
         self.table[[k.MANTISSA, k.EXPONENT], : len(expected)] = rows[1:]
 
     def copy(self) -> Self:
@@ -174,9 +178,9 @@ class GrowingBank(Bank):
         lambdas, weights, _ = self.design.components(len(values))
         return Bank(self.increments, lambdas, weights, "test").evidence(values)
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._reserve(state["seen"])
-        super().restore(state)
+    def restore(self, state: dict[str, Any], seen: int) -> None:
+        self._reserve(seen)
+        super().restore(state, seen)
 
 
 def bank_for(increments: Increments, design: Mixture, rule: str) -> Bank:

@@ -102,7 +102,7 @@ class BaseDetector(ABC):
             elif statistic.fallible:
                 statistic = statistic.copy()
             value = statistic.step(data.values[0])
-            self._adopt(statistic, data.layout)
+            self._adopt(statistic, data)
         self.n += 1
         self.log_statistic = value
         if value < self.log_threshold or (self.alarm_times and not self.restart):
@@ -140,7 +140,7 @@ class BaseDetector(ABC):
             done += count
         result = self._result(data, path, alarms, statistic)
         if done:
-            self._adopt(statistic, data.layout)
+            self._adopt(statistic, data)
             self._origin, self.n = origin, self.n + done
             self.log_statistic = float(path[-1])
             self.alarm_times.extend(alarms)
@@ -167,8 +167,8 @@ class BaseDetector(ABC):
             )
         return data.checked(self._support, self.missing == "skip", self.n)
 
-    def _adopt(self, statistic: Statistic | None, layout: Layout) -> None:
-        self._statistic, self._layout = statistic, layout
+    def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
+        self._statistic, self._layout = statistic, data.layout
         self._quick = self._takes_numbers and statistic is not None and not statistic.fallible
 
     def _result(
@@ -177,7 +177,10 @@ class BaseDetector(ABC):
         return Result(self, data, path, alarms)
 
     def save(self, path: str | Path) -> None:
-        raise ValueError(f"{type(self).__name__} has no JSON format. Use pickle to keep it.")
+        raise ValueError(
+            f"{type(self).__name__} cannot be saved as JSON: its state holds functions or learned "
+            "objects, and loading must never run code. Use pickle, for a file that you trust."
+        )
 
     @property
     def title(self) -> str:
@@ -194,6 +197,13 @@ class BaseDetector(ABC):
         if self.log_threshold < math.log(self.arl) - 1e-12:
             text += f"; with your log_threshold, an ARL of {display.amount(self.arl)} is not proven"
         return text
+
+    def _risk(self, waited: int) -> str | None:
+        """How readily chance alone gives an alarm after this many observations."""
+        chance = waited * math.exp(-self.log_threshold)
+        if chance >= 1:
+            return "this late, a false alarm is to be expected; raise arl above the data's length"
+        return f"with no change, an alarm this early has a chance of at most {chance:.3g}"
 
     def _terms(self) -> dict[str, str]:
         return {

@@ -6,10 +6,11 @@ import numpy as np
 
 from .adaptive import Adaptive
 from .bank import bank_for
-from .base import BaseDetector, Missing, Rule
+from .base import Missing, Rule
 from .mixture import Mixture
 from .models.base import Model
 from .observations import Layout
+from .saveable import Saveable
 from .statistic import Combination, Statistic
 
 
@@ -29,7 +30,7 @@ def average_sides(banks: list[Any]) -> Statistic:
     return banks[0] if len(banks) == 1 else Combination(banks, np.array([0.5, 0.5]))
 
 
-class Detector(BaseDetector):
+class Detector(Saveable):
     """The e-SR or e-CUSUM procedure for a model.
 
     While the model's assumption holds, the mean time to a false alarm is at least `arl`
@@ -44,6 +45,7 @@ class Detector(BaseDetector):
     """
 
     _combinable = True
+    _saved_as, _own_settings = "Detector", ("model", "mixture")
 
     def __init__(
         self,

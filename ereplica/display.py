@@ -17,7 +17,7 @@ def as_text(heading: str, facts: dict[str, str]) -> str:
 def as_html(heading: str, facts: dict[str, str]) -> str:
     cell = 'style="text-align:left;vertical-align:top"'
     rows = "".join(
-        f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(fact)}</td></tr>"
+        f"<tr><th {cell} nowrap>{escape(name)}</th><td {cell}>{escape(fact)}</td></tr>"
         for name, fact in facts.items()
     )
     # The classes stop Jupyter from reading a user's $...$ as a formula.

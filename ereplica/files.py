@@ -13,6 +13,11 @@ def bundled(name: str) -> Path:
     return installed if installed.is_dir() else package.parent / name
 
 
+def all_notebooks() -> list[Path]:
+    patterns = "*.ipynb", "paper/*.ipynb", "tutorials/*.ipynb"
+    return [path for pattern in patterns for path in sorted(bundled("notebooks").glob(pattern))]
+
+
 def write_atomically(path: str | Path, content: bytes) -> None:
     """Whatever interrupts this, `path` holds all of its old content or all of the new."""
     target = Path(path).resolve()

@@ -106,6 +106,8 @@ class Result:
         if self.change_time is not None:
             start = self._place(self.change_time + 1)
             facts["Change began"] = f"about {start}; an estimate, with no guarantee"
+        if self.alarm_time and (risk := self._detector._risk(self.alarm_time - self._origin)):
+            facts["Could be chance"] = risk
         if len(self.alarm_times) > 1:
             shown = ", ".join(map(self._place, self.alarm_times[:10]))
             more = ", ..." * (len(self.alarm_times) > 10)

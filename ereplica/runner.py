@@ -21,10 +21,6 @@ class NotebookError(RuntimeError):
     """A cell failed."""
 
 
-def paper_notebooks() -> list[Path]:
-    return sorted((bundled("notebooks") / "paper").glob("*.ipynb"))
-
-
 @contextmanager
 def own_kernel() -> Iterator[None]:
     """Make "python3" mean this interpreter, whatever kernels the user has installed."""

@@ -43,7 +43,8 @@ class Combination(Statistic):
     """The weighted average of statistics on one stream, or their minimum if `weights` is None."""
 
     def __init__(self, parts: Sequence[Statistic], weights: Floats | None) -> None:
-        self.parts, self.weights = list(parts), weights
+        self.parts: list[Any] = list(parts)
+        self.weights = weights
         with np.errstate(divide="ignore"):
             self._log_weights = [0.0] * len(parts) if weights is None else np.log(weights).tolist()
         self._merge = np.minimum if weights is None else np.logaddexp
@@ -72,4 +73,13 @@ class Combination(Statistic):
         return None if any(path is None for path in paths) else self._combine(paths)
 
     def copy(self) -> Self:
-        return type(self)([part.copy() for part in self.parts], self.weights)
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, parts=[part.copy() for part in self.parts])
+        return twin
+
+    def state(self) -> Any:
+        return [part.state() for part in self.parts]
+
+    def restore(self, state: Any, seen: int) -> None:
+        for part, saved in zip(self.parts, state, strict=True):
+            part.restore(saved, seen)

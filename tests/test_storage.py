@@ -1,0 +1,125 @@
+import copy
+import json
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import WINS, assert_same_path, feed
+
+import ereplica as er
+
+FIXTURES = Path(__file__).parent / "fixtures"
+# The fixtures hold these after 500 games. They stand for released files: never remake them.
+DETECTORS = {
+    "bernoulli": lambda: er.Detector(WINS),
+    "adaptive": lambda: er.Detector(
+        er.Bounded((0.3, 0.45), 0, 1, 0.1, direction="both"),
+        200,
+        "cusum",
+        er.Adaptive(),
+        restart=True,
+    ),
+    "own_mixture": lambda: er.Detector(
+        er.Poisson(0.8, 0.1, direction="decrease"), mixture=er.Mixture([0.1, 0.5]), log_threshold=90
+    ),
+    "subgaussian": lambda: er.Detector(er.SubGaussian(0.4, 0.5, 0.2), missing="skip"),
+    "heavy_tailed": lambda: er.Detector(er.HeavyTailed(0.4, 0.5, 0.2, 0.01)),
+    "unknown_mean": lambda: er.UnknownMean(0, 1, 0.25, arl=1e8),
+}
+
+
+def assert_goes_on(resumed, name, xs, cut):
+    whole = DETECTORS[name]()
+    expected = whole.extend(xs).log_statistic[cut:]
+    assert_same_path(feed(copy.deepcopy(resumed), xs[cut:]), expected)
+    assert_same_path(resumed.extend(xs[cut:]).log_statistic, expected)
+    assert (repr(resumed), resumed.alarm_times) == (repr(whole), whole.alarm_times)
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_resumes_as_if_uninterrupted(name, games, tmp_path):
+    xs = games["win"].to_numpy()
+    for cut in 0, 1, 7, DETECTORS[name]().run(xs).alarm_time or 300, 500:
+        detector = DETECTORS[name]()
+        detector.extend(xs[:cut])
+        detector.save(tmp_path / "d.json")
+        loaded = type(detector).load(tmp_path / "d.json")
+        assert (loaded.drift_detected, loaded.log_statistic) == (
+            detector.drift_detected,
+            detector.log_statistic,
+        )
+        loaded.save(tmp_path / "again.json")
+        assert (tmp_path / "again.json").read_text() == (tmp_path / "d.json").read_text()
+        for resumed in loaded, pickle.loads(pickle.dumps(detector)), copy.deepcopy(detector):
+            assert_goes_on(resumed, name, xs, cut)
+        assert detector.n == cut
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_version_1_files_open(name, games):
+    loaded = type(DETECTORS[name]()).load(FIXTURES / f"v1_{name}.json")
+    assert_goes_on(loaded, name, games["win"].to_numpy(), 500)
+
+
+def test_a_state_far_beyond_floats_survives(tmp_path):
+    detector = er.Detector(WINS)
+    detector.extend(np.ones(100_000))
+    detector.save(tmp_path / "d.json")
+    losses = np.zeros(200_000)
+    resumed = er.Detector.load(tmp_path / "d.json").extend(losses)
+    assert_same_path(resumed.log_statistic, detector.extend(losses).log_statistic)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda d: d.update(version=2), "newer"),
+        (lambda d: d.update(version="1"), "damaged"),
+        (lambda d: d.pop("format"), "not a saved"),
+        (lambda d: d.update(detector="UnknownMean"), "UnknownMean"),
+        (lambda d: d.pop("state"), "'state' is missing"),
+        (lambda d: d["settings"].pop("arl"), "'arl' is missing"),
+        (lambda d: d["settings"]["model"].update(type="os.system"), "unknown"),
+        (lambda d: d["settings"]["model"].update(mean=0.3), "lambdas"),
+        (lambda d: d["state"].update(n=-1), "damaged"),
+        (lambda d: d["state"].update(alarm_times=[900]), "past n"),
+        (lambda d: d["state"].update(statistic=None), "damaged"),
+        (lambda d: d["state"]["statistic"]["mantissas"].pop(), "damaged"),
+        (lambda d: d["state"]["statistic"].update(mantissas=[np.nan] * 70), "mantissa"),
+    ],
+)
+def test_spoilt_files(spoil, message, tmp_path):
+    document = json.loads((FIXTURES / "v1_bernoulli.json").read_text())
+    spoil(document)
+    (tmp_path / "d.json").write_text(json.dumps(document))
+    with pytest.raises(ValueError, match=message):
+        er.Detector.load(tmp_path / "d.json")
+
+
+def test_truncated_and_foreign_files(tmp_path):
+    for content in (
+        (FIXTURES / "v1_bernoulli.json").read_bytes()[:-9],
+        b"",
+        pickle.dumps(WINS),
+        b"[]",
+    ):
+        (tmp_path / "d.json").write_bytes(content)
+        with pytest.raises(ValueError, match="not a saved"):
+            er.Detector.load(tmp_path / "d.json")
+
+
+def test_a_failed_save_leaves_the_old_file_alone(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError("No space left")
+
+    (tmp_path / "d.json").write_text("old")
+    with pytest.raises(ValueError, match="your own functions"):
+        er.Detector(er.Increment(np.negative)).save(tmp_path / "d.json")
+    with pytest.raises(ValueError, match="pickle"):
+        er.Conformal().save(tmp_path / "d.json")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="space"):
+        er.Detector(WINS).save(tmp_path / "d.json")
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"d.json": "old"}
