@@ -137,6 +137,9 @@ class LifetimeDetector(GeneralDetector):
     def guarantee(self) -> str:
         return f"P(a false alarm, ever) <= {self.alpha:.6g}"
 
+    def _risk(self, waited: int) -> None:
+        return None
+
 
 class Lorden(GeneralDetector):
     """Lorden's reduction (Section 6.2): start a test at every step, and stop when one rejects.

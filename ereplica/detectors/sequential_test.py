@@ -56,5 +56,8 @@ class SequentialTest(BaseDetector):
     def guarantee(self) -> str:
         return f"P(a false alarm, ever) <= {math.exp(-self.log_threshold):.6g}"
 
+    def _risk(self, waited: int) -> None:
+        return None
+
     def _new_statistic(self, layout: Layout, key: int) -> Statistic:
         return self._blank.copy()

@@ -1,0 +1,174 @@
+"""One alarm for many streams, and the names of those that changed (Section 6.3)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, reduce
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .. import display
+from ..base import BaseDetector, Missing, Rule
+from ..checks import Floats
+from ..detector import Detector
+from ..models.base import Model
+from ..observations import Layout, Observations, read_vectors
+from ..result import Result
+from ..statistic import Statistic, count_to_crossing
+
+
+def _flagged(names: list[Any], logs: Floats, log_threshold: float) -> list[Any]:
+    """e-BH: the r largest of K, for the largest r whose r-th largest is at least K / (alpha r)."""
+    order, ranks = np.argsort(-logs, kind="stable"), np.arange(1, len(logs) + 1)
+    passing = ranks[logs[order] >= log_threshold + np.log(len(logs) / ranks)]
+    return [names[i] for i in sorted(order[: passing.max(initial=0)])]
+
+
+class _Streams(Statistic):
+    def __init__(self, parts: list[Statistic]) -> None:
+        self.parts, self.latest = parts, np.full(len(parts), -math.inf)
+        self.fallible = any(part.fallible for part in parts)
+
+    def advance(self, values: Floats, out: Floats, stop: float) -> int:
+        paths = np.empty(values.shape[::-1])
+        for part, column, path in zip(self.parts, values.T.copy(), paths, strict=True):
+            part.advance(column, path, math.inf)
+        self.latest = paths[:, -1].copy()
+        top = np.maximum(paths.max(axis=0), -1e300)
+        paths -= top
+        with np.errstate(divide="ignore"):
+            out[:] = top + np.log(np.exp(paths, out=paths).mean(axis=0))
+        return count_to_crossing(out, stop)
+
+    def evidence(self, values: Floats) -> Floats | None:
+        paths: Any = (part.evidence(x) for part, x in zip(self.parts, values.T.copy(), strict=True))
+        return reduce(np.logaddexp, paths)
+
+    def copy(self) -> Self:
+        twin = type(self)([part.copy() for part in self.parts])
+        twin.latest = self.latest
+        return twin
+
+
+class ManyStreamsResult(Result):
+    """Adds `changed`, the streams flagged at the last observation, and `changed_at_alarm`."""
+
+    changed: list[Any]
+
+    @cached_property
+    def changed_at_alarm(self) -> list[Any] | None:
+        """Those flagged at the alarm, maybe none yet. None unless this call held all the data."""
+        if self.alarm_time is None or self._before:
+            return None
+        rows = self._data.values[: self.alarm_time]
+        return self._detector.run(pd.DataFrame(rows, columns=self._data.name)).changed
+
+    def _facts(self) -> dict[str, str]:
+        names = ", ".join(map(str, self.changed[:20])) + ", ..." * (len(self.changed) > 20)
+        found = f"{len(self.changed):,} of {self._data.layout[0]:,} by the end: {names or 'none'}"
+        return {"Streams changed": found} | super()._facts()
+
+
+class ManyStreams(BaseDetector):
+    """Watches each column of a DataFrame under `model`, or under its own from a dict by name.
+
+    Each stream's assumption must hold given the past of all streams; at any one time they may
+    depend on each other in any way. The alarm is that of the average of their e-detectors, so
+    with no change anywhere its ARL is at least `arl`. `changed` names streams by the e-BH rule:
+    at a stopping time tau, the expected share of wrong names is at most E[tau] / arl
+    (Dandapanthula and Ramdas, arXiv 2501.04130). So choose `arl` far above the data's length.
+
+    >>> import ereplica as er, numpy as np, pandas as pd
+    >>> frame = pd.DataFrame(np.random.default_rng(1).normal(size=(300, 4)), columns=list("abcd"))
+    >>> frame.loc[200:, "c"] += 1
+    >>> er.ManyStreams(er.SubGaussian(mean=0, sigma=1, min_change=0.5), arl=1e5).run(frame).changed
+    ['c']
+    """
+
+    _takes_numbers = False
+
+    def __init__(
+        self,
+        model: Model | Mapping[Any, Model],
+        arl: float = 1000,
+        rule: Rule = "sr",
+        mixture: Any = None,
+        *,
+        missing: Missing = "raise",
+    ) -> None:
+        self.model, self.mixture = model, mixture
+        super().__init__(arl, rule, missing=missing)
+        models = dict(model) if isinstance(model, Mapping) else {None: model}
+        if not models:
+            raise ValueError("model must be a model, or a dict with one for each column.")
+        built = {each: Detector(each, arl, rule, mixture) for each in set(models.values())}
+        self._members = {name: built[each] for name, each in models.items()}
+        shared = next(iter(built.values())) if len(built) == 1 else None
+        assumed = shared.assumption if shared else "its model's assumption holds"
+        self.assumption = f"in every stream, where the past is that of all streams, {assumed}"
+        self.watches = f"{shared.watches if shared else 'a change'}, in any stream"
+        if shared:
+            self._support = shared._support
+
+    def reset(self) -> None:
+        super().reset()
+        self._names: list[Any] | None = (
+            list(self.model) if isinstance(self.model, Mapping) else None
+        )
+
+    @property
+    def changed(self) -> list[Any]:
+        """The names of the streams flagged now."""
+        return self._flags(self._names, self._statistic)
+
+    def _flags(self, names: Any, statistic: Any) -> list[Any]:
+        if statistic is None:
+            return []
+        names = names or list(range(len(statistic.latest)))
+        return _flagged(names, statistic.latest, self.log_threshold)
+
+    @property
+    def guarantee(self) -> str:
+        return (
+            f"with no change anywhere, {super().guarantee}; among the streams named at observation "
+            f"t, the expected share that have not changed is at most t / {display.amount(self.arl)}"
+        )
+
+    def _as_batch(self, x: Any) -> Any:
+        return pd.DataFrame([dict(x)]) if isinstance(x, Mapping | pd.Series) else [x]
+
+    def _read(self, data: Any) -> Observations:
+        if isinstance(data, pd.DataFrame):
+            if data.columns.has_duplicates:
+                raise ValueError("Each stream needs a name of its own, but some columns share one.")
+            if odd := set(self._names or data.columns) ^ set(data.columns):
+                raise ValueError(f"The columns must be the streams watched; {odd.pop()!r} differs.")
+            data = data[self._names] if self._names else data
+        rows = read_vectors(data)
+        if self._names and len(rows.values) and rows.layout != (len(self._names),):
+            raise ValueError(f"Expected {len(self._names)} streams, not {rows.layout[0]}.")
+        names = self._names or (rows.name if isinstance(rows.name, list) else None)
+        rows = replace(rows, name=names)
+        if isinstance(self.model, Mapping) and len(rows.values):
+            for i, (name, member) in enumerate(self._members.items()):
+                column = replace(rows, values=rows.values[:, [i]], name=[name])
+                column.checked(member._support, self.missing == "skip", self.n)
+        return rows
+
+    def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
+        super()._adopt(statistic, data)
+        self._names = data.name
+
+    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+        members = list(self._members.values())
+        members *= layout[0] // len(members)
+        return _Streams([member._new_statistic((), key) for member in members])
+
+    def _result(
+        self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None
+    ) -> Result:
+        result = ManyStreamsResult(self, data, path, alarms)
+        result.changed = self._flags(data.name, statistic)
+        return result
