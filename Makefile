@@ -10,8 +10,12 @@ parameter = $(if $(call given,$1),-p $2 "$($1)")
 PARAMETERS = $(call parameter,RUNS,runs) $(call parameter,SEED,seed) \
 	$(call parameter,ALPHA,alpha) $(call parameter,P1,p1) $(call parameter,WORKERS,workers) \
 	$(call parameter,SCHEDULER,scheduler) $(call given,ARGS)
+OWN_DATA = $(call parameter,COLUMN,column) $(call parameter,TIME,time) \
+	$(call parameter,MODEL,model) $(call parameter,MEAN,mean) $(call parameter,LOWER,lower) \
+	$(call parameter,UPPER,upper) $(call parameter,SIGMA,sigma) $(call parameter,ARL,arl) \
+	$(call parameter,MIN_CHANGE,min_change) $(call parameter,DIRECTION,direction)
 
-.PHONY: help figures test lab lint clean
+.PHONY: help figures report html lab test test-browser test-install bench lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -20,11 +24,29 @@ figures: .venv/installed ## Recompute figures/. Takes OUT ONLY RUNS SEED ALPHA P
 	@$(BIN)/ereplica figures --out "$(OUT)" --build build/notebooks \
 		$(if $(call given,ONLY),--only "$(ONLY)") $(PARAMETERS)
 
+report: .venv/installed ## Analyse FILE. Takes COLUMN TIME MODEL MEAN LOWER UPPER SIGMA MIN_CHANGE DIRECTION ARL
+	$(if $(call given,FILE),,$(error Name your data, as in: make report FILE=rates.csv))
+	@$(BIN)/ereplica report "$(FILE)" $(if $(call given,OUT),--out "$(OUT)") $(OWN_DATA) $(PARAMETERS)
+
+html: .venv/installed ## Build every notebook, executed, into build/html
+	@$(BIN)/ereplica site $(PARAMETERS)
+
 test: .venv/installed-test ## Run the tests, and every notebook at a small size
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-lab: .venv/installed ## Open JupyterLab
-	$(BIN)/jupyter lab $(call given,ARGS)
+test-browser: .venv/installed-test .venv/installed-browser ## Drive JupyterLab and the site in chromium
+	$(BIN)/python -m pytest -q tests/browser/test_*.py
+
+test-install: .venv/installed-test ## Install from a wheel and from git, and use the result
+	$(BIN)/python -m pytest -q tests/install/test_*.py
+
+bench: .venv/installed-test ## Measure speed against the textbook loop and other packages
+	$(INSTALL) --target .venv/peers --upgrade --no-deps -r benchmarks/peers.txt
+	PYTHONPATH=.venv/peers $(BIN)/python -m benchmarks
+
+lab: .venv/installed ## Open JupyterLab on the start page
+	$(BIN)/jupyter lab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks/index.ipynb \
+		$$(test $$(id -u) = 0 && echo --allow-root) $(call given,ARGS)
 
 lint: .venv/installed-test ## Run ruff on everything and mypy on the library
 	$(BIN)/ruff check .

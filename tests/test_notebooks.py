@@ -8,14 +8,10 @@ import pytest
 
 from ereplica import runner
 from ereplica.cli import main
+from ereplica.files import all_notebooks
 
 ROOT = Path(__file__).parent.parent
-NOTEBOOKS = sorted(
-    path
-    for path in (ROOT / "notebooks").rglob("*.ipynb")
-    if not {".ipynb_checkpoints", "build"} & set(path.relative_to(ROOT).parts)
-)
-every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+every_notebook = pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)
 SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
 
 

@@ -2,12 +2,13 @@ import math
 
 import numpy as np
 import pytest
-from helpers import QUIET, assert_agrees, assert_arl_holds, assert_same_path, feed
+from helpers import QUIET, Z, assert_agrees, assert_arl_holds, assert_same_path, feed
 from hypothesis import given
 from hypothesis import strategies as st
+from river import drift
 
 import ereplica as er
-from ereplica.rivals import GLR, OracleCUSUM
+from ereplica.rivals import ADWIN, GLR, OracleCUSUM, PageHinkley
 from ereplica.simulation import bernoulli
 
 
@@ -57,3 +58,33 @@ def test_calibrated_glr_reaches_its_target_and_claims_no_proof():
     detector.arl = 100
     assert_arl_holds(detector, bernoulli(0.5))
     assert "nothing" in repr(detector)
+
+
+@pytest.mark.parametrize("after", [0.1, 0.6])
+def test_page_hinkley_stops_with_rivers(after):
+    for seed in range(10):
+        xs = 1.0 * (np.random.default_rng(seed).random(900) < np.repeat([0.3, after], [300, 600]))
+        theirs = drift.PageHinkley(min_instances=1, delta=0.05, threshold=12, alpha=1)
+        flags = [theirs.update(x) or theirs.drift_detected for x in xs]
+        assert PageHinkley(0.05, log_threshold=12).run(xs).alarm_time == flags.index(True) + 1
+
+
+def test_adwin_is_as_quick_as_rivers_at_the_same_confidence():
+    gaps = []
+    for seed in range(40):
+        xs = 1.0 * (np.random.default_rng(seed).random(900) < np.repeat([0.3, 0.7], [500, 400]))
+        theirs = drift.ADWIN(delta=0.002, clock=1)
+        flags = [theirs.update(x) or theirs.drift_detected for x in xs]
+        ours = ADWIN(log_threshold=-math.log(0.002))
+        gaps.append(ours.run(xs).alarm_time - flags.index(True) - 1)
+    assert_same_path(feed(ours, xs), ours.run(xs).log_statistic)
+    # River tests fewer splits and pads its bound, so it may be later, but never by much.
+    assert -10 < np.mean(gaps) <= Z * np.std(gaps) / math.sqrt(40)
+
+
+@pytest.mark.parametrize("build", [ADWIN, lambda **level: PageHinkley(0.05, **level)])
+def test_calibrated_drift_detectors_reach_their_target(build):
+    found = er.calibrate(build(log_threshold=1), bernoulli(0.3), arl=100, seed=1, **QUIET)
+    detector = build(log_threshold=found.log_threshold)
+    arl = er.simulate(detector, bernoulli(0.3), horizon=10**6, **QUIET).arl
+    assert_agrees(*arl, *found.arl)

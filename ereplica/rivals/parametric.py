@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from . import checks
-from .base import BaseDetector
-from .checks import Floats
-from .detector import Detector
-from .kernels import compiled
-from .models.bernoulli import Bernoulli
-from .observations import Layout
-from .statistic import Statistic
+from .. import checks
+from ..checks import Floats
+from ..detector import Detector
+from ..kernels import compiled
+from ..models.bernoulli import Bernoulli
+from ..observations import Layout
+from ..statistic import Statistic
+from .uncertified import Uncertified
 
 
 class OracleCUSUM(Detector):
@@ -26,16 +26,6 @@ class OracleCUSUM(Detector):
     ) -> None:
         change = checks.between("after", after, checks.between("before", before, 0, 1), 1) - before
         super().__init__(Bernoulli(before, change, change), arl, "cusum", None, log_threshold)
-
-
-class Uncertified(BaseDetector):
-    """A procedure whose threshold comes from simulation, not from a proof."""
-
-    guarantee = "nothing; find a threshold with ereplica.calibrate"
-
-    @property
-    def title(self) -> str:
-        return type(self).__name__
 
 
 class GLR(Uncertified):

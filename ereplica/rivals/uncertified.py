@@ -1,0 +1,16 @@
+"""The base of the procedures that carry no guarantee."""
+
+from ..base import BaseDetector
+
+
+class Uncertified(BaseDetector):
+    """A procedure whose threshold comes from simulation, not from a proof."""
+
+    guarantee = "nothing; find a threshold with ereplica.calibrate"
+
+    @property
+    def title(self) -> str:
+        return type(self).__name__
+
+    def _risk(self, waited: int) -> None:
+        return None
