@@ -2,6 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,10 +15,11 @@ from .mixture import Mixture
 from .statistic import Statistic
 
 PIECE = 8192  # observations per call of the kernel; their features stay in the cache
+WORTH_A_GRID = 1024  # observations in one call
 
 
 class Increments(ABC):
-    """A family of baseline increments, in one of the kernel's three forms."""
+    """A family of baseline increments, in one of the kernel's forms."""
 
     form = k.TABULATED
     remembers = False  # `features` changes the object, and must see each value once, in order
@@ -37,16 +40,9 @@ class Increments(ABC):
         (a, b), (first, second) = self.coefficients(lambdas), self.features(x, lambdas)
         if self.form == k.BETTING:
             return np.log(a + np.outer(first, b))
+        if self.form == k.BINARY:
+            return np.log(np.where(first[:, None], b, a))
         return np.outer(first, a) + np.outer(second, b)
-
-
-def _aligned(table: Floats) -> Floats:
-    """A copy that starts on a cache line, so that no vector load straddles two."""
-    room = np.empty(table.size + 8)
-    start = -room.ctypes.data % 64 // 8
-    result = room[start : start + table.size].reshape(table.shape)
-    result[...] = table
-    return result
 
 
 class Bank(Statistic):
@@ -58,42 +54,53 @@ class Bank(Statistic):
     def __init__(self, increments: Increments, lambdas: Floats, weights: Floats, rule: str) -> None:
         self.increments = copy.deepcopy(increments) if increments.remembers else increments
         self.rule, self.fallible = rule, increments.fallible
-        self.table = np.zeros((k.ROWS, k.LANES))
+        self.table = np.zeros((k.ROWS, 2 * k.LANES))
         self._install(lambdas, weights, np.ones(len(lambdas)))
         self.table[k.HEAD, k.RENEWS] = rule != "test"
-        self.table[k.MANTISSA, : len(lambdas)] = rule == "test"
+        self.table[k.MANTISSA, : len(lambdas)] = weights * (rule == "test")
         self._advance, self._step = k.kernels(increments.form, rule == "cusum")
 
     def _install(self, lambdas: Floats, weights: Floats, births: Floats) -> None:
         """Set the components, keeping the state of those that were there before."""
         size = len(lambdas)
-        table = np.zeros((k.ROWS, (size // k.LANES + 1) * k.LANES))
+        table = np.zeros((k.ROWS, (size // k.LANES + 2) * k.LANES))
         table[:, : self.table.shape[1]] = self.table
         a, b = self.increments.coefficients(lambdas)
         table[[k.A, k.B, k.WEIGHT, k.BIRTH], :size] = a, b, weights, births
         table[k.BIRTH, size:] = np.inf
-        table[k.HEAD, k.A_EDGE] = a.min() if self.increments.form == k.BETTING else abs(a).max()
-        table[k.HEAD, k.B_EDGE] = abs(b).max()
+        table[k.HEAD, [k.A_EDGE, k.B_EDGE]] = k.edges(self.increments.form, a, b)
         table[k.HEAD, k.NEXT_BIRTH] = 0  # has the kernel count the live components again
-        self.lambdas, self.table = lambdas, _aligned(table)
+        self.lambdas, self.table = lambdas, k.aligned(table)
         self._piece = max(4 * PIECE // size, 8) if self.increments.form == k.TABULATED else PIECE
 
     def _features(self, values: Floats) -> Floats:
         features = self.increments.features(values, self.lambdas)
         if self.increments.form == k.TABULATED:
             return np.ascontiguousarray(features)
-        if self.increments.form == k.BETTING:
+        if self.increments.form != k.EXPONENTIAL:
             return features[0].reshape(-1, 1)
         rows = np.empty((len(values), 2))
         rows[:, 0], rows[:, 1] = features
         return rows
 
+    def _feed(self, features: Floats, out: Floats, stop: float) -> int:
+        table = self.table
+        if self.increments.form == k.EXPONENTIAL and len(out) >= WORTH_A_GRID:
+            edge = table[k.HEAD, k.A_EDGE]
+            on_grid = abs(features[:, 0]).max() * edge < k.GRID_STEP * (k.GRID_POINTS // 2 - 1)
+            if on_grid and (features[:, 1] == 1).all():
+                rows = k.grid(table[k.A : k.B + 1].tobytes(), edge)
+                return k.kernels(k.GRIDDED, self.rule == "cusum")[0](
+                    table, features, rows, out, stop
+                )
+        return self._advance(table, features, features, out, stop)
+
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         if len(values) <= self._piece:
-            return self._advance(self.table, self._features(values), out, stop)
+            return self._feed(self._features(values), out, stop)
         for start in range(0, len(values), self._piece):
             part = slice(start, start + self._piece)
-            count = start + self._advance(self.table, self._features(values[part]), out[part], stop)
+            count = start + self._feed(self._features(values[part]), out[part], stop)
             if out[count - 1] >= stop:
                 break
         return count
@@ -102,7 +109,12 @@ class Bank(Statistic):
         if self.increments.form == k.TABULATED:
             return super().step(value)
         first, second = self.increments.features(value, self.lambdas)
-        return self._step(self.table, first, second)
+        return self._step(self.table, second, first)
+
+    def stepper(self) -> Callable[[float], float]:
+        if self.increments.form == k.BINARY:  # the value is its own feature
+            return partial(self._step, self.table, 0.0)
+        return self.step
 
     def evidence(self, values: Floats) -> Floats:
         # The product from j to the end is a one-shot test, run backwards.
@@ -115,11 +127,11 @@ class Bank(Statistic):
         backwards = []
         for features in rows:
             backwards.append(np.empty(len(features)))
-            test._advance(test.table, features[::-1].copy(), backwards[-1], np.inf)
+            test._feed(features[::-1].copy(), backwards[-1], np.inf)
         return np.concatenate(backwards)[::-1]
 
     def state(self) -> dict[str, Any]:
-        """What `restore` needs: M_n(k) is mantissas[k] * 2**exponents[k]."""
+        """What `restore` needs: weight times M_n(k) is mantissas[k] * 2**exponents[k]."""
         live = int(np.sum(self.table[k.BIRTH] <= max(self.table[k.HEAD, k.SEEN], 1)))
         return {
             "lambdas": self.lambdas[:live].tolist(),
@@ -133,13 +145,13 @@ class Bank(Statistic):
         rows = np.array([state["lambdas"], state["mantissas"], state["exponents"]], dtype=float)
         if rows.shape[1] != len(expected) or not np.allclose(rows[0], expected, 1e-9, 0):
             raise ValueError("its lambdas are not those of its settings")
-        if not (rows[1:] >= 0).all() or rows[1:].max() > 1e300 or (rows[2] % 1).any():
+        if not (abs(rows) < 1e305).all() or rows[1].min() < 0 or (rows[2] % 1).any():
             raise ValueError("a component is not a mantissa with a whole exponent")
         self.table[[k.MANTISSA, k.EXPONENT], : len(expected)] = rows[1:]
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, table=_aligned(self.table))
+        twin.__dict__.update(self.__dict__, table=k.aligned(self.table))
         if self.increments.remembers:
             twin.increments = copy.deepcopy(self.increments)
         return twin
@@ -148,7 +160,7 @@ class Bank(Statistic):
         return self.__dict__ | {"_advance": None, "_step": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, table=_aligned(state["table"]))
+        self.__dict__.update(state, table=k.aligned(state["table"]))
         self._advance, self._step = k.kernels(self.increments.form, self.rule == "cusum")
 
 
@@ -173,6 +185,9 @@ class GrowingBank(Bank):
     def step(self, value: Any) -> float:
         self._reserve(1)
         return super().step(value)
+
+    def stepper(self) -> Callable[[float], float]:
+        return self.step  # the table is replaced as it grows
 
     def evidence(self, values: Floats) -> Floats:
         lambdas, weights, _ = self.design.components(len(values))

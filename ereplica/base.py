@@ -3,6 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -68,7 +69,7 @@ class BaseDetector(ABC):
         self._statistic: Statistic | None = None
         self._origin = 0  # observations before the current statistic's first
         self._layout: Layout | None = None
-        self._quick = False
+        self._quick: Callable[[float], float] | None = None  # the statistic's step, for a number
 
     @property
     def alarm_time(self) -> int | None:
@@ -83,17 +84,16 @@ class BaseDetector(ABC):
 
     def update(self, x: Any) -> bool:
         """Take one observation. True if it raises an alarm, like `drift_detected` till the next."""
-        support, statistic = self._support, self._statistic
+        support, step = self._support, self._quick
         if (
-            self._quick
-            and statistic is not None
+            step is not None
             and type(x) in _PLAIN
             and support.low <= x <= support.high
             and not (support.whole and x % 1)
         ):
-            value = statistic.step(float(x))
+            value = step(float(x))
         else:
-            data = self._checked(self._as_batch(x))
+            data, statistic = self._checked(self._as_batch(x)), self._statistic
             if len(data.values) == 0:
                 self.drift_detected = False
                 return False
@@ -111,7 +111,7 @@ class BaseDetector(ABC):
         self.alarm_times.append(self.n)
         self.drift_detected = True
         if self.restart:
-            self._statistic, self._origin = None, self.n
+            self._statistic, self._quick, self._origin = None, None, self.n
         return True
 
     def extend(self, xs: Any) -> Result:
@@ -169,7 +169,12 @@ class BaseDetector(ABC):
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
         self._statistic, self._layout = statistic, data.layout
-        self._quick = self._takes_numbers and statistic is not None and not statistic.fallible
+        self._quick = None
+        if self._takes_numbers and statistic is not None and not statistic.fallible:
+            self._quick = statistic.stepper()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_quick": None}  # a copy must not step the original
 
     def _result(
         self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None

@@ -1,8 +1,9 @@
 """The compiled recursion M(k) <- L(k) * (M(k) + gamma), or max in place of the sum.
 
-Component k is held as mantissa * 2**exponent. Within a block of observations the work is
-a few multiply-adds per component, which vectorise. A block ends before any mantissa can have
-moved by BUDGET bits; powers of two then pass from mantissa to exponent, which is exact. An
+Weight times M(k) is held as mantissa * 2**exponent. Components share one exponent, so M_n is
+a plain sum of mantissas; those too small to matter are parked, each under its own. The work
+is then a few multiply-adds per component, which vectorise. Before any mantissa can have moved
+by BUDGET bits, powers of two pass between mantissas and exponents, which is exact. An
 observation that alone would break the budget is taken in log space.
 
 Everything a kernel calls is in this file, because numba's cache watches one file only.
@@ -10,11 +11,12 @@ Everything a kernel calls is in this file, because numba's cache watches one fil
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import extending
 
 from .checks import Floats
@@ -23,18 +25,23 @@ from .checks import Floats
 BETTING = 0  # L = A + B f[0], with A + B = 1 and A, B, f[0] >= 0
 EXPONENTIAL = 1  # log L = A f[0] + B f[1]
 TABULATED = 2  # log L = f[k]
+GRIDDED = 3  # EXPONENTIAL with f[1] = 1: L at the nearest point of a grid, times a short series
+BINARY = 4  # L = A if f[0] is 0, and B if it is 1
 
 # Rows of the table. One array holds all the state, as each argument slows a call from Python.
-HEAD, SCRATCH, A, B, WEIGHT, BIRTH, MANTISSA, EXPONENT, STAKE, SCALE = range(10)
-ROWS = 10
+HEAD, SCRATCH, A, B, WEIGHT, BIRTH, MANTISSA, EXPONENT, STAKE = range(9)
+ROWS = 9
 # Cells of the HEAD row.
-SEEN, LIVE, NEXT_BIRTH, RENEWS, GAMMA, TOP, SPENT, A_EDGE, B_EDGE = range(9)
-LANES = 16  # tables are padded to a multiple of this, so that no loop has a scalar tail
+SEEN, LIVE, NEXT_BIRTH, RENEWS, GAMMA, SHARED, SPENT, A_EDGE, B_EDGE = range(9)
+LANES = 8  # tables are padded to a multiple of this, so that no loop has a scalar tail
 
-BUDGET = 256.0
+# All in bits. CEILING - FLOOR is two budgets and 90 more, so no parked component can reach the
+# last bit of the sum; a stake below FAINT cannot reach the last bit of its component.
+BUDGET, CEILING, FLOOR, FAINT = 450.0, 540.0, -450.0, -980.0
 STALE = 2 * BUDGET  # as SPENT, forces a rescaling before the next step
-NEGLIGIBLE = -660.0  # a term this many bits down cannot reach the 53rd bit within one block
-MIN_WEIGHT = 1e-30  # the line above assumes it
+NOTHING = -1e300  # the exponent of 0
+MIN_WEIGHT = 1e-300  # so that a weight is a normal float
+GRID_POINTS, GRID_STEP = 1024, 0.07  # the step is in A f[0], for the largest A
 LN2 = math.log(2.0)
 _ROUNDER = 1.5 * 2.0**52
 _ONE = 1023 << 52
@@ -51,7 +58,17 @@ _EXP2_SERIES = (
     0.6931471805599453,
     1.0,
 )
+# exp on [-0.035, 0.035] to 2e-13: Taylor, with the x^6 term traded for lower ones.
+_NEAR_SERIES = (
+    0.008333333333333333,
+    0.04166921875,
+    0.16666666666666666,
+    0.49999999882763674,
+    1.0,
+    1.0,
+)
 _ATANH_SERIES = tuple(2.0 / i for i in range(21, 0, -2))
+_Reading = tuple[float, float, Any]
 _index = np.uint64  # spares numba's check for a negative index
 _REORDER = {"contract", "reassoc", "nsz"}  # lets sums vectorise, and keeps infinities meaningful
 
@@ -86,6 +103,20 @@ def _from_bits(_context: Any, _value: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(numba.float64))
 
     return numba.float64(numba.int64), emit
+
+
+@intrinsic
+def _fused(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
+    """a * b + c, in one instruction where there is one, even if a * b is used elsewhere too."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
+        )
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), emit
 
 
 @intrinsic
@@ -129,37 +160,67 @@ def _log(x: float, extra_bits: float) -> float:
 
 
 @_helper
-def _pair(form: int, features: Floats, t: int) -> tuple[float, float]:
-    """Observation t's features, read once and outside the loop over components."""
-    if form == EXPONENTIAL:
-        return features[_index(t), 0] * (1.0 / LN2), features[_index(t), 1] * (1.0 / LN2)
-    return features[_index(t), 0], 0.0
+def _log2_floor(x: float) -> float:
+    return float(np.int32((_bits(x) - _ONE) >> 52))
 
 
 @_helper
-def _increment(
-    form: int, table: Floats, features: Floats, t: int, pair: tuple[float, float], k: int
-) -> float:
+def _ordered(bits: int) -> int:
+    """Flips a negative float's bits, so that integers order as the floats do. Its own inverse."""
+    return bits ^ ((bits >> 63) & 0x7FFFFFFFFFFFFFFF)
+
+
+@_helper
+def _padded(live: int) -> int:
+    return (live + LANES - 1) // LANES * LANES
+
+
+@_helper
+def _read(form: int, table: Floats, features: Floats, t: int) -> _Reading:
+    """What observation t gives every component: two numbers, and the row to look up."""
+    row = _index(t)
+    first = features[row, 0]
+    if form == EXPONENTIAL:
+        return first * (1.0 / LN2), features[row, 1] * (1.0 / LN2), row
+    if form == BINARY:
+        return first, 0.0, _index(A + (first > 0.0))
+    if form == GRIDDED:
+        point = np.rint(first * (table[HEAD, A_EDGE] / GRID_STEP))
+        return (
+            first - point * (GRID_STEP / table[HEAD, A_EDGE]),
+            0.0,
+            _index(point + GRID_POINTS // 2),
+        )
+    return first, 0.0, row
+
+
+@_helper
+def _increment(form: int, table: Floats, rows: Floats, reading: _Reading, k: int) -> float:
+    first, second, row = reading
     if form == BETTING:
-        return table[A, k] + table[B, k] * pair[0]
+        return table[A, k] + table[B, k] * first
+    if form == BINARY:
+        return table[row, k]
     if form == EXPONENTIAL:
-        return _exp2(table[A, k] * pair[0] + table[B, k] * pair[1])
-    return _exp2(features[t, k] * (1.0 / LN2))
-
-
-@_helper
-def _grow(cusum: bool, mantissa: float, stake: float, increment: float) -> float:
-    return increment * (max(mantissa, stake) if cusum else mantissa + stake)
+        return _exp2(table[A, k] * first + table[B, k] * second)
+    if form == TABULATED:
+        return _exp2(rows[row, k] * (1.0 / LN2))
+    rest, total = table[A, k] * first, _NEAR_SERIES[0]
+    for term in _NEAR_SERIES[1:]:
+        total = total * rest + term
+    return rows[row, k] * total
 
 
 @_helper
 def _reach(form: int, table: Floats, features: Floats, t: int) -> float:
     """An upper bound on |log2 L(k)| over all k."""
-    a, b, pair = table[HEAD, A_EDGE], table[HEAD, B_EDGE], _pair(form, features, t)
+    a, b, first = table[HEAD, A_EDGE], table[HEAD, B_EDGE], features[_index(t), 0]
     if form == BETTING:  # the boldest bet moves most; a float's bits are within 0.09 of its log2
-        return abs(_bits(a + b * pair[0]) - _ONE) * 2.0**-52 + 0.09
-    if form == EXPONENTIAL:
-        return a * abs(pair[0]) + b * abs(pair[1])
+        return abs(_bits(a + b * first) - _ONE) * 2.0**-52 + 0.09
+    if form == BINARY:
+        return a + (b - a) * first
+    if form != TABULATED:
+        return (a * abs(first) + b * abs(features[_index(t), 1])) * (1.0 / LN2)
     largest = 0
     for k in range(int(table[HEAD, LIVE])):
         largest = max(largest, _bits(abs(features[t, k])))
@@ -169,67 +230,60 @@ def _reach(form: int, table: Floats, features: Floats, t: int) -> float:
 @_helper
 def _admit(table: Floats) -> None:
     """Start the components that Algorithm 2 schedules for the next observation."""
-    live = int(table[HEAD, LIVE])
+    live, total = 0, 0.0
     while table[BIRTH, live] <= table[HEAD, SEEN] + 1:
+        total += table[WEIGHT, live]
         live += 1
-    total = 0.0
-    for k in range(live):
-        total += table[WEIGHT, k]
     table[HEAD, LIVE], table[HEAD, NEXT_BIRTH] = live, table[BIRTH, live]
     table[HEAD, GAMMA] = table[HEAD, RENEWS] / total
 
 
-@_helper
-def _padded(live: int) -> int:
-    return (live + LANES - 1) // LANES * LANES
-
-
-@compiled
+@partial(compiled, _nrt=False)
 def _rescale(table: Floats) -> None:
-    """Renew the budget: normalise the mantissas and restate what depends on the exponents."""
+    """Renew the budget: put the largest mantissa at CEILING, and none below FLOOR."""
     _use_wide_vectors()
     if table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
         _admit(table)
     live, gamma = int(table[HEAD, LIVE]), table[HEAD, GAMMA]
-    lowest = 0.0 if gamma > 0.0 else -1e300  # next to a new stake, nothing small matters
-    largest = 0
+    for k in range(live):
+        table[STAKE, k] = gamma * table[WEIGHT, k]
+    largest = _ordered(_bits(NOTHING))  # a maximum of integers vectorises, and one of floats not
+    for k in range(_padded(live)):  # first give each component the exponent of its own size
+        # Read before any branch: a conditional read makes the loop fall back to scalar code.
+        mantissa, exponent, stake = table[MANTISSA, k], table[EXPONENT, k], table[STAKE, k]
+        bits = _log2_floor(mantissa)
+        own = exponent + bits if mantissa > 0.0 else NOTHING
+        size = max(own, _log2_floor(stake) if stake > 0.0 else NOTHING)
+        unit = mantissa * _power_of_two(-bits) * _power_of_two(max(own - size, -200.0))
+        table[MANTISSA, k], table[EXPONENT, k] = unit, size
+        largest = max(largest, _ordered(_bits(size)))
+    top = _from_bits(_ordered(largest))
     for k in range(_padded(live)):
-        mantissa, old = table[MANTISSA, k], table[EXPONENT, k]
-        shift = max(float(np.int32((_bits(mantissa) - _ONE) >> 52)), lowest - old)
-        table[MANTISSA, k] = mantissa * _power_of_two(-shift)
-        table[EXPONENT, k] = old + shift if mantissa > 0.0 else lowest
-        # Floats >= 0 order like their bits, and a maximum of integers vectorises.
-        largest = max(largest, _bits(table[EXPONENT, k]))
-    top = _from_bits(largest)
-    if top == 0.0 and gamma == 0.0:  # only then can every exponent be negative
-        top = lowest
-        for k in range(live):
-            top = max(top, table[EXPONENT, k])
-    for k in range(_padded(live)):
-        own, gap = -abs(table[EXPONENT, k]), table[EXPONENT, k] - top
-        stake = gamma * _power_of_two(max(own, NEGLIGIBLE))
-        scale = table[WEIGHT, k] * _power_of_two(max(gap, NEGLIGIBLE))
-        table[STAKE, k] = stake if (k < live) & (own > NEGLIGIBLE) else 0.0
-        table[SCALE, k] = scale if gap > NEGLIGIBLE else 0.0
-    table[HEAD, TOP], table[HEAD, SPENT] = top, 0.0
+        place = max(CEILING + (table[EXPONENT, k] - top), FLOOR)
+        table[MANTISSA, k] *= _power_of_two(place)
+        table[EXPONENT, k] -= place
+        bits = _log2_floor(table[STAKE, k])
+        level = min(bits - table[EXPONENT, k], CEILING)
+        stake = table[STAKE, k] * _power_of_two(-bits) * _power_of_two(max(level, FAINT))
+        table[STAKE, k] = stake if level > FAINT else 0.0
+    table[HEAD, SHARED], table[HEAD, SPENT] = top - CEILING, 0.0
 
 
-@compiled
+@partial(compiled, _nrt=False)
 def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> float:
-    log_gamma = np.log(table[HEAD, GAMMA])
-    lowest = 0.0 if log_gamma > -np.inf else -1e300
     total = -np.inf
     for k in range(int(table[HEAD, LIVE])):
-        value = np.log(table[MANTISSA, k]) + table[EXPONENT, k] * LN2
-        value = max(value, log_gamma) if cusum else np.logaddexp(value, log_gamma)
-        if form == BETTING:
-            value += np.log(table[A, k] + table[B, k] * features[t, 0])
-        elif form == EXPONENTIAL:
-            value += table[A, k] * features[t, 0] + table[B, k] * features[t, 1]
-        else:
+        value, stake = _log(table[MANTISSA, k], table[EXPONENT, k]), table[HEAD, GAMMA]
+        stake = np.log(stake * table[WEIGHT, k])
+        value = max(value, stake) if cusum else np.logaddexp(value, stake)
+        if form in (BETTING, BINARY):
+            value += np.log(_increment(form, table, features, _read(form, table, features, t), k))
+        elif form == TABULATED:
             value += features[t, k]
-        total = np.logaddexp(total, value + np.log(table[WEIGHT, k]))
-        table[EXPONENT, k] = max(np.floor(value / LN2), lowest)
+        else:
+            value += table[A, k] * features[t, 0] + table[B, k] * features[t, 1]
+        total = np.logaddexp(total, value)
+        table[EXPONENT, k] = max(np.floor(value / LN2), NOTHING)
         table[MANTISSA, k] = 2.0 ** (value / LN2 - table[EXPONENT, k])
     return total
 
@@ -256,51 +310,68 @@ def _plan(form: int, table: Floats, features: Floats, start: int, end: int) -> i
     return t
 
 
+@_helper
+def _staked(cusum: bool, wealth: float, stake: float) -> float:
+    return max(wealth, stake) if cusum else wealth + stake
+
+
+@_helper
+def _turn(cusum: bool, staked: float, stake: float, increment: float) -> float:
+    """Bet, then stake again. For the sum this is one instruction."""
+    return max(increment * staked, stake) if cusum else _fused(increment, staked, stake)
+
+
 @partial(_helper, fastmath=_REORDER)
 def _block(
-    form: int, cusum: bool, table: Floats, features: Floats, out: Floats, start: int, end: int
+    form: int,
+    cusum: bool,
+    table: Floats,
+    features: Floats,
+    rows: Floats,
+    out: Floats,
+    start: int,
+    end: int,
 ) -> None:
-    """One step, or a multiple of four, in linear space; `out` gets M_n / 2**TOP."""
+    """One step, or a multiple of four, in linear space; `out` gets M_n / 2**SHARED."""
     width = int(table[HEAD, LIVE]) if form == TABULATED else _padded(int(table[HEAD, LIVE]))
     if end == start + 1:
-        pair, total = _pair(form, features, start), 0.0
+        reading, total = _read(form, table, features, start), 0.0
         for k in range(width):
-            increment = _increment(form, table, features, start, pair, k)
-            table[MANTISSA, k] = _grow(cusum, table[MANTISSA, k], table[STAKE, k], increment)
-            total += table[SCALE, k] * table[MANTISSA, k]
+            staked = _staked(cusum, table[MANTISSA, k], table[STAKE, k])
+            table[MANTISSA, k] = staked * _increment(form, table, rows, reading, k)
+            total += table[MANTISSA, k]
         out[start] = total
         return
     for t in range(start, end, 4):  # four steps a pass keep each mantissa in a register
-        pair0, pair1 = _pair(form, features, t), _pair(form, features, t + 1)
-        pair2, pair3 = _pair(form, features, t + 2), _pair(form, features, t + 3)
+        at0, at1 = _read(form, table, features, t), _read(form, table, features, t + 1)
+        at2, at3 = _read(form, table, features, t + 2), _read(form, table, features, t + 3)
         sum0 = sum1 = sum2 = sum3 = 0.0
         for k in range(width):
-            m, stake, scale = table[MANTISSA, k], table[STAKE, k], table[SCALE, k]
-            m = _grow(cusum, m, stake, _increment(form, table, features, t, pair0, k))
-            sum0 += scale * m
-            m = _grow(cusum, m, stake, _increment(form, table, features, t + 1, pair1, k))
-            sum1 += scale * m
-            m = _grow(cusum, m, stake, _increment(form, table, features, t + 2, pair2, k))
-            sum2 += scale * m
-            m = _grow(cusum, m, stake, _increment(form, table, features, t + 3, pair3, k))
-            sum3 += scale * m
-            table[MANTISSA, k] = m
+            l0, l1 = _increment(form, table, rows, at0, k), _increment(form, table, rows, at1, k)
+            l2, l3 = _increment(form, table, rows, at2, k), _increment(form, table, rows, at3, k)
+            stake = table[STAKE, k]
+            staked = _staked(cusum, table[MANTISSA, k], stake)
+            sum0, staked = sum0 + l0 * staked, _turn(cusum, staked, stake, l0)
+            sum1, staked = sum1 + l1 * staked, _turn(cusum, staked, stake, l1)
+            sum2, staked = sum2 + l2 * staked, _turn(cusum, staked, stake, l2)
+            table[MANTISSA, k] = l3 * staked
+            sum3 += table[MANTISSA, k]
         out[_index(t)], out[_index(t + 1)] = sum0, sum1
         out[_index(t + 2)], out[_index(t + 3)] = sum2, sum3
 
 
 @_helper
 def _advance(
-    form: int, cusum: bool, table: Floats, features: Floats, out: Floats, stop: float
+    form: int, cusum: bool, table: Floats, features: Floats, rows: Floats, out: Floats, stop: float
 ) -> int:
     start = 0
     while start < len(out):
         end = _plan(form, table, features, start, len(out))
         if end > start:
-            _block(form, cusum, table, features, out, start, end)
-            top = table[HEAD, TOP]
+            _block(form, cusum, table, features, rows, out, start, end)
+            shared = table[HEAD, SHARED]
             for t in range(start, end):
-                out[_index(t)] = _log(out[_index(t)], top)
+                out[_index(t)] = _log(out[_index(t)], shared)
         elif table[HEAD, SPENT] > 0.0 or table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
             _rescale(table)
         else:
@@ -320,18 +391,43 @@ def _advance(
 def kernels(form: int, cusum: bool) -> tuple[Any, Any]:
     """`advance` and `step` for one form of increment and one rule, compiled at first use."""
 
-    def advance(table: Floats, features: Floats, out: Floats, stop: float) -> int:
+    def advance(table: Floats, features: Floats, rows: Floats, out: Floats, stop: float) -> int:
         """Write log M_n to `out`; return how many, ending with the first that reaches `stop`."""
         _use_wide_vectors()
-        return _advance(form, cusum, table, features, out, stop)
+        return _advance(form, cusum, table, features, rows, out, stop)
 
-    def step(table: Floats, first: float, second: float) -> float:
-        """log M_n after one observation with these two features."""
+    def step(table: Floats, second: float, first: float) -> float:
+        """log M_n after one observation. f[0] comes last, so that `partial` can fix the rest."""
         _use_wide_vectors()
         table[SCRATCH, 0], table[SCRATCH, 1] = first, second
-        _advance(form, cusum, table, table[SCRATCH : SCRATCH + 1], table[SCRATCH, 2:3], np.inf)
+        features = table[SCRATCH : SCRATCH + 1]
+        _advance(form, cusum, table, features, features, table[SCRATCH, 2:3], np.inf)
         return table[SCRATCH, 2]
 
     for function in advance, step:  # a cache file each, so that processes cannot clash
         function.__qualname__ += f"_{form}_{cusum:d}"
     return compiled(advance, _nrt=False), compiled(step, _nrt=False)
+
+
+def edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
+    """A_EDGE and B_EDGE, from which `_reach` bounds every component at once."""
+    if form == BINARY:
+        return abs(np.log2(a)).max(), abs(np.log2(b)).max()
+    return a.min() if form == BETTING else abs(a).max(), abs(b).max()
+
+
+@lru_cache(maxsize=16)
+def grid(coefficients: bytes, edge: float) -> Floats:
+    """The `rows` of the GRIDDED form, from the table's rows A and B."""
+    a, b = np.frombuffer(coefficients).reshape(2, -1)
+    points = (np.arange(GRID_POINTS) - GRID_POINTS // 2) * (GRID_STEP / edge)
+    return aligned(np.exp(np.outer(points, a) + b))
+
+
+def aligned(table: Floats) -> Floats:
+    """A copy that starts on a cache line, so that no vector load straddles two."""
+    room = np.empty(table.size + 8)
+    start = -room.ctypes.data % 64 // 8
+    result = room[start : start + table.size].reshape(table.shape)
+    result[...] = table
+    return result

@@ -29,7 +29,7 @@ def own_kernel() -> Iterator[None]:
         spec = Path(folder, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        command.append("--IPKernelApp.log_level=ERROR")
+        command.append("--IPKernelApp.log_level=CRITICAL")
         spec.write_text(
             json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
         )
@@ -61,6 +61,11 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> No
                 progress_bar=sys.stderr.isatty(),
                 request_save_on_cell_execute=False,
             )
+    except (
+        KeyboardInterrupt
+    ):  # papermill has stopped the kernel; its cancelled tasks need no report
+        logging.getLogger("asyncio").setLevel(logging.CRITICAL)
+        raise
     except papermill.PapermillExecutionError as error:
         trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
         raise NotebookError(

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -25,6 +25,10 @@ class Statistic(ABC):
         out = np.empty(1)
         self.advance(np.array([value]), out, np.inf)
         return float(out[0])
+
+    def stepper(self) -> Callable[[float], float]:
+        """`step`, or something quicker that is tied to this very object."""
+        return self.step
 
     def evidence(self, values: Floats) -> Floats | None:
         """From a fresh state: for each j, the final log evidence for a change that starts at j."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
-from ..kernels import BETTING
+from ..kernels import BINARY
 from ..mixture import ChangeRange
 from ..observations import Support
 from ..psi import BernoulliPsi
@@ -32,7 +32,7 @@ class Bernoulli(MeanModel):
     max_change: float | None = None
     direction: Direction = "increase"
 
-    form = BETTING
+    form = BINARY
     lambda_limit = 500.0
 
     def __post_init__(self) -> None:
@@ -69,9 +69,9 @@ class Bernoulli(MeanModel):
         return self.sign * (x - self.level), 1.0
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        # On 0 and 1, exp(lambda (x - p) - psi(lambda)) equals a bet on x / p, which needs no exp.
-        odds = self._chance * np.expm1(lambdas)
-        return 1 / (1 + odds), odds / (1 + odds)
+        loss = 1 / (1 + self._chance * np.expm1(lambdas))
+        win = loss * np.exp(lambdas)
+        return (win, loss) if self._losing else (loss, win)
 
     def features(self, x: Any, lambdas: Floats) -> Any:
-        return (1.0 - x if self._losing else x) * (1.0 / self._chance), 0.0
+        return x, 0.0

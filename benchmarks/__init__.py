@@ -1,0 +1,1 @@
+"""`make bench`. Everything is timed in one run, and reported as a ratio."""

@@ -1,0 +1,229 @@
+"""Prints the tables of docs/performance.md. Name sections to run only those."""
+
+import copy
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib.externals.loky import get_reusable_executor
+
+import ereplica as er
+from ereplica.paper.ledger import as_markdown
+from ereplica.paper.study import Study
+from ereplica.simulation import bernoulli
+
+from .textbook import textbook
+
+N, SHORT = 2_000_000, 200_000
+RNG = np.random.default_rng(0)
+WINS = er.Detector(er.Bernoulli(0.49, 0.02, 0.41))
+PLUS_MINUS = er.Detector(er.Bounded(-1, -80, 80, 2))
+GAUSSIAN = er.Detector(er.SubGaussian(0, 1, 0.1, 5))
+Rows = Iterator[dict[str, str]]
+
+
+def seconds(*jobs: Callable[[], Any], repeats: int = 7) -> list[float]:
+    """Medians after a warm-up. The jobs take turns, so that a busy spell slows them all."""
+    rounds = []
+    for _ in range(repeats + 1):
+        rounds.append([])
+        for job in jobs:
+            started = time.perf_counter()
+            job()
+            rounds[-1].append(time.perf_counter() - started)
+    return [median(times) for times in zip(*rounds[1:], strict=True)]
+
+
+def wins(n: int, p: float = 0.49) -> Any:
+    return 1.0 * (RNG.random(n) < p)
+
+
+def _bare(detector: er.Detector, xs: Any) -> Callable[[], Any]:
+    """The kernel alone: no checks, features or allocation."""
+    blank: Any = detector._blank
+    features, out = blank._features(xs), np.empty(len(xs))
+    return lambda: blank.copy()._feed(features, out, np.inf)
+
+
+def run() -> Rows:
+    for name, detector, xs in [
+        ("wins", WINS, wins(N)),
+        ("wins, changed to 0.7", WINS, wins(N, 0.7)),
+        ("Plus-Minus", PLUS_MINUS, RNG.normal(-1, 12, N).round().clip(-80, 80)),
+        ("Plus-Minus, changed to +5", PLUS_MINUS, RNG.normal(5, 12, N).round().clip(-80, 80)),
+        ("sub-Gaussian", GAUSSIAN, RNG.normal(0, 1, N)),
+        ("sub-Gaussian, changed to 1", GAUSSIAN, RNG.normal(1, 1, N)),
+    ]:
+        ours, bare, plain = seconds(
+            lambda d=detector, xs=xs: d.run(xs).log_statistic,
+            _bare(detector, xs),
+            partial(textbook, detector, xs[:SHORT]),
+        )
+        plain *= N / SHORT
+        exact = textbook(detector, xs)
+        error = abs(detector.run(xs).log_statistic - exact) / np.maximum(abs(exact), 1)
+        yield {
+            "`run`, 2 million observations": name,
+            "million a second": f"{N / ours / 1e6:.1f}",
+            "baseline": f"{N / plain / 1e6:.2f}",
+            "ratio": f"{plain / ours:.0f}",
+            "bare recursion's ratio": f"{plain / bare:.0f}",
+            "largest error": f"{error.max():.0e}",
+        }
+
+
+class _MeanEDetector:
+    def __init__(self) -> None:
+        from sequential_analysis.procedures import MeanEDetector
+
+        self.procedure = MeanEDetector(0.49, direction="increase")
+        self.state = self.procedure.initial_state()
+
+    def update(self, x: float) -> None:
+        self.state = self.procedure.step(self.state, {"x": x})[0]
+        if self.procedure.is_terminal(self.state):  # it takes nothing more after an alarm
+            self.state = self.procedure.initial_state()
+
+
+def update() -> Rows:
+    import changepoint_online
+    from river import drift
+
+    def feed(build: Callable[[], Any], xs: list[float]) -> None:
+        step = build().update
+        for x in xs:
+            step(x)
+
+    rivals = {
+        "river PageHinkley": (drift.PageHinkley, SHORT),
+        "ereplica": (partial(copy.deepcopy, WINS), SHORT),
+        "river ADWIN": (drift.ADWIN, SHORT),
+        "changepoint-online Focus": (
+            lambda: changepoint_online.Focus(changepoint_online.Bernoulli(0.49)),
+            20_000,
+        ),
+        "sequential-analysis MeanEDetector": (_MeanEDetector, 5000),
+    }
+    streams = [wins(SHORT, p).tolist() for p in (0.49, 0.7)]
+    rates = []
+    for xs in streams:
+        times = seconds(*(partial(feed, build, xs[:n]) for build, n in rivals.values()))
+        rates.append([n / taken for (_, n), taken in zip(rivals.values(), times, strict=True)])
+    for name, quiet, changed in zip(rivals, *rates, strict=True):
+        yield {
+            "`update`, wins": name,
+            "million a second": f"{quiet / 1e6:.3f}",
+            "ratio to PageHinkley": f"{quiet / rates[0][0]:.2f}",
+            "the same, changed to 0.7": f"{changed / rates[1][0]:.2f}",
+        }
+
+
+def study() -> Rows:
+    def whole(cold: bool) -> None:
+        if cold:
+            get_reusable_executor(reuse=True).shutdown()
+        section = Study(workers=2, progress=False)
+        section.delays(section.thresholds(section.curves()))
+
+    cold, warm, plain = seconds(
+        partial(whole, True), partial(whole, False), partial(textbook, WINS, wins(N)), repeats=3
+    )
+    for name, taken in ("starting its workers", cold), ("workers already up", warm):
+        yield {
+            "Section 5.3, 5,000 runs, 2 cores": name,
+            "seconds": f"{taken:.1f}",
+            "in million baseline observations": f"{taken / plain * N / 1e6:.1f}",
+        }
+
+
+def _peak_bytes(job: Callable[[], Any]) -> int:
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def scale() -> Rows:
+    options = {"before": bernoulli(0.49), "workers": 1, "progress": False}
+    streams = er.ManyStreams(GAUSSIAN.model, 1e6)
+    for name, size, prepare in [
+        ("`run`, {:,} observations", N, lambda n: partial(WINS.run, wins(n))),
+        ("`simulate`, {:,} runs", 5000, lambda n: partial(er.simulate, WINS, runs=n, **options)),
+        ("`calibrate`, {:,} runs", 2000, lambda n: partial(er.calibrate, WINS, runs=n, **options)),
+        (
+            "`Conformal`, {:,} observations",
+            20_000,
+            lambda n: partial(er.Conformal().run, RNG.random(n)),
+        ),
+        (
+            "`LogConcavity`, {:,} observations",
+            1000,
+            lambda n: partial(er.LogConcavity().run, RNG.normal(size=n)),
+        ),
+        (
+            "`ManyStreams`, {:,} streams of 10,000",
+            100,
+            lambda n: partial(streams.run, RNG.normal(size=(10_000, n))),
+        ),
+    ]:
+        jobs = prepare(size), prepare(10 * size)
+        (small, large), peaks = seconds(*jobs, repeats=3), [_peak_bytes(job) for job in jobs]
+        yield {
+            "Work": name.format(size),
+            "seconds": f"{small:.2f}",
+            "time at 10 times the size": f"{large / small:.1f} x",
+            "peak MB": f"{peaks[0] / 1e6:.1f}",
+            "peak MB at 10 times": f"{peaks[1] / 1e6:.1f}",
+        }
+
+
+def start() -> Rows:
+    def timed(code: str, **environment: str) -> float:
+        script = f"import time; t = time.perf_counter(); {code}; print(time.perf_counter() - t)"
+        printed = subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | environment
+        )
+        return float(printed.split()[-1])
+
+    call = "import ereplica as er; t = time.perf_counter(); "
+    call += "er.Detector(er.Bernoulli(0.5, 0.1)).run([1])"
+    with tempfile.TemporaryDirectory() as folder:
+        figures = (
+            f"from ereplica.cli import main; assert not main(['figures', '--out', {folder!r}])"
+        )
+        for name, times in {
+            "`import ereplica`": [timed("import ereplica") for _ in range(5)],
+            "first call, compiling": [
+                timed(call, NUMBA_CACHE_DIR=f"{folder}/{i}") for i in range(3)
+            ],
+            "first call, from the cache": [timed(call) for _ in range(5)],
+            "`make figures`, once set up (one run)": [timed(figures)],
+        }.items():
+            yield {"Start-up": name, "seconds": f"{median(times):.2f}"}
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    names = [line.partition(": ")[2] for line in info.splitlines() if line.startswith("model name")]
+    processor = (names or [platform.processor()])[0] + " with AVX-512" * ("avx512f" in info)
+    software = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{processor}, {os.cpu_count()} cores, {software}."
+
+
+if __name__ == "__main__":
+    print(hardware(), end="\n\n")
+    for section in run, update, study, scale, start:
+        if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            print(as_markdown(pd.DataFrame(section())), flush=True)
