@@ -24,8 +24,8 @@ class Adaptive:
     m: float = 1
 
     def __post_init__(self) -> None:
-        # Beyond these limits late weights fall below what the kernel holds exactly.
-        object.__setattr__(self, "r", checks.within("r", self.r, 0.01, 0.99))
+        # Beyond these limits s cannot be told from 1, or late weights and lambdas underflow.
+        object.__setattr__(self, "r", checks.within("r", self.r, 1e-6, 0.999999))
         object.__setattr__(self, "m", checks.within("m", self.m, 1, 10))
 
 

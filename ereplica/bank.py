@@ -13,6 +13,7 @@ from .adaptive import AdaptiveDesign
 from .checks import Floats
 from .mixture import Mixture
 from .statistic import Statistic
+from .vector_math import aligned
 
 PIECE = 8192  # observations per call of the kernel; their features stay in the cache
 WORTH_A_GRID = 1024  # observations in one call
@@ -70,7 +71,7 @@ class Bank(Statistic):
         table[k.BIRTH, size:] = np.inf
         table[k.HEAD, [k.A_EDGE, k.B_EDGE]] = k.edges(self.increments.form, a, b)
         table[k.HEAD, k.NEXT_BIRTH] = 0  # has the kernel count the live components again
-        self.lambdas, self.table = lambdas, k.aligned(table)
+        self.lambdas, self.table = lambdas, aligned(table)
         self._piece = max(4 * PIECE // size, 8) if self.increments.form == k.TABULATED else PIECE
 
     def _features(self, values: Floats) -> Floats:
@@ -85,14 +86,10 @@ class Bank(Statistic):
 
     def _feed(self, features: Floats, out: Floats, stop: float) -> int:
         table = self.table
-        if self.increments.form == k.EXPONENTIAL and len(out) >= WORTH_A_GRID:
-            edge = table[k.HEAD, k.A_EDGE]
-            on_grid = abs(features[:, 0]).max() * edge < k.GRID_STEP * (k.GRID_POINTS // 2 - 1)
-            if on_grid and (features[:, 1] == 1).all():
-                rows = k.grid(table[k.A : k.B + 1].tobytes(), edge)
-                return k.kernels(k.GRIDDED, self.rule == "cusum")[0](
-                    table, features, rows, out, stop
-                )
+        worth_it = self.increments.form == k.EXPONENTIAL and len(out) >= WORTH_A_GRID
+        if worth_it and k.fits_grid(features, edge := table[k.HEAD, k.A_EDGE]):
+            rows = k.grid(table[k.A : k.B + 1].tobytes(), edge)
+            return k.kernels(k.GRIDDED, self.rule == "cusum")[0](table, features, rows, out, stop)
         return self._advance(table, features, features, out, stop)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
@@ -151,7 +148,7 @@ class Bank(Statistic):
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, table=k.aligned(self.table))
+        twin.__dict__.update(self.__dict__, table=aligned(self.table))
         if self.increments.remembers:
             twin.increments = copy.deepcopy(self.increments)
         return twin
@@ -160,7 +157,7 @@ class Bank(Statistic):
         return self.__dict__ | {"_advance": None, "_step": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, table=k.aligned(state["table"]))
+        self.__dict__.update(state, table=aligned(state["table"]))
         self._advance, self._step = k.kernels(self.increments.form, self.rule == "cusum")
 
 

@@ -116,7 +116,11 @@ class Explorer:
             f"<b>{escape(self.result._heading())}</b> {verdict}<br>"
             f"Assumed before a change: {escape(detector.assumption)}."
         )
-        self.picture.value = render(self.result.figure(), "png", dpi=90)
+        figure = self.result.figure()
+        figure.set_layout_engine("none")  # fixed margins are quicker to draw
+        for ax, (bottom, height) in zip(figure.axes, [(0.65, 0.29), (0.1, 0.45)], strict=True):
+            ax.set_position((0.1, bottom, 0.88, height))
+        self.picture.value = render(figure, "png", dpi=90)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return self.widget._repr_mimebundle_(**options)

@@ -5,21 +5,31 @@ a plain sum of mantissas; those too small to matter are parked, each under its o
 is then a few multiply-adds per component, which vectorise. Before any mantissa can have moved
 by BUDGET bits, powers of two pass between mantissas and exponents, which is exact. An
 observation that alone would break the budget is taken in log space.
-
-Everything a kernel calls is in this file, because numba's cache watches one file only.
 """
 
-import math
-from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba import extending
 
 from .checks import Floats
+from .vector_math import (
+    BITS_OF_ONE,
+    LN2,
+    aligned,
+    compiled,
+    exp2,
+    exp_near_zero,
+    from_bits,
+    fused,
+    inlined,
+    log2_floor,
+    ordered,
+    power_of_two,
+    scaled_log,
+    to_bits,
+    use_wide_vectors,
+)
 
 # How increment k follows from an observation's features f and the coefficients A and B.
 BETTING = 0  # L = A + B f[0], with A + B = 1 and A, B, f[0] >= 0
@@ -42,140 +52,17 @@ STALE = 2 * BUDGET  # as SPENT, forces a rescaling before the next step
 NOTHING = -1e300  # the exponent of 0
 MIN_WEIGHT = 1e-300  # so that a weight is a normal float
 GRID_POINTS, GRID_STEP = 1024, 0.07  # the step is in A f[0], for the largest A
-LN2 = math.log(2.0)
-_ROUNDER = 1.5 * 2.0**52
-_ONE = 1023 << 52
-# 2**x on [-1/2, 1/2] to 4e-14: (2**x - 1) / x interpolated at nine Chebyshev points.
-_EXP2_SERIES = (
-    1.0203121063391729e-07,
-    1.3255224878668817e-06,
-    1.525268684626772e-05,
-    0.00015403455852453838,
-    0.0013333558179043112,
-    0.009618129159402558,
-    0.055504108664760424,
-    0.2402265069581299,
-    0.6931471805599453,
-    1.0,
-)
-# exp on [-0.035, 0.035] to 2e-13: Taylor, with the x^6 term traded for lower ones.
-_NEAR_SERIES = (
-    0.008333333333333333,
-    0.04166921875,
-    0.16666666666666666,
-    0.49999999882763674,
-    1.0,
-    1.0,
-)
-_ATANH_SERIES = tuple(2.0 / i for i in range(21, 0, -2))
 _Reading = tuple[float, float, Any]
 _index = np.uint64  # spares numba's check for a negative index
 _REORDER = {"contract", "reassoc", "nsz"}  # lets sums vectorise, and keeps infinities meaningful
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile with numba, cached on disk wherever a cache can be written."""
-    try:
-        return numba.njit(function, cache=True, error_model="numpy", **options)
-    except RuntimeError:  # a read-only install and no writable home
-        return numba.njit(function, error_model="numpy", **options)
-
-
-def _helper(function: Callable[..., Any], fastmath: Any = None) -> Any:
-    options: Any = {"fastmath": fastmath or {"contract"}, "_nrt": False}  # no reference counting
-    return numba.njit(function, forceinline=True, error_model="numpy", **options)
-
-
-intrinsic: Any = extending.intrinsic  # callers leave out the first argument, which numba supplies
-
-
-@intrinsic
-def _bits(_context: Any, _value: Any) -> Any:
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(numba.int64))
-
-    return numba.int64(numba.float64), emit
-
-
-@intrinsic
-def _from_bits(_context: Any, _value: Any) -> Any:
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(numba.float64))
-
-    return numba.float64(numba.int64), emit
-
-
-@intrinsic
-def _fused(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
-    """a * b + c, in one instruction where there is one, even if a * b is used elsewhere too."""
-
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        double = arguments[0].type
-        kind = ir.FunctionType(double, [double] * 3)
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
-        )
-
-    return numba.float64(numba.float64, numba.float64, numba.float64), emit
-
-
-@intrinsic
-def _use_wide_vectors(_context: Any) -> Any:
-    """Let the calling function use AVX-512 where it exists; LLVM stops at 256 bits unless asked."""
-
-    def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
-        if isinstance(builder.function.attributes, set):  # llvmlite has no call for this hint
-            set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        return context.get_dummy_value()
-
-    return numba.none(), emit
-
-
-@_helper
-def _power_of_two(power: float) -> float:
-    return _from_bits(_bits(power + (2.0**52 + 1023.0)) << 52)
-
-
-@_helper
-def _exp2(x: float) -> float:
-    """2**x for |x| < 1000. The C library's is a call, which stops a loop from vectorising."""
-    rounded = x + _ROUNDER  # the nearest integer now sits in the low bits
-    rest = x - (rounded - _ROUNDER)
-    square, odd, even = rest * rest, _EXP2_SERIES[0], _EXP2_SERIES[1]
-    for i in range(2, len(_EXP2_SERIES), 2):  # two short chains run faster than one long one
-        odd, even = odd * square + _EXP2_SERIES[i], even * square + _EXP2_SERIES[i + 1]
-    return _from_bits(_bits(odd * rest + even) + (_bits(rounded) << 52))
-
-
-@_helper
-def _log(x: float, extra_bits: float) -> float:
-    """log(x * 2**extra_bits) for x >= 0, in a form that vectorises."""
-    power = (_bits(x * math.sqrt(2.0)) - _ONE) >> 52
-    mantissa = _from_bits(_bits(x) - (power << 52))
-    ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    square, total = ratio * ratio, 0.0
-    for term in _ATANH_SERIES:
-        total = total * square + term
-    return total * ratio + (np.int32(power) + extra_bits) * LN2 if x > 0.0 else -np.inf
-
-
-@_helper
-def _log2_floor(x: float) -> float:
-    return float(np.int32((_bits(x) - _ONE) >> 52))
-
-
-@_helper
-def _ordered(bits: int) -> int:
-    """Flips a negative float's bits, so that integers order as the floats do. Its own inverse."""
-    return bits ^ ((bits >> 63) & 0x7FFFFFFFFFFFFFFF)
-
-
-@_helper
+@inlined
 def _padded(live: int) -> int:
     return (live + LANES - 1) // LANES * LANES
 
 
-@_helper
+@inlined
 def _read(form: int, table: Floats, features: Floats, t: int) -> _Reading:
     """What observation t gives every component: two numbers, and the row to look up."""
     row = _index(t)
@@ -194,7 +81,7 @@ def _read(form: int, table: Floats, features: Floats, t: int) -> _Reading:
     return first, 0.0, row
 
 
-@_helper
+@inlined
 def _increment(form: int, table: Floats, rows: Floats, reading: _Reading, k: int) -> float:
     first, second, row = reading
     if form == BETTING:
@@ -202,32 +89,29 @@ def _increment(form: int, table: Floats, rows: Floats, reading: _Reading, k: int
     if form == BINARY:
         return table[row, k]
     if form == EXPONENTIAL:
-        return _exp2(table[A, k] * first + table[B, k] * second)
+        return exp2(table[A, k] * first + table[B, k] * second)
     if form == TABULATED:
-        return _exp2(rows[row, k] * (1.0 / LN2))
-    rest, total = table[A, k] * first, _NEAR_SERIES[0]
-    for term in _NEAR_SERIES[1:]:
-        total = total * rest + term
-    return rows[row, k] * total
+        return exp2(rows[row, k] * (1.0 / LN2))
+    return rows[row, k] * exp_near_zero(table[A, k] * first)
 
 
-@_helper
+@inlined
 def _reach(form: int, table: Floats, features: Floats, t: int) -> float:
     """An upper bound on |log2 L(k)| over all k."""
     a, b, first = table[HEAD, A_EDGE], table[HEAD, B_EDGE], features[_index(t), 0]
     if form == BETTING:  # the boldest bet moves most; a float's bits are within 0.09 of its log2
-        return abs(_bits(a + b * first) - _ONE) * 2.0**-52 + 0.09
+        return abs(to_bits(a + b * first) - BITS_OF_ONE) * 2.0**-52 + 0.09
     if form == BINARY:
         return a + (b - a) * first
     if form != TABULATED:
         return (a * abs(first) + b * abs(features[_index(t), 1])) * (1.0 / LN2)
     largest = 0
     for k in range(int(table[HEAD, LIVE])):
-        largest = max(largest, _bits(abs(features[t, k])))
-    return _from_bits(largest) * (1.0 / LN2)
+        largest = max(largest, to_bits(abs(features[t, k])))
+    return from_bits(largest) * (1.0 / LN2)
 
 
-@_helper
+@inlined
 def _admit(table: Floats) -> None:
     """Start the components that Algorithm 2 schedules for the next observation."""
     live, total = 0, 0.0
@@ -241,30 +125,30 @@ def _admit(table: Floats) -> None:
 @partial(compiled, _nrt=False)
 def _rescale(table: Floats) -> None:
     """Renew the budget: put the largest mantissa at CEILING, and none below FLOOR."""
-    _use_wide_vectors()
+    use_wide_vectors()
     if table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
         _admit(table)
     live, gamma = int(table[HEAD, LIVE]), table[HEAD, GAMMA]
     for k in range(live):
         table[STAKE, k] = gamma * table[WEIGHT, k]
-    largest = _ordered(_bits(NOTHING))  # a maximum of integers vectorises, and one of floats not
+    largest = ordered(to_bits(NOTHING))  # a maximum of integers vectorises, and one of floats not
     for k in range(_padded(live)):  # first give each component the exponent of its own size
         # Read before any branch: a conditional read makes the loop fall back to scalar code.
         mantissa, exponent, stake = table[MANTISSA, k], table[EXPONENT, k], table[STAKE, k]
-        bits = _log2_floor(mantissa)
+        bits = log2_floor(mantissa)
         own = exponent + bits if mantissa > 0.0 else NOTHING
-        size = max(own, _log2_floor(stake) if stake > 0.0 else NOTHING)
-        unit = mantissa * _power_of_two(-bits) * _power_of_two(max(own - size, -200.0))
+        size = max(own, log2_floor(stake) if stake > 0.0 else NOTHING)
+        unit = mantissa * power_of_two(-bits) * power_of_two(max(own - size, -200.0))
         table[MANTISSA, k], table[EXPONENT, k] = unit, size
-        largest = max(largest, _ordered(_bits(size)))
-    top = _from_bits(_ordered(largest))
+        largest = max(largest, ordered(to_bits(size)))
+    top = from_bits(ordered(largest))
     for k in range(_padded(live)):
         place = max(CEILING + (table[EXPONENT, k] - top), FLOOR)
-        table[MANTISSA, k] *= _power_of_two(place)
+        table[MANTISSA, k] *= power_of_two(place)
         table[EXPONENT, k] -= place
-        bits = _log2_floor(table[STAKE, k])
+        bits = log2_floor(table[STAKE, k])
         level = min(bits - table[EXPONENT, k], CEILING)
-        stake = table[STAKE, k] * _power_of_two(-bits) * _power_of_two(max(level, FAINT))
+        stake = table[STAKE, k] * power_of_two(-bits) * power_of_two(max(level, FAINT))
         table[STAKE, k] = stake if level > FAINT else 0.0
     table[HEAD, SHARED], table[HEAD, SPENT] = top - CEILING, 0.0
 
@@ -273,7 +157,7 @@ def _rescale(table: Floats) -> None:
 def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> float:
     total = -np.inf
     for k in range(int(table[HEAD, LIVE])):
-        value, stake = _log(table[MANTISSA, k], table[EXPONENT, k]), table[HEAD, GAMMA]
+        value, stake = scaled_log(table[MANTISSA, k], table[EXPONENT, k]), table[HEAD, GAMMA]
         stake = np.log(stake * table[WEIGHT, k])
         value = max(value, stake) if cusum else np.logaddexp(value, stake)
         if form in (BETTING, BINARY):
@@ -288,7 +172,7 @@ def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: 
     return total
 
 
-@_helper
+@inlined
 def _plan(form: int, table: Floats, features: Floats, start: int, end: int) -> int:
     """Where the block from `start` must end to stay in budget, which it is charged."""
     end = min(end, start + int(min(table[HEAD, NEXT_BIRTH] - table[HEAD, SEEN] - 1, 64.0)))
@@ -310,18 +194,18 @@ def _plan(form: int, table: Floats, features: Floats, start: int, end: int) -> i
     return t
 
 
-@_helper
+@inlined
 def _staked(cusum: bool, wealth: float, stake: float) -> float:
     return max(wealth, stake) if cusum else wealth + stake
 
 
-@_helper
+@inlined
 def _turn(cusum: bool, staked: float, stake: float, increment: float) -> float:
     """Bet, then stake again. For the sum this is one instruction."""
-    return max(increment * staked, stake) if cusum else _fused(increment, staked, stake)
+    return max(increment * staked, stake) if cusum else fused(increment, staked, stake)
 
 
-@partial(_helper, fastmath=_REORDER)
+@partial(inlined, fastmath=_REORDER)
 def _block(
     form: int,
     cusum: bool,
@@ -360,7 +244,7 @@ def _block(
         out[_index(t + 2)], out[_index(t + 3)] = sum2, sum3
 
 
-@_helper
+@inlined
 def _advance(
     form: int, cusum: bool, table: Floats, features: Floats, rows: Floats, out: Floats, stop: float
 ) -> int:
@@ -371,7 +255,7 @@ def _advance(
             _block(form, cusum, table, features, rows, out, start, end)
             shared = table[HEAD, SHARED]
             for t in range(start, end):
-                out[_index(t)] = _log(out[_index(t)], shared)
+                out[_index(t)] = scaled_log(out[_index(t)], shared)
         elif table[HEAD, SPENT] > 0.0 or table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
             _rescale(table)
         else:
@@ -393,12 +277,12 @@ def kernels(form: int, cusum: bool) -> tuple[Any, Any]:
 
     def advance(table: Floats, features: Floats, rows: Floats, out: Floats, stop: float) -> int:
         """Write log M_n to `out`; return how many, ending with the first that reaches `stop`."""
-        _use_wide_vectors()
+        use_wide_vectors()
         return _advance(form, cusum, table, features, rows, out, stop)
 
     def step(table: Floats, second: float, first: float) -> float:
         """log M_n after one observation. f[0] comes last, so that `partial` can fix the rest."""
-        _use_wide_vectors()
+        use_wide_vectors()
         table[SCRATCH, 0], table[SCRATCH, 1] = first, second
         features = table[SCRATCH : SCRATCH + 1]
         _advance(form, cusum, table, features, features, table[SCRATCH, 2:3], np.inf)
@@ -416,18 +300,17 @@ def edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
     return a.min() if form == BETTING else abs(a).max(), abs(b).max()
 
 
+@compiled
+def fits_grid(features: Floats, edge: float) -> bool:
+    flat, limit, misfits = features.ravel(), GRID_STEP * (GRID_POINTS // 2 - 1) / edge, 0
+    for t in range(len(features)):
+        misfits += (abs(flat[_index(2 * t)]) >= limit) | (flat[_index(2 * t + 1)] != 1.0)
+    return misfits == 0
+
+
 @lru_cache(maxsize=16)
 def grid(coefficients: bytes, edge: float) -> Floats:
     """The `rows` of the GRIDDED form, from the table's rows A and B."""
     a, b = np.frombuffer(coefficients).reshape(2, -1)
     points = (np.arange(GRID_POINTS) - GRID_POINTS // 2) * (GRID_STEP / edge)
     return aligned(np.exp(np.outer(points, a) + b))
-
-
-def aligned(table: Floats) -> Floats:
-    """A copy that starts on a cache line, so that no vector load straddles two."""
-    room = np.empty(table.size + 8)
-    start = -room.ctypes.data % 64 // 8
-    result = room[start : start + table.size].reshape(table.shape)
-    result[...] = table
-    return result

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .checks import Floats
 from .observations import show_label
-from .style import BLUE, GREEN, GREY, INK, RED, Picture, render, styled
+from .style import BLUE, GREEN, GREY, INK, RED, STYLE, Picture, render, styled
 
 BINS = 1500  # about one a pixel
 GAP = 30  # a pause this many times the usual spacing is left blank
@@ -55,6 +55,12 @@ def draw_path(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
     ax.plot(*_thinned(np.asarray(x), np.asarray(y, dtype=float)), **style)
 
 
+def _scatter(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
+    """Dots, or a band once they are thinned: the extremes alone would look like two clouds."""
+    dots = {"linestyle": "", "marker": ".", "markersize": 2.5}
+    draw_path(ax, x, y, alpha=0.6, **style, **(dots if len(y) <= 4 * BINS else {"linewidth": 0.6}))
+
+
 def _mark(ax: Axes, result: Any, x: Any) -> None:
     if result.alarm_time is None:
         return
@@ -67,12 +73,16 @@ def _mark(ax: Axes, result: Any, x: Any) -> None:
         ax.axvline(start, color=GREEN, linestyle=":", label="estimated start")
 
 
-@styled
-def plot_result(result: Any, ax: Axes | None = None) -> Axes:
-    if ax is None:
-        import matplotlib.pyplot as plt
+def new_axes() -> Axes:
+    import matplotlib.pyplot as plt
 
-        ax = plt.subplots()[1]
+    # Outside the style, whose end would undo what pyplot's first figure sets up in Jupyter.
+    figure = plt.figure(figsize=STYLE["figure.figsize"], layout="constrained")
+    return styled(figure.add_subplot)()
+
+
+@styled
+def plot_result(result: Any, ax: Axes) -> Axes:
     x, x_label = _positions(result)
     draw_path(ax, x, result._path, color=BLUE, linewidth=1.3, label="evidence")
     ax.axhline(result.log_threshold, color=INK, linestyle="--", linewidth=1, label="threshold")
@@ -86,6 +96,7 @@ def plot_result(result: Any, ax: Axes | None = None) -> Axes:
     shown = result._path[np.isfinite(result._path)]
     if len(shown) and abs(shown).max() > 20 * reach:  # else the threshold would look like zero
         ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(reach)), linscale=1.5)
+        ax.set_ylim(min(shown.min(), 0) * 1.2 - 1, max(shown.max(), reach) * 1.2)
     ax.set_xlabel(x_label, parse_math=False)
     ax.set_ylabel(r"$\log M_n$")
     legend = ax.legend(
@@ -104,7 +115,7 @@ def result_figure(result: Any) -> Figure:
     label = "Value" if name is None or isinstance(name, list) else str(name)
     if values.ndim > 1 and values.shape[1] > 1:
         for column in values.T[:MOST_STREAMS]:
-            draw_path(top, x, column, linestyle="", marker=".", markersize=2.5, alpha=0.6)
+            _scatter(top, x, column)
         if values.shape[1] > MOST_STREAMS:
             label = f"First {MOST_STREAMS} of {values.shape[1]:,} columns"
     elif len(values):
@@ -116,13 +127,13 @@ def result_figure(result: Any) -> Figure:
 
 
 def draw_values(ax: Axes, x: Any, values: Floats) -> None:
-    """The observations as dots, under a moving average that shows their level."""
-    draw_path(ax, x, values, color=GREY, linestyle="", marker=".", markersize=2.5, alpha=0.7)
+    """The observations under a moving average that shows their level."""
+    _scatter(ax, x, values, color=GREY)
     window = len(values) // 30
     if window > 2:
         level = pd.Series(values).rolling(window, center=True).mean().to_numpy()
         draw_path(ax, x, level, color=INK, linewidth=1.1)
-        ax.set_title(f"Dots: data. Line: moving average of {window:,}.", fontsize=10)
+        ax.set_title(f"Grey: data. Black: moving average of {window:,}.", fontsize=10)
 
 
 def as_image(figure: Figure) -> str:

@@ -80,7 +80,7 @@ class Result:
         """Draw log M_n with the threshold, the alarms and the estimated start of the change."""
         from . import plotting  # matplotlib is slow to import, and monitoring does without it
 
-        return plotting.plot_result(self, ax)
+        return plotting.plot_result(self, ax or plotting.new_axes())
 
     def figure(self) -> "Figure":
         """The data above log M_n, in a figure of their own."""

@@ -38,17 +38,11 @@ Arguments = ParamSpec("Arguments")
 Drawn = TypeVar("Drawn")
 
 
-def use_style() -> None:
-    """Give your own plots the project's look."""
-    mpl.rcParams.update(STYLE)
-
-
 def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
     """Draw in the project's style, and leave the user's settings as they were."""
 
     @wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Drawn:
-        mpl.get_backend()  # else it may be resolved inside the context, and undone on leaving
         with mpl.rc_context(STYLE):
             return draw(*args, **kwargs)
 

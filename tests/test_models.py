@@ -28,6 +28,7 @@ def test_subgaussian_is_exact_through_outliers(xs, rule):
 @both_rules
 def test_subgaussian_is_exact_over_a_long_change_and_back(rule):
     xs = RNG(0).normal(np.repeat([0, 3, 0.3, -2, 0], 20_000))
+    xs[[100, 200, 9000, 95_000]] = 7.4, -7.4, 7.6, -40  # at the grid's ends, and past them
     detector = er.Detector(er.SubGaussian(0, 1, 0.1, 5), rule=rule)
     lambdas = detector.design.lambdas
     expected = plain_path(np.outer(xs, lambdas) - lambdas**2 / 2, detector.design.weights, rule)
@@ -210,7 +211,9 @@ def test_algorithm_2_on_the_wins(games, rule, game, final):
 
 
 @both_rules
-@pytest.mark.parametrize("settings", [er.Adaptive(), er.Adaptive(0.99, 10), er.Adaptive(0.01, 2)])
+@pytest.mark.parametrize(
+    "settings", [er.Adaptive(), er.Adaptive(0.999999, 10), er.Adaptive(1e-6, 2)]
+)
 def test_algorithm_2_matches_its_recursion(rule, settings):
     xs = RNG(0).random(2500) < 0.55
     detector = er.Detector(WINS, rule=rule, mixture=settings)

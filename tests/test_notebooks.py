@@ -76,3 +76,13 @@ def test_a_failing_cell_fails_the_command_with_its_error(tmp_path, capsys):
 def test_an_unknown_parameter_is_refused(tmp_path, capsys):
     assert main(["figures", "--out", str(tmp_path), "-p", "rnus", "7"]) == 2
     assert "No parameter 'rnus'" in capsys.readouterr().err
+
+
+def test_plot_shows_in_jupyter_every_time(tmp_path):
+    setup = "import ereplica as er; result = er.Detector(er.Bernoulli(0.5, 0.1)).run([1] * 30)"
+    cells = [nbformat.v4.new_code_cell(code) for code in (setup, "result.plot()", "result.plot()")]
+    metadata = nbformat.read(all_notebooks()[0], 4).metadata
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), tmp_path / "in.ipynb")
+    runner.execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", {})
+    for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells[1:]:
+        assert sum("image/png" in output.get("data", {}) for output in cell.outputs) == 1

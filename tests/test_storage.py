@@ -26,7 +26,7 @@ DETECTORS = {
     ),
     "subgaussian": lambda: er.Detector(er.SubGaussian(0.4, 0.5, 0.2), missing="skip"),
     "heavy_tailed": lambda: er.Detector(er.HeavyTailed(0.4, 0.5, 0.2, 0.01)),
-    "unknown_mean": lambda: er.UnknownMean(0, 1, 0.25, arl=1e8),
+    "unknown_mean": lambda: er.UnknownMean(0, 1, 0.25, arl=1e10),
 }
 
 

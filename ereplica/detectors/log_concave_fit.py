@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
-from ..kernels import compiled
+from ..vector_math import compiled
 
 TOLERANCE = 1e-9
 

@@ -9,9 +9,9 @@ import numpy as np
 from .. import checks
 from ..base import BaseDetector, Rule
 from ..checks import Floats
-from ..kernels import compiled
 from ..observations import Layout, Observations, Support, read_vectors
 from ..statistic import Statistic
+from ..vector_math import compiled
 from .log_concave_fit import max_log_likelihood
 from .processes import Processes
 

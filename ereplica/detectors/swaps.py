@@ -15,9 +15,9 @@ from .. import checks
 from ..bank import Bank, Increments
 from ..base import BaseDetector, Rule
 from ..checks import Floats
-from ..kernels import compiled
 from ..observations import Layout
 from ..statistic import Statistic
+from ..vector_math import compiled
 
 WINDOW = 128  # values that a rank is taken among
 WAVES = 12  # random frequencies, each giving a sine and a cosine

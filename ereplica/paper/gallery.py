@@ -71,12 +71,15 @@ def paths(examples: list[Example], seed: int) -> Figure:
         ax.axvspan(
             example.change_at, len(path), color=GREY, alpha=0.15, lw=0, label="after the change"
         )
-        ax.plot(result.alarm_time or np.nan, level, "o", color=RED, label="alarm")
+        time = result.alarm_time or np.nan
+        early = time <= example.change_at
+        ax.plot(np.nan if early else time, level, "o", color=RED, label="alarm")
+        ax.plot(time if early else np.nan, level, "X", color=INK, label="false alarm")
         ax.set(xlim=(0, len(path)), ylim=(-level, 3 * level))
         ax.set_title(f"{example.name}\n{example.change}", fontsize=10)
     for ax in axes[len(examples) :]:
         ax.remove()
     figure.supxlabel("Observation", fontsize=11)
     figure.supylabel(r"$\log M_n$", fontsize=11)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure

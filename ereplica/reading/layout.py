@@ -89,9 +89,17 @@ class Table:
         named = [i for i in free if self.named_as_time(i)]
         if full or len(dated) == 1:
             return (full or dated)[0]
-        # A number named "day" or "week" may wrap around, and "time" may be a duration.
-        sure = [i for i in named if plain_name(self.names[i]) in ("date", "datetime", "timestamp")]
+        sure = [i for i in named if self._surely_time(i)]
         return sure[0] if len(sure) == 1 else None
+
+    def _surely_time(self, column: int) -> bool:
+        """A number named "day" or "week" may wrap around, and a "time" may be a duration."""
+        if plain_name(self.names[column]) in ("date", "datetime", "timestamp"):
+            return True
+        if self.kinds[column] != "value" or self.kinds.count("value") < 2:
+            return False
+        steps = np.diff(pd.to_numeric(self.rows[column], errors="coerce"))
+        return bool((steps > 0).all() or (steps < 0).all())
 
     def clock_column(self, time: int) -> int | None:
         """A time of day kept apart from its date."""

@@ -8,10 +8,10 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..detector import Detector
-from ..kernels import compiled
 from ..models.bernoulli import Bernoulli
 from ..observations import Layout
 from ..statistic import Statistic
+from ..vector_math import compiled
 from .uncertified import Uncertified
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..kernels import compiled
 from ..observations import Layout, Support
 from ..statistic import Statistic, count_to_crossing
+from ..vector_math import compiled
 from .uncertified import Uncertified
 
 
