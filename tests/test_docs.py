@@ -1,0 +1,94 @@
+"""The docs' snippets run, their links lead somewhere, and their tables match the code."""
+
+import ast
+import os
+import re
+import shlex
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import ereplica as er
+from ereplica.paper.ledger import as_markdown
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
+def test_python_snippets(page, checkout):
+    code = "\n".join(blocks(page, "python"))
+    assert "assert " in code
+    exec(compile(code, page.name, "exec"), {})
+
+
+@pytest.mark.parametrize(
+    "line", [line for p in PAGES for b in blocks(p, "sh") for line in b.splitlines()]
+)
+def test_shell_snippets(line, checkout):
+    words = shlex.split(line, comments=True)
+    if words[0] == "make":  # only planned: the commands behind the targets have their own tests
+        plan = subprocess.check_output(["make", "-n", *words[1:]], cwd=ROOT, text=True)
+        assert all(word.partition("=")[2] in plan for word in words[2:])
+    else:
+        assert subprocess.check_output(line, shell=True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_and_fences(page):
+    text = page.read_text()
+    assert set(re.findall(r"```(\w+)", text)) <= {"python", "sh"}
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_ledger_in_the_docs_is_the_computed_one():
+    claims = pd.read_csv(ROOT / "figures" / "claims.csv", dtype=str)
+    table = as_markdown(claims)
+    assert (ROOT / "docs" / "claims.md").read_text().endswith(table), table
+    total, held = len(claims), (claims["verdict"] == "reproduced").sum()
+    assert re.search(
+        rf"Of {total} .* {held} are reproduced.* other {total - held}\b", PAGES[0].read_text()
+    )
+
+
+def test_the_api_page_has_every_export():
+    page = (ROOT / "docs" / "api.md").read_text()
+    for module in er, er.simulation, er.bounds, er.rivals:
+        assert [name for name in module.__all__ if not re.search(rf"`{name}[`(]", page)] == []
+
+
+def imported_by(file):
+    """The top-level parts of the package that a file imports."""
+    depth = len(file.relative_to(ROOT / "ereplica").parts)
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level == depth:
+            yield from [node.module.split(".")[0]] if node.module else (n.name for n in node.names)
+
+
+def test_imports_run_one_way():
+    rows = re.findall(
+        r"^\| (\d) \| (.*?) \|", (ROOT / "docs" / "architecture.md").read_text(), re.M
+    )
+    layers = {name: int(layer) for layer, names in rows for name in re.findall(r"\w+", names)}
+    graph = {name: set() for name in layers}
+    for file in (ROOT / "ereplica").rglob("*.py"):
+        if (part := file.relative_to(ROOT / "ereplica").parts[0].removesuffix(".py")) != "__init__":
+            graph[part] |= set(imported_by(file)) - {"__version__"}
+    assert [(a, b) for a in graph for b in graph[a] if layers[b] > layers[a]] == []
+    TopologicalSorter(graph).prepare()  # raises on a cycle
