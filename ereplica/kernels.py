@@ -153,7 +153,7 @@ def _rescale(table: Floats) -> None:
     table[HEAD, SHARED], table[HEAD, SPENT] = top - CEILING, 0.0
 
 
-@partial(compiled, _nrt=False)
+@inlined
 def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> float:
     total = -np.inf
     for k in range(int(table[HEAD, LIVE])):

@@ -51,7 +51,7 @@ class Observations:
     def checked(self, support: Support, skip_missing: bool, seen: int = 0) -> "Observations":
         """These observations if all are acceptable, less the missing ones if those are skipped."""
         values, flat = self.values, self.values.reshape(-1)
-        if not _count_refused(flat, support.low, support.high, support.whole):
+        if not _count_refused(flat, float(support.low), float(support.high), support.whole):
             return self
         missing = np.isnan(flat)
         refused = (flat < support.low) | (flat > support.high)

@@ -43,7 +43,10 @@ _ATANH_SERIES = tuple(2.0 / i for i in range(21, 0, -2))
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile with numba, cached on disk wherever a cache can be written."""
+    """Compile with numba, cached on disk wherever a cache can be written.
+
+    Call the result with one set of types only: processes that cache two at once can mix them up.
+    """
     try:
         return numba.njit(function, cache=True, error_model="numpy", **options)
     except RuntimeError:  # a read-only install and no writable home

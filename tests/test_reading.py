@@ -160,6 +160,16 @@ def test_the_user_is_told(form, note):
     assert read(CLEAN).attrs["notes"] == []
 
 
+def test_a_time_column_that_is_not_understood_is_mentioned():
+    with pytest.warns(ReadNote, match="'month' was not read as dates"):
+        assert read("month,x\nApril,1\nMarch,2").tolist() == [1, 2]
+
+
+def test_a_year_as_a_name_under_a_long_title():
+    content = "a\nb\nc\nd\ne\nf\ng\ndate,2021\n2021-01-01,4\n2021-01-02,5"
+    assert read(content, "2021").tolist() == [4, 5]
+
+
 def test_size_limits(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as sparse:
         sparse.truncate(cells.MAX_BYTES + 1)

@@ -114,7 +114,8 @@ def _delimiter(lines: list[str]) -> str:
     for delimiter in "\t;|,":
         widths = Counter(len(row) for row in _split(lines, delimiter) if len(row) > 1)
         agreeing = max(widths.values(), default=0)
-        if agreeing > most and 3 * widths.total() > len(lines):
+        ending = [len(row) > 1 for row in _split(lines[-9:], delimiter)]  # clear of any title
+        if agreeing > most and 3 * sum(ending) >= len(ending):
             best, most = delimiter, agreeing
     return best
 

@@ -13,6 +13,7 @@ from .values import is_missing, is_number, is_value, plain_name
 
 _TIME_NAMES = {"date", "time", "datetime", "timestamp", "day", "week", "month", "year", "datum"}
 _SPOILT = re.compile(r"\d[.,]\d|(^|\s)[-+<>~]?(\d{1,3}|inf|infinity)\W*$", re.IGNORECASE)
+_POSITION = re.compile(r"\d\d?")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|average|mean):?", re.IGNORECASE)
 
 
@@ -146,7 +147,7 @@ def _header_position(top: Any, kinds: list[Any], usual: list[Any], wanted: list[
     filled = [sum(bool(text.strip()) for text in row) for row in top]
     for position, row in enumerate(top):
         names = set(map(plain_name, row))
-        if any(plain_name(name) in names and not is_number(name) for name in wanted):
+        if any(plain_name(name) in names and not _POSITION.fullmatch(name) for name in wanted):
             return position
 
     def is_data(position: int) -> bool:

@@ -67,6 +67,9 @@ def read_series(
     where = None if column is None else table.find("column", column)
     if time is None or time is True:
         when = table.time_column(where)
+        for i in filter(table.named_as_time, range(len(table.names))) if when is None else ():
+            if table.kinds[i] in ("text", "clock"):
+                notes.append(f"{table.names[i]!r} was not read as dates; the file's order is kept.")
     else:
         when = None if time is False else table.find("time", time)
     where = table.value_column(when) if where is None else where
