@@ -76,6 +76,7 @@ def test_every_form_gives_the_clean_result(form, names):
         ("W\nL\nL", [1, 0, 0]),
         ("year,x\n2021,5\n2020,4", [4, 5]),
         ("time\n3.5\n2.5", [3.5, 2.5]),
+        ('Title\n""\nx\n1\n2', [1, 2]),
         ("y\n1\n0", [1, 0]),
         ("date,loss\n2021-01-01,0.3", [0.3]),
         ("ok\nYes\nno", [1, 0]),

@@ -7,18 +7,20 @@ import re
 import zipfile
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .values import is_number, plain_name
+from .values import is_number, is_value, plain_name
 
 MAX_BYTES = 2**30
 MAX_ROWS = 20_000_000
 SAMPLE = 200  # the rows that decide the delimiter, the header and each column's kind
 NO_DELIMITER = "\x1f"
+_QUOTED_NOTHING = r'(?m)^""(?=\r?$)'
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -131,7 +133,10 @@ def _text_grid(text: str, sep: str | None) -> Grid:
     if len(delimiter) != 1:
         raise ValueError(f"sep must be one character, 'tab' or 'none', not {sep!r}.")
     if delimiter == NO_DELIMITER:  # in a lone column, this is how a missing value is written
-        text = re.sub(r'(?m)^""(?=\r?$)', "NA", text)
+        heading = "".join(takewhile(lambda line: not is_value(line.strip().strip('"')), lines))
+        in_title = heading.rstrip('"\n').splitlines().count('""')
+        text = re.sub(_QUOTED_NOTHING, "", text, count=in_title) if in_title else text
+        text = re.sub(_QUOTED_NOTHING, "NA", text)
     # One spare column takes a stray delimiter at the end of a line.
     width = max(map(len, _split(lines, delimiter)), default=0) + 1
     try:
