@@ -28,7 +28,6 @@ from .vector_math import (
     power_of_two,
     scaled_log,
     to_bits,
-    use_wide_vectors,
 )
 
 # How increment k follows from an observation's features f and the coefficients A and B.
@@ -125,7 +124,6 @@ def _admit(table: Floats) -> None:
 @partial(compiled, _nrt=False)
 def _rescale(table: Floats) -> None:
     """Renew the budget: put the largest mantissa at CEILING, and none below FLOOR."""
-    use_wide_vectors()
     if table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
         _admit(table)
     live, gamma = int(table[HEAD, LIVE]), table[HEAD, GAMMA]
@@ -277,12 +275,10 @@ def kernels(form: int, cusum: bool) -> tuple[Any, Any]:
 
     def advance(table: Floats, features: Floats, rows: Floats, out: Floats, stop: float) -> int:
         """Write log M_n to `out`; return how many, ending with the first that reaches `stop`."""
-        use_wide_vectors()
         return _advance(form, cusum, table, features, rows, out, stop)
 
     def step(table: Floats, second: float, first: float) -> float:
         """log M_n after one observation. f[0] comes last, so that `partial` can fix the rest."""
-        use_wide_vectors()
         table[SCRATCH, 0], table[SCRATCH, 1] = first, second
         features = table[SCRATCH : SCRATCH + 1]
         _advance(form, cusum, table, features, features, table[SCRATCH, 2:3], np.inf)

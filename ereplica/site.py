@@ -33,7 +33,8 @@ code { font-size: .88em; } .highlight { margin: .8em 0; border-radius: 4px; }
 img { max-width: 100%; height: auto; } .output_subarea { overflow-x: auto; }
 table { border-collapse: collapse; border: 0; font-size: 15px; margin: .8em 0; }
 td, th { padding: .25em .7em; border: 0; border-bottom: 1px solid #ddd; text-align: left; }
-.dataframe :is(td, th) { white-space: nowrap; text-align: right; }
+.dataframe :is(td, th) { text-align: right; padding: .25em .45em; font-size: 14px; }
+.dataframe td { white-space: nowrap; }
 details { margin: .6em 0 1.4em; padding-left: .8em; border-left: 3px solid #56B4E9; }
 summary { cursor: pointer; color: #0072B2; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.1em; }

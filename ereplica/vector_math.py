@@ -91,18 +91,6 @@ def fused(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
     return numba.float64(numba.float64, numba.float64, numba.float64), emit
 
 
-@intrinsic
-def use_wide_vectors(_context: Any) -> Any:
-    """Let the calling function use AVX-512 where it exists; LLVM stops at 256 bits unless asked."""
-
-    def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
-        if isinstance(builder.function.attributes, set):  # llvmlite has no call for this hint
-            set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        return context.get_dummy_value()
-
-    return numba.none(), emit
-
-
 @inlined
 def power_of_two(power: float) -> float:
     return from_bits(to_bits(power + (2.0**52 + 1023.0)) << 52)

@@ -91,3 +91,23 @@ def test_memory_does_not_grow_with_components_times_length():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2.2 * xs.nbytes  # the Result's copy of the data, and the path
+
+
+@given(
+    st.integers(0, 999),
+    st.sampled_from([0.1, 3, 80, 300]),
+    st.sampled_from(["sr", "cusum", "test"]),
+)
+def test_exact_for_any_increments_and_lopsided_weights(seed, scale, rule):
+    rng = np.random.default_rng(seed)
+    logs = scale * (rng.normal(size=(600, 11)) + rng.normal(size=(6, 11)).repeat(100, axis=0))
+    logs[rng.random(logs.shape) < 0.002] = -np.inf
+    weights = np.append(10.0 ** -rng.uniform(1.1, 290, 10), 0)
+    weights[-1] = 1 - weights.sum()
+    model = er.Increment(lambda x: logs[x.astype(int)], weights=weights)
+    if rule == "test":
+        detector = er.SequentialTest(model)
+        expected = np.logaddexp.reduce(logs.cumsum(axis=0) + np.log(weights), axis=1)
+    else:
+        detector, expected = er.Detector(model, rule=rule), plain_path(logs, weights, rule)
+    assert_same_path(detector.run(np.arange(600)).log_statistic, expected)
