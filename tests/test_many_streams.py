@@ -54,3 +54,9 @@ def test_columns_are_matched_by_name():
     with pytest.raises(ValueError, match="'b' differs"):
         detector.extend(pd.DataFrame({"a": [1]}))
     assert detector.n == 31
+
+
+@pytest.mark.parametrize("model", [[MODEL, MODEL], {}, {"a": [MODEL]}])
+def test_anything_but_models_is_refused(model):
+    with pytest.raises(ValueError, match="a dict with one for each column"):
+        er.ManyStreams(model)

@@ -101,7 +101,7 @@ class ManyStreams(BaseDetector):
         self.model, self.mixture = model, mixture
         super().__init__(arl, rule, missing=missing)
         models = dict(model) if isinstance(model, Mapping) else {None: model}
-        if not models:
+        if not models or not all(isinstance(each, Model) for each in models.values()):
             raise ValueError("model must be a model, or a dict with one for each column.")
         built = {each: Detector(each, arl, rule, mixture) for each in set(models.values())}
         self._members = {name: built[each] for name, each in models.items()}
