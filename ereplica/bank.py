@@ -55,7 +55,7 @@ class Bank(Statistic):
     def __init__(self, increments: Increments, lambdas: Floats, weights: Floats, rule: str) -> None:
         self.increments = copy.deepcopy(increments) if increments.remembers else increments
         self.rule, self.fallible = rule, increments.fallible
-        self.table = np.zeros((k.ROWS, 2 * k.LANES))
+        self.table = np.zeros((k.ROWS, 2 * k.LANES))  # wide enough for the cells of HEAD
         self._install(lambdas, weights, np.ones(len(lambdas)))
         self.table[k.HEAD, k.RENEWS] = rule != "test"
         self.table[k.MANTISSA, : len(lambdas)] = weights * (rule == "test")

@@ -65,8 +65,7 @@ def _mark(ax: Axes, result: Any, x: Any) -> None:
     if result.alarm_time is None:
         return
     places = np.array(result.alarm_times) - result._before - 1
-    named = result._data.labels is not None and not isinstance(result._index, pd.RangeIndex)
-    when = show_label(result.alarm) if named else f"{result.alarm_time:,}"
+    when = show_label(result.alarm) if result._labelled else f"{result.alarm_time:,}"
     ax.axvline(x[places[0]], color=RED, linewidth=1.4, label=f"alarm: {when}")
     if result.change_time is not None:
         start = x[result.change_time - result._before]

@@ -39,6 +39,11 @@ class Result:
     def _observed(self) -> pd.Index:
         return self._index if self._data.kept is None else self._index[self._data.kept]
 
+    @property
+    def _labelled(self) -> bool:
+        """Whether the labels say more than a position does."""
+        return not isinstance(self._index, pd.RangeIndex)
+
     def label(self, time: int) -> Any:
         """The index label of observation number `time`."""
         if not 0 < time - self._before <= len(self._path):
@@ -89,8 +94,8 @@ class Result:
         return plotting.result_figure(self)
 
     def _place(self, time: int) -> str:
-        labelled = self._data.labels is not None and not isinstance(self._index, pd.RangeIndex)
-        return f"observation {time:,}" + (f" ({show_label(self.label(time))})" if labelled else "")
+        label = f" ({show_label(self.label(time))})" if self._labelled else ""
+        return f"observation {time:,}{label}"
 
     def _heading(self) -> str:
         if self.alarm_time is not None:

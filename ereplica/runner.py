@@ -61,9 +61,8 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> No
                 progress_bar=sys.stderr.isatty(),
                 request_save_on_cell_execute=False,
             )
-    except (
-        KeyboardInterrupt
-    ):  # papermill has stopped the kernel; its cancelled tasks need no report
+    except KeyboardInterrupt:
+        # papermill has stopped the kernel; its cancelled tasks need no report.
         logging.getLogger("asyncio").setLevel(logging.CRITICAL)
         raise
     except papermill.PapermillExecutionError as error:

@@ -92,6 +92,15 @@ def fused(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
 
 
 @inlined
+def _polynomial(terms: tuple[float, ...], x: float) -> float:
+    """Horner's rule; the highest power comes first."""
+    total = terms[0]
+    for term in terms[1:]:
+        total = total * x + term
+    return total
+
+
+@inlined
 def power_of_two(power: float) -> float:
     return from_bits(to_bits(power + (2.0**52 + 1023.0)) << 52)
 
@@ -101,10 +110,7 @@ def exp2(x: float) -> float:
     """2**x for |x| < 1000. The C library's is a call, which stops a loop from vectorising."""
     rounded = x + _ROUNDER  # the nearest integer now sits in the low bits
     rest = x - (rounded - _ROUNDER)
-    square, odd, even = rest * rest, _EXP2_SERIES[0], _EXP2_SERIES[1]
-    for i in range(2, len(_EXP2_SERIES), 2):  # two short chains run faster than one long one
-        odd, even = odd * square + _EXP2_SERIES[i], even * square + _EXP2_SERIES[i + 1]
-    return from_bits(to_bits(odd * rest + even) + (to_bits(rounded) << 52))
+    return from_bits(to_bits(_polynomial(_EXP2_SERIES, rest)) + (to_bits(rounded) << 52))
 
 
 @inlined
@@ -113,9 +119,7 @@ def scaled_log(x: float, extra_bits: float) -> float:
     power = (to_bits(x * math.sqrt(2.0)) - BITS_OF_ONE) >> 52
     mantissa = from_bits(to_bits(x) - (power << 52))
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    square, total = ratio * ratio, 0.0
-    for term in _ATANH_SERIES:
-        total = total * square + term
+    total = _polynomial(_ATANH_SERIES, ratio * ratio)
     return total * ratio + (np.int32(power) + extra_bits) * LN2 if x > 0.0 else -np.inf
 
 
@@ -132,10 +136,7 @@ def ordered(bits: int) -> int:
 
 @inlined
 def exp_near_zero(x: float) -> float:
-    total = _NEAR_SERIES[0]
-    for term in _NEAR_SERIES[1:]:
-        total = total * x + term
-    return total
+    return _polynomial(_NEAR_SERIES, x)
 
 
 def aligned(table: Floats) -> Floats:

@@ -33,11 +33,8 @@ def _window_ranks(stream: Floats, seen: int) -> Floats:
     for coordinate in range(len(stream)):
         for t in range(seen, stream.shape[1]):
             end = t - t % 2 + 2
-            pool, value, twice = (
-                stream[coordinate, max(end - WINDOW, 0) : end],
-                stream[coordinate, t],
-                0,
-            )
+            pool = stream[coordinate, max(end - WINDOW, 0) : end]
+            value, twice = stream[coordinate, t], 0
             for i in range(len(pool)):
                 twice += (pool[i] < value) + (pool[i] <= value)
             ranks[t - seen, coordinate] = twice / (2 * len(pool))
@@ -88,10 +85,8 @@ class SwapBets(Increments):
     def __init__(self, width: int) -> None:
         self._past = np.empty((width, 0))
         fixed, rich = self.contrasts(np.zeros((1, width)), np.zeros((1, width)))
-        self._means, self._squares = (
-            np.zeros((len(MEMORIES), rich.shape[1])),
-            np.ones(len(MEMORIES)),
-        )
+        self._means = np.zeros((len(MEMORIES), rich.shape[1]))
+        self._squares = np.ones(len(MEMORIES))
         shares = [np.full(2 * fixed.shape[1], (1 - LEARNED_SHARE) / (2 * fixed.shape[1]))]
         shares.append(np.full(len(MEMORIES), LEARNED_SHARE / len(MEMORIES)))
         self.weights = np.repeat(np.concatenate(shares) / len(BETS), len(BETS))

@@ -1,7 +1,6 @@
 """The parametric procedures that Section 5.3 compares with."""
 
 import math
-from typing import Self
 
 import numpy as np
 
@@ -58,11 +57,6 @@ class _Hull(Statistic):
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         count, self.corners = _advance_glr(self.corners, values, out, stop, *self.chances)
         return count
-
-    def copy(self) -> Self:
-        twin = type(self)(*self.chances)
-        twin.corners = self.corners  # never changed in place
-        return twin
 
 
 @compiled
