@@ -10,7 +10,7 @@ from helpers import WINS, assert_same_path, feed
 
 import ereplica as er
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parent / "release" / "saved"
 # The fixtures hold these after 500 games. They stand for released files: never remake them.
 DETECTORS = {
     "bernoulli": lambda: er.Detector(WINS),
