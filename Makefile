@@ -1,35 +1,52 @@
 # Every target sets up .venv by itself. `make help` lists them.
 PYTHON ?= python3
-OUT = figures
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
+# A variable is the user's text, which neither make nor the shell may expand. Exporting would.
+unexport MAKEOVERRIDES $(foreach name,$(.VARIABLES),$(if $(filter command line,$(origin $(name))),$(if \
+	$(findstring $$,$(value $(name))),$(name))))
+MAKEOVERRIDES =
+define NEWLINE
+
+
+endef
+export NEWLINE
+quote = '$(subst $(NEWLINE),'"$$NEWLINE"',$(subst ','\'',$1))'
 # A variable counts only when given on the command line: DATA or SEED may be in the environment.
-given = $(if $(filter command line,$(origin $1)),$($1))
-parameter = $(if $(call given,$1),-p $2 "$($1)")
+given = $(if $(filter command line,$(origin $1)),$(value $1))
+flag = $(if $(call given,$1),--$2=$(call quote,$(value $1)))
+parameter = $(if $(call given,$1),-p $2 $(call quote,$(value $1)))
+# Runs a command with the words of ARGS added. Quotes group them, and nothing is expanded.
+RUN = $(if $(call given,ARGS),$(BIN)/python -c 'import os, shlex, sys; \
+	os.execv(sys.argv[2], sys.argv[2:] + shlex.split(sys.argv[1]))' $(call quote,$(value ARGS)))
+# PYTHON is a path, which may hold spaces, or else a command of several words.
+BASE_PYTHON = python=$(call quote,$(value PYTHON)); command -v "$$python" >/dev/null && IFS=; \
+	set -f; $$python
 PARAMETERS = $(call parameter,RUNS,runs) $(call parameter,SEED,seed) \
 	$(call parameter,ALPHA,alpha) $(call parameter,P1,p1) $(call parameter,WORKERS,workers) \
-	$(call parameter,SCHEDULER,scheduler) $(call given,ARGS)
-OWN_DATA = $(call parameter,COLUMN,column) $(call parameter,TIME,time) \
-	$(call parameter,MODEL,model) $(call parameter,MEAN,mean) $(call parameter,LOWER,lower) \
-	$(call parameter,UPPER,upper) $(call parameter,SIGMA,sigma) $(call parameter,ARL,arl) \
-	$(call parameter,MIN_CHANGE,min_change) $(call parameter,DIRECTION,direction)
+	$(call parameter,SCHEDULER,scheduler)
+OWN_DATA = $(call flag,COLUMN,column) $(call flag,TIME,time) \
+	$(call flag,MODEL,model) $(call flag,MEAN,mean) $(call flag,LOWER,lower) \
+	$(call flag,UPPER,upper) $(call flag,SIGMA,sigma) $(call flag,ARL,arl) \
+	$(call flag,MIN_CHANGE,min-change) $(call flag,DIRECTION,direction)
 
-.PHONY: help figures report html lab test test-browser test-install bench lint clean
+.PHONY: help figures report html lab test test-browser test-install test-minimums bench lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
 
 figures: .venv/installed ## Recompute figures/. Takes OUT ONLY RUNS SEED ALPHA P1 WORKERS SCHEDULER
-	@$(BIN)/ereplica figures --out "$(OUT)" --build build/notebooks \
-		$(if $(call given,ONLY),--only "$(ONLY)") $(PARAMETERS)
+	@exec $(RUN) $(BIN)/ereplica figures --build build/notebooks $(call flag,OUT,out) \
+		$(call flag,ONLY,only) $(PARAMETERS)
 
 report: .venv/installed ## Analyse FILE. Takes COLUMN TIME MODEL MEAN LOWER UPPER SIGMA MIN_CHANGE DIRECTION ARL
 	$(if $(call given,FILE),,$(error Name your data, as in: make report FILE=rates.csv))
-	@$(BIN)/ereplica report "$(FILE)" $(if $(call given,OUT),--out "$(OUT)") $(OWN_DATA) $(PARAMETERS)
+	@exec $(RUN) $(BIN)/ereplica report $(call flag,OUT,out) $(OWN_DATA) $(PARAMETERS) \
+		$(if $(filter -%,$(firstword $(value FILE))),./)$(call quote,$(value FILE))
 
 html: .venv/installed ## Build every notebook, executed, into build/html
-	@$(BIN)/ereplica site $(PARAMETERS)
+	@exec $(RUN) $(BIN)/ereplica site $(PARAMETERS)
 
 test: .venv/installed-test ## Run the tests, and every notebook at a small size
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
@@ -37,16 +54,21 @@ test: .venv/installed-test ## Run the tests, and every notebook at a small size
 test-browser: .venv/installed-test .venv/installed-browser ## Drive JupyterLab and the site in chromium
 	$(BIN)/python -m pytest -q tests/browser/test_*.py
 
-test-install: .venv/installed-test ## Install from a wheel and from git, and use the result
+test-install: .venv/installed-test .venv/installed-pins ## Resolve the pins everywhere; install and use a wheel
 	$(BIN)/python -m pytest -q tests/install/test_*.py
+
+test-minimums: .venv/installed-pins ## Run the tests on the oldest versions that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/minimums
+	$(BIN)/uv pip install --quiet --python build/minimums --resolution lowest-direct -e ".[test]"
+	build/minimums/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 bench: .venv/installed-test ## Measure speed against the textbook loop and other packages
 	$(INSTALL) --target .venv/peers --upgrade --no-deps -r benchmarks/peers.txt
 	PYTHONPATH=.venv/peers $(BIN)/python -m benchmarks
 
 lab: .venv/installed ## Open JupyterLab on the start page
-	$(BIN)/jupyter lab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks/index.ipynb \
-		$$(test $$(id -u) = 0 && echo --allow-root) $(call given,ARGS)
+	$(RUN) $(BIN)/jupyter lab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks/index.ipynb \
+		$$(test $$(id -u) = 0 && echo --allow-root)
 
 lint: .venv/installed-test ## Run ruff on everything and mypy on the library
 	$(BIN)/ruff check .
@@ -58,8 +80,7 @@ clean: ## Remove build/ and the caches; keep .venv and figures/
 	find . -name .venv -prune -o -name __pycache__ -prune -exec rm -rf {} +
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ereplica needs Python 3.11 or later: set PYTHON=...")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@test -x $(BIN)/pip || { $(BASE_PYTHON) .ci/check_python.py && $$python -m venv .venv; }
 	$(INSTALL) -e .
 	@touch $@
 

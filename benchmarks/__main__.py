@@ -51,9 +51,9 @@ def wins(n: int, p: float = 0.49) -> Any:
 
 def _bare(detector: er.Detector, xs: Any) -> Callable[[], Any]:
     """The kernel alone: no checks, features or allocation."""
-    blank: Any = detector._blank
-    features, out = blank._features(xs), np.empty(len(xs))
-    return lambda: blank.copy()._feed(features, out, np.inf)
+    blank: Any = detector.start((), 0)
+    features, out = blank.features_of(xs), np.empty(len(xs))
+    return lambda: blank.copy().feed(features, out, np.inf)
 
 
 def run() -> Rows:

@@ -3,69 +3,43 @@
 A companion to Shin, Ramdas and Rinaldo, arXiv 2203.03532.
 """
 
-from . import bounds, rivals, simulation
-from .adaptive import Adaptive
-from .datasets import load_cavaliers
-from .detector import Detector
-from .detectors.combined import Average, Minimum
-from .detectors.conformal import Conformal
-from .detectors.general import GeneralDetector, LifetimeDetector, Lorden
-from .detectors.independence import Independence
-from .detectors.log_concavity import LogConcavity
-from .detectors.many_streams import ManyStreams
-from .detectors.sequential_test import SequentialTest
-from .detectors.symmetry import Symmetry
-from .detectors.two_sample import TwoSample
-from .detectors.unknown_mean import UnknownMean
-from .detectors.unknown_variance import UnknownVariance
-from .mixture import Mixture
-from .models.bernoulli import Bernoulli
-from .models.bounded import Bounded
-from .models.exponential import ExponentialIncrement
-from .models.heavy_tailed import HeavyTailed
-from .models.increment import Increment
-from .models.likelihood_ratio import LikelihoodRatio, PlugIn
-from .models.poisson import Poisson
-from .models.subgaussian import SubGaussian
-from .reading import read_series
-from .result import Result
-from .simulation import calibrate, simulate
+from . import _moved as _moved
+from . import bounds as bounds
+from . import rivals as rivals
+from . import simulation as simulation
+from .detectors.combined import Average as Average
+from .detectors.combined import Minimum as Minimum
+from .detectors.detector import Detector as Detector
+from .detectors.examples.conformal import Conformal as Conformal
+from .detectors.examples.independence import Independence as Independence
+from .detectors.examples.log_concavity import LogConcavity as LogConcavity
+from .detectors.examples.symmetry import Symmetry as Symmetry
+from .detectors.examples.two_sample import TwoSample as TwoSample
+from .detectors.examples.unknown_variance import UnknownVariance as UnknownVariance
+from .detectors.general import GeneralDetector as GeneralDetector
+from .detectors.general import LifetimeDetector as LifetimeDetector
+from .detectors.general import Lorden as Lorden
+from .detectors.many_streams import ManyStreams as ManyStreams
+from .detectors.result import Result as Result
+from .detectors.sequential_test import SequentialTest as SequentialTest
+from .detectors.unknown_mean import UnknownMean as UnknownMean
+from .mixtures.adaptive import Adaptive as Adaptive
+from .mixtures.baseline import Mixture as Mixture
+from .models.bernoulli import Bernoulli as Bernoulli
+from .models.bounded import Bounded as Bounded
+from .models.exponential import ExponentialIncrement as ExponentialIncrement
+from .models.heavy_tailed import HeavyTailed as HeavyTailed
+from .models.increment import Increment as Increment
+from .models.likelihood_ratio import LikelihoodRatio as LikelihoodRatio
+from .models.likelihood_ratio import PlugIn as PlugIn
+from .models.poisson import Poisson as Poisson
+from .models.subgaussian import SubGaussian as SubGaussian
+from .reading import read_series as read_series
+from .reading.datasets import load_cavaliers as load_cavaliers
+from .simulation import calibrate as calibrate
+from .simulation import simulate as simulate
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Adaptive",
-    "Average",
-    "Bernoulli",
-    "Bounded",
-    "Conformal",
-    "Detector",
-    "ExponentialIncrement",
-    "GeneralDetector",
-    "HeavyTailed",
-    "Increment",
-    "Independence",
-    "LifetimeDetector",
-    "LikelihoodRatio",
-    "LogConcavity",
-    "Lorden",
-    "ManyStreams",
-    "Minimum",
-    "Mixture",
-    "PlugIn",
-    "Poisson",
-    "Result",
-    "SequentialTest",
-    "SubGaussian",
-    "Symmetry",
-    "TwoSample",
-    "UnknownMean",
-    "UnknownVariance",
-    "bounds",
-    "calibrate",
-    "load_cavaliers",
-    "read_series",
-    "rivals",
-    "simulate",
-    "simulation",
-]
+__all__ = ["bounds", "rivals", "simulation"]
+__all__ += sorted(name for name, value in globals().items() if callable(value))

@@ -12,11 +12,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import ndtr
 
 from . import checks
-from .adaptive import AdaptiveDesign
 from .checks import Floats
-from .detector import Detector
-from .kernels import TABULATED
-from .mixture import Design, Mixture
+from .detectors.detector import Detector
+from .engine.kernels import TABULATED
+from .mixtures.adaptive import AdaptiveDesign
+from .mixtures.baseline import Design, Mixture
 from .models.base import DirectedModel, Model
 from .models.bounded import Bounded
 from .observations import Support, read_numbers
@@ -120,7 +120,7 @@ def glr_stopping_time(detector: Detector, xs: Any, at: int = 1) -> int | None:
     if isinstance(design, AdaptiveDesign):
         k = design.K(checks.count("at", at))
         level, least = design.g(k), design.delta(k)
-    values = detector._fresh()._checked(xs).values
+    values = detector.fresh().checked(xs).values
     s, v = np.broadcast_arrays(*detector.model.sides().popitem()[1].s_and_v(values))
     for n, (total, spread) in enumerate(zip(s.cumsum(), v.cumsum(), strict=True), 1):
         if spread > 0:

@@ -46,6 +46,10 @@ def choice(name: str, value: Any, options: Sequence[Any]) -> Any:
     return options[options.index(value)]
 
 
+def flag(name: str, value: Any) -> bool:
+    return choice(name, value, (False, True))
+
+
 def function(name: str, value: Any) -> Any:
     if not callable(value):
         raise ValueError(f"{name} must be a function, not {value!r}.")

@@ -3,6 +3,9 @@
 import os
 import secrets
 import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -18,19 +21,39 @@ def all_notebooks() -> list[Path]:
     return [path for pattern in patterns for path in sorted(bundled("notebooks").glob(pattern))]
 
 
+@contextmanager
+def _blaming(path: str | Path) -> Iterator[None]:
+    """Name the user's path in an error, and not a draft of ours."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def make_folder(folder: str | Path) -> Path:
+    """Create the folder if need be, and find out now, not after a long run, that it takes files."""
+    with _blaming(folder):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    return Path(folder)
+
+
 def write_atomically(path: str | Path, content: bytes) -> None:
     """Whatever interrupts this, `path` holds all of its old content or all of the new."""
     target = Path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
     draft = target.with_name(f".{secrets.token_hex(6)}.draft")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.is_file():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with _blaming(path):
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)

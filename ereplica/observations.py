@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .checks import Floats
-from .vector_math import compiled
+from .engine.vector_math import compiled
 
 Layout = tuple[int, ...]  # () for numbers, (d,) for vectors, (dx, dy) for pairs
 

@@ -6,6 +6,7 @@ import numba
 import numpy as np
 
 import ereplica as er
+from ereplica.engine import plain
 
 QUIET = {"workers": 1, "progress": False}
 Z = 3.5  # standard errors allowed: a true one-sided claim fails by chance once in 4,000
@@ -32,8 +33,7 @@ def log_space_recursion(log_increments, rows, weights, cusum):
 
 
 def plain_path(log_increments, weights, rule):
-    rows = np.arange(len(log_increments))
-    return log_space_recursion(log_increments, rows, np.array(weights), rule == "cusum")
+    return plain.log_statistic(log_increments, np.array(weights), rule)
 
 
 def assert_same_path(actual, expected):

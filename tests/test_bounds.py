@@ -9,7 +9,7 @@ from scipy import stats
 
 import ereplica as er
 from ereplica import bounds
-from ereplica.mixture import compute_threshold
+from ereplica.mixtures.baseline import compute_threshold
 from ereplica.paper.ledger import Ledger
 
 # model, a law before, and laws after: below, inside and above the range of changes

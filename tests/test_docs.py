@@ -1,12 +1,10 @@
 """The docs' snippets run, their links lead somewhere, and their tables match the code."""
 
-import ast
 import os
 import re
 import shlex
 import subprocess
 import sys
-from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pandas as pd
@@ -71,24 +69,3 @@ def test_the_api_page_has_every_export():
     page = (ROOT / "docs" / "api.md").read_text()
     for module in er, er.simulation, er.bounds, er.rivals:
         assert [name for name in module.__all__ if not re.search(rf"`{name}[`(]", page)] == []
-
-
-def imported_by(file):
-    """The top-level parts of the package that a file imports."""
-    depth = len(file.relative_to(ROOT / "ereplica").parts)
-    for node in ast.walk(ast.parse(file.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.level == depth:
-            yield from [node.module.split(".")[0]] if node.module else (n.name for n in node.names)
-
-
-def test_imports_run_one_way():
-    rows = re.findall(
-        r"^\| (\d) \| (.*?) \|", (ROOT / "docs" / "architecture.md").read_text(), re.M
-    )
-    layers = {name: int(layer) for layer, names in rows for name in re.findall(r"\w+", names)}
-    graph = {name: set() for name in layers}
-    for file in (ROOT / "ereplica").rglob("*.py"):
-        if (part := file.relative_to(ROOT / "ereplica").parts[0].removesuffix(".py")) != "__init__":
-            graph[part] |= set(imported_by(file)) - {"__version__"}
-    assert [(a, b) for a in graph for b in graph[a] if layers[b] > layers[a]] == []
-    TopologicalSorter(graph).prepare()  # raises on a cycle

@@ -11,12 +11,16 @@ ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
+def applies_here(requirement):
+    return requirement.marker is None or requirement.marker.evaluate()
+
+
 def test_every_dependency_is_pinned_inside_its_range():
     lines = (ROOT / "constraints.txt").read_text().splitlines()
-    pairs = [line.split("==") for line in lines if not line.startswith("#")]
-    pins = {canonicalize_name(name): version for name, version in pairs}
+    pinned = [Requirement(line) for line in lines if not line.startswith("#")]
+    pins = {canonicalize_name(p.name): str(p.specifier)[2:] for p in filter(applies_here, pinned)}
     extras = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
-    for requirement in map(Requirement, PROJECT["dependencies"] + extras):
+    for requirement in filter(applies_here, map(Requirement, PROJECT["dependencies"] + extras)):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 

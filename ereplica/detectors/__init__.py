@@ -1,1 +1,1 @@
-"""Detectors other than a mixture of one model's baseline increments."""
+"""A detector checks data, feeds a statistic and raises alarms; a Result says what it found."""

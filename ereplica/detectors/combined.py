@@ -6,17 +6,17 @@ from operator import and_
 from typing import Any
 
 from .. import checks
-from ..base import BaseDetector
 from ..checks import Floats
+from ..engine.statistic import Combination, Statistic
 from ..observations import Layout
-from ..statistic import Combination, Statistic
+from .base import BaseDetector, Missing, Rule
 
 
-def combinable(detectors: Any) -> list[BaseDetector]:
+def _members(detectors: Any) -> list[BaseDetector]:
     if not isinstance(detectors, Sequence) or not detectors:
         raise ValueError(f"Expected a list of one or more detectors, not {detectors!r:.60}.")
     for detector in detectors:
-        if not isinstance(detector, BaseDetector) or not detector._combinable:
+        if not isinstance(detector, BaseDetector) or not detector.combinable:
             raise ValueError(
                 f"{type(detector).__name__} cannot be combined. That takes an e-detector for every "
                 "stopping time of the data: a Detector, a GeneralDetector, or their combinations."
@@ -25,17 +25,17 @@ def combinable(detectors: Any) -> list[BaseDetector]:
 
 
 class _Combined(BaseDetector):
-    _combinable = True
+    combinable = True
 
     def __init__(
         self, detectors: Any, weights: Floats | None, arl: float | None, **options: Any
     ) -> None:
-        self.detectors, self.weights = [each._fresh() for each in combinable(detectors)], weights
+        self.detectors, self.weights = [each.fresh() for each in _members(detectors)], weights
         arls = sorted({each.arl for each in self.detectors})
         if arl is None and len(arls) > 1:
             raise ValueError(f"The detectors have different ARLs, {arls}; give arl.")
         super().__init__(arls[0] if arl is None else arl, **options)
-        self._support = reduce(and_, (each._support for each in self.detectors))
+        self.support = reduce(and_, (each.support for each in self.detectors))
         either, both = "; or ", "; and "
         assumed, watched = (either, both) if weights is None else (both, either)
         self.assumption = assumed.join(dict.fromkeys(each.assumption for each in self.detectors))
@@ -45,8 +45,8 @@ class _Combined(BaseDetector):
     def title(self) -> str:
         return f"{type(self).__name__} of {len(self.detectors)} e-detectors"
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
-        return Combination([d._new_statistic(layout, key) for d in self.detectors], self.weights)
+    def start(self, layout: Layout, key: int) -> Statistic:
+        return Combination([d.start(layout, key) for d in self.detectors], self.weights)
 
 
 class Average(_Combined):
@@ -56,14 +56,47 @@ class Average(_Combined):
     """
 
     def __init__(
-        self, detectors: Any, weights: Any = None, arl: float | None = None, **options: Any
+        self,
+        detectors: Any,
+        weights: Any = None,
+        arl: float | None = None,
+        *,
+        rule: Rule = "sr",
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
     ) -> None:
-        weights = checks.weights(weights, len(combinable(detectors)))
-        super().__init__(detectors, weights, arl, **options)
+        weights = checks.weights(weights, len(_members(detectors)))
+        super().__init__(
+            detectors,
+            weights,
+            arl,
+            rule=rule,
+            log_threshold=log_threshold,
+            restart=restart,
+            missing=missing,
+        )
 
 
 class Minimum(_Combined):
     """Raises an alarm when all of `detectors` agree. Valid while any one assumption holds."""
 
-    def __init__(self, detectors: Any, arl: float | None = None, **options: Any) -> None:
-        super().__init__(detectors, None, arl, **options)
+    def __init__(
+        self,
+        detectors: Any,
+        arl: float | None = None,
+        *,
+        rule: Rule = "sr",
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(
+            detectors,
+            None,
+            arl,
+            rule=rule,
+            log_threshold=log_threshold,
+            restart=restart,
+            missing=missing,
+        )

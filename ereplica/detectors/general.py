@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..base import BaseDetector, Rule
+from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, read_numbers, read_numbers_or_vectors
-from ..statistic import Statistic
+from .base import BaseDetector, Missing, Rule
 from .processes import Processes
 from .sequential_test import SequentialTest
 
@@ -47,7 +47,7 @@ class _Verdict(_Checked):
 
 def _start(source: Any, wrapper: Callable[[Any], _Checked], j: int) -> _Checked:
     known = isinstance(source, SequentialTest)
-    return wrapper(source._blank.copy().step if known else source(j).update)
+    return wrapper(source.start((), 0).step if known else source(j).update)
 
 
 class GeneralDetector(BaseDetector):
@@ -69,7 +69,7 @@ class GeneralDetector(BaseDetector):
     assumption = "each of your processes is an e-process from its start"
     watches = "whatever makes your processes grow"
     _takes_numbers = False
-    _combinable = True
+    combinable = True
     _log_weight: Any = None
 
     def __init__(
@@ -80,22 +80,24 @@ class GeneralDetector(BaseDetector):
         *,
         max_live: int | None = None,
         every: int = 1,
-        **options: Any,
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
     ) -> None:
-        super().__init__(arl, rule, **options)
+        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
         self.process, self.every = process, checks.count("every", every)
         self.max_live = None if max_live is None else checks.count("max_live", max_live, 2)
         if isinstance(process, SequentialTest):
             self.assumption, self.watches = process.assumption, process.watches
-            self._support = process._support
+            self.support = process.support
         else:
             checks.function("process", process)
 
-    def _read(self, data: Any) -> Observations:
+    def read(self, data: Any) -> Observations:
         known = isinstance(self.process, SequentialTest)
         return read_numbers(data) if known else read_numbers_or_vectors(data)
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+    def start(self, layout: Layout, key: int) -> Statistic:
         source = self.process
         return Processes(
             partial(_start, source, self._wrapper()),
@@ -103,7 +105,7 @@ class GeneralDetector(BaseDetector):
             every=self.every,
             max_live=self.max_live,
             log_weight=self._log_weight,
-            fallible=source._blank.fallible if isinstance(source, SequentialTest) else True,
+            fallible=source.model.fallible if isinstance(source, SequentialTest) else True,
         )
 
     def _wrapper(self) -> Callable[[Any], _Checked]:
@@ -124,7 +126,7 @@ class LifetimeDetector(GeneralDetector):
         rule: Rule = "sr",
         *,
         max_live: int | None = None,
-        missing: str = "raise",
+        missing: Missing = "raise",
     ) -> None:
         self.alpha = checks.between("alpha", alpha, 1e-100, 1)
         super().__init__(process, 1 / self.alpha, rule, max_live=max_live, missing=missing)
@@ -137,7 +139,7 @@ class LifetimeDetector(GeneralDetector):
     def guarantee(self) -> str:
         return f"P(a false alarm, ever) <= {self.alpha:.6g}"
 
-    def _risk(self, waited: int) -> None:
+    def risk(self, waited: int) -> None:
         return None
 
 
@@ -158,8 +160,9 @@ class Lorden(GeneralDetector):
         *,
         max_live: int | None = None,
         restart: bool = False,
-        missing: str = "raise",
+        missing: Missing = "raise",
     ) -> None:
+        self.test = test
         super().__init__(test, arl, "cusum", max_live=max_live, restart=restart, missing=missing)
 
     def _wrapper(self) -> Callable[[Any], _Checked]:

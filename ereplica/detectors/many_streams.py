@@ -9,14 +9,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .. import display
-from ..base import BaseDetector, Missing, Rule
 from ..checks import Floats
-from ..detector import Detector
+from ..engine.statistic import Statistic, count_to_crossing
 from ..models.base import Model
 from ..observations import Layout, Observations, read_vectors
-from ..result import Result
-from ..statistic import Statistic, count_to_crossing
+from ..show.text import amount
+from .base import BaseDetector, Missing, Rule
+from .detector import Detector
+from .result import Result
 
 
 def _flagged(names: list[Any], logs: Floats, log_threshold: float) -> list[Any]:
@@ -110,7 +110,7 @@ class ManyStreams(BaseDetector):
         self.assumption = f"in every stream, where the past is that of all streams, {assumed}"
         self.watches = f"{shared.watches if shared else 'a change'}, in any stream"
         if shared:
-            self._support = shared._support
+            self.support = shared.support
 
     def reset(self) -> None:
         super().reset()
@@ -133,13 +133,13 @@ class ManyStreams(BaseDetector):
     def guarantee(self) -> str:
         return (
             f"with no change anywhere, {super().guarantee}; among the streams named at observation "
-            f"t, the expected share that have not changed is at most t / {display.amount(self.arl)}"
+            f"t, the expected share that have not changed is at most t / {amount(self.arl)}"
         )
 
     def _as_batch(self, x: Any) -> Any:
         return pd.DataFrame([dict(x)]) if isinstance(x, Mapping | pd.Series) else [x]
 
-    def _read(self, data: Any) -> Observations:
+    def read(self, data: Any) -> Observations:
         if isinstance(data, pd.DataFrame):
             if data.columns.has_duplicates:
                 raise ValueError("Each stream needs a name of its own, but some columns share one.")
@@ -154,17 +154,17 @@ class ManyStreams(BaseDetector):
         if isinstance(self.model, Mapping) and len(rows.values):
             for i, (name, member) in enumerate(self._members.items()):
                 column = replace(rows, values=rows.values[:, [i]], name=[name])
-                column.checked(member._support, self.missing == "skip", self.n)
+                column.checked(member.support, self.missing == "skip", self.n)
         return rows
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
         super()._adopt(statistic, data)
         self._names = data.name
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+    def start(self, layout: Layout, key: int) -> Statistic:
         members = list(self._members.values())
         members *= layout[0] // len(members)
-        return _Streams([member._new_statistic((), key) for member in members])
+        return _Streams([member.start((), key) for member in members])
 
     def _result(
         self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
-from ..statistic import Statistic
+from ..engine.statistic import Statistic
 
 
 class Processes(Statistic):

@@ -3,14 +3,14 @@
 import math
 
 from .. import checks
-from ..adaptive import Adaptive, AdaptiveDesign
-from ..bank import Bank
-from ..base import BaseDetector, Missing
-from ..detector import average_sides, design_sides
-from ..mixture import Mixture
+from ..engine.bank import Bank
+from ..engine.statistic import Statistic
+from ..mixtures.adaptive import Adaptive, AdaptiveDesign
+from ..mixtures.baseline import Mixture
 from ..models.base import Model
 from ..observations import Layout
-from ..statistic import Statistic
+from .base import BaseDetector, Missing
+from .detector import average_sides, design_sides
 
 
 class SequentialTest(BaseDetector):
@@ -45,7 +45,7 @@ class SequentialTest(BaseDetector):
             if isinstance(design, AdaptiveDesign):
                 lambdas, weights, _ = design.components(self.at)
             banks.append(Bank(model.sides()[way], lambdas, weights, "test"))
-        self._blank, self._support = average_sides(banks), model.support
+        self._blank, self.support = average_sides(banks), model.support
         self.assumption, self.watches = model.assumption, model.watches
 
     @property
@@ -56,8 +56,8 @@ class SequentialTest(BaseDetector):
     def guarantee(self) -> str:
         return f"P(a false alarm, ever) <= {math.exp(-self.log_threshold):.6g}"
 
-    def _risk(self, waited: int) -> None:
+    def risk(self, waited: int) -> None:
         return None
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+    def start(self, layout: Layout, key: int) -> Statistic:
         return self._blank.copy()

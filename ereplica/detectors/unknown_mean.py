@@ -6,21 +6,20 @@ from typing import Any, Self
 import numpy as np
 
 from .. import checks
-from ..bank import Bank
-from ..base import Rule
 from ..checks import Floats
-from ..detector import average_sides
+from ..engine.bank import Bank
+from ..engine.statistic import Statistic, count_to_crossing
 from ..models.bounded import Bounded, bounded_support
 from ..observations import Layout
-from ..saveable import Saveable
-from ..statistic import Statistic, count_to_crossing
+from .base import BaseDetector, Missing, Rule
+from .detector import average_sides
 
 CELLS_PER_CHANGE = 8
 MIN_SHARE = 1e-3  # of the range, for min_change: it keeps the cells to 8,000
 BETS = 15
 
 
-class UnknownMean(Saveable):
+class UnknownMean(BaseDetector):
     """Values from `lower` to `upper` whose mean, given the past, is one unknown constant.
 
     The range is cut into cells, each an eighth of `min_change` wide. Each has a two-sided
@@ -37,8 +36,6 @@ class UnknownMean(Saveable):
     True
     """
 
-    _saved_as, _own_settings = "UnknownMean", ("lower", "upper", "min_change")
-
     def __init__(
         self,
         lower: float,
@@ -46,11 +43,14 @@ class UnknownMean(Saveable):
         min_change: float,
         arl: float = 1000,
         rule: Rule = "sr",
-        **options: Any,
+        *,
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
     ) -> None:
-        super().__init__(arl, rule, **options)
-        self._support = bounded_support(lower, upper)
-        self.lower, self.upper = self._support.low, self._support.high
+        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
+        self.support = bounded_support(lower, upper)
+        self.lower, self.upper = self.support.low, self.support.high
         width = self.upper - self.lower
         self.min_change = checks.between("min_change", min_change, 0, width)
         if self.min_change < MIN_SHARE * width * (1 - 1e-9):
@@ -78,7 +78,7 @@ class UnknownMean(Saveable):
                 banks.append(Bank(model, odds / (1 + odds), np.full(BETS, 1 / BETS), self.rule))
         return average_sides(banks)
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+    def start(self, layout: Layout, key: int) -> Statistic:
         return _Cells(dict(enumerate(self._blanks)), self.log_threshold).copy()
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
-from ..kernels import BINARY
-from ..mixture import ChangeRange
+from ..engine.kernels import BINARY
+from ..mixtures.baseline import ChangeRange
+from ..mixtures.psi import BernoulliPsi
 from ..observations import Support
-from ..psi import BernoulliPsi
-from .base import Direction, Mean, MeanModel
+from .base import Direction
+from .mean import Mean, MeanModel
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..kernels import BETTING, EXPONENTIAL
-from ..mixture import ChangeRange
+from ..engine.kernels import BETTING, EXPONENTIAL
+from ..mixtures.baseline import ChangeRange
+from ..mixtures.psi import SubExponentialPsi
 from ..observations import Support
-from ..psi import SubExponentialPsi
-from .base import Direction, Mean, MeanModel
+from .base import Direction
+from .mean import Mean, MeanModel
 
 MAX_DELTA = 1e12  # keeps lambda = Delta / (1 + Delta) from rounding to 1
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..kernels import EXPONENTIAL
-from ..mixture import ChangeRange
-from ..psi import NumericalPsi
+from ..engine.kernels import EXPONENTIAL
+from ..mixtures.baseline import ChangeRange
+from ..mixtures.psi import NumericalPsi
 from .base import DirectedModel, Direction
 
 

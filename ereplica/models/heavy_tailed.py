@@ -7,10 +7,11 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..mixture import ChangeRange
+from ..mixtures.baseline import ChangeRange
+from ..mixtures.psi import GaussianPsi
 from ..observations import Support
-from ..psi import GaussianPsi
-from .base import Direction, Mean, MeanModel
+from .base import Direction
+from .mean import Mean, MeanModel
 
 
 @dataclass(frozen=True)

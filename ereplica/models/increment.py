@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from .. import checks
-from ..adaptive import Adaptive
 from ..checks import Floats
-from ..mixture import Mixture
+from ..mixtures.adaptive import Adaptive
+from ..mixtures.baseline import Mixture
 from .base import Model
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
-from ..kernels import EXPONENTIAL
-from ..mixture import ChangeRange
+from ..engine.kernels import EXPONENTIAL
+from ..mixtures.baseline import ChangeRange
+from ..mixtures.psi import PoissonPsi
 from ..observations import Support
-from ..psi import PoissonPsi
-from .base import Direction, Mean, MeanModel
+from .base import Direction
+from .mean import Mean, MeanModel
 
 
 @dataclass(frozen=True)

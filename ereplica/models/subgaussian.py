@@ -5,11 +5,12 @@ from typing import Any
 
 from .. import checks
 from ..checks import Floats
-from ..kernels import EXPONENTIAL
-from ..mixture import ChangeRange
+from ..engine.kernels import EXPONENTIAL
+from ..mixtures.baseline import ChangeRange
+from ..mixtures.psi import GaussianPsi
 from ..observations import Support
-from ..psi import GaussianPsi
-from .base import Direction, Mean, MeanModel
+from .base import Direction
+from .mean import Mean, MeanModel
 
 
 @dataclass(frozen=True)

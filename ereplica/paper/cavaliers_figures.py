@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..plotting import draw_path
-from ..result import Result
-from ..style import BLUE, GREY, INK, ORANGE, PALE, RED, Picture, styled
+from ..detectors.result import Result
+from ..show.plots import draw_path
+from ..show.style import BLUE, GREY, INK, ORANGE, PALE, RED, Picture, styled
 
 LOOKS: dict[str, dict[str, Any]] = {
     "e-SR": {"color": BLUE, "marker": "o"},

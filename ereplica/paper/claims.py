@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import stats
 
 from .. import bounds
-from ..base import Rule
-from ..datasets import load_cavaliers
-from ..detector import Detector
+from ..detectors.base import Rule
+from ..detectors.detector import Detector
 from ..models.bernoulli import Bernoulli
 from ..models.bounded import Bounded
+from ..reading.datasets import load_cavaliers
 from .ledger import Ledger
 from .study import Study
 

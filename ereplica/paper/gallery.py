@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..base import BaseDetector
-from ..plotting import draw_path
-from ..result import Result
+from ..detectors.base import BaseDetector
+from ..detectors.result import Result
+from ..show.plots import draw_path
+from ..show.style import BLUE, GREY, INK, RED, Picture, styled
 from ..simulation import simulate
 from ..simulation.samplers import as_sampler
-from ..style import BLUE, GREY, INK, RED, Picture, styled
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from .. import checks
-from ..base import BaseDetector
-from ..detector import Detector
+from ..detectors.base import BaseDetector
+from ..detectors.detector import Detector
 from ..models.bernoulli import Bernoulli
 from ..rivals import GLR, OracleCUSUM
 from ..simulation import ArlCurve, bernoulli, calibrate, simulate_thresholds

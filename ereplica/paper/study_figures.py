@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..show.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Picture, styled
 from ..simulation import ArlCurve
-from ..style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Picture, styled
 
 METHODS: dict[str, dict[str, Any]] = {
     "oracle_cusum": {"label": "Oracle CUSUM", "color": GREEN, "marker": "s"},

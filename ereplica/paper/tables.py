@@ -4,12 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..files import write_atomically
+from ..files import make_folder, write_atomically
 
 
 def save_table(table: pd.DataFrame, folder: str | Path, name: str) -> pd.DataFrame:
     """Write name.csv, to six digits, so that the last bits of a sum do not show."""
-    Path(folder).mkdir(parents=True, exist_ok=True)
     text = table.to_csv(index=False, float_format="%.6g", lineterminator="\n")
-    write_atomically(Path(folder, f"{name}.csv"), text.encode())
+    write_atomically(make_folder(folder) / f"{name}.csv", text.encode())
     return table

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
-from ..adaptive import AdaptiveDesign
 from ..bounds import delay_bound, divergence
 from ..checks import Floats
-from ..detector import Detector
+from ..detectors.detector import Detector
+from ..mixtures.adaptive import AdaptiveDesign
+from ..show.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Picture, styled
 from ..simulation import simulate
-from ..style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Picture, styled
 
 
 def _mixture_boundary(psi: Any, lambdas: Floats, weights: Floats, alpha: float, v: float) -> float:

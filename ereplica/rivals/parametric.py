@@ -6,15 +6,15 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..detector import Detector
+from ..detectors.detector import Detector
+from ..engine.statistic import Statistic
+from ..engine.vector_math import compiled
 from ..models.bernoulli import Bernoulli
 from ..observations import Layout
-from ..statistic import Statistic
-from ..vector_math import compiled
 from .uncertified import Uncertified
 
 
-class OracleCUSUM(Detector):
+class OracleCUSUM(Detector, listed=False):
     """Page's CUSUM, told that the chance of a 1 goes from `before` to `after`.
 
     It is the e-CUSUM of one likelihood ratio, so its ARL is at least exp(`log_threshold`).
@@ -41,11 +41,11 @@ class GLR(Uncertified):
         self.before = checks.between("before", before, 0, 1)
         self.low = checks.between("low", low, before, 1)
         self.high = checks.within("high", checks.between("high", high, 0, 1), low, 1)
-        self._support = Bernoulli(before, low - before).support
+        self.support = Bernoulli(before, low - before).support
         self.assumption = f"the values are independent, and 1 with chance {before:g}, else 0"
         self.watches = f"a chance from {low:g} to {high:g}"
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+    def start(self, layout: Layout, key: int) -> Statistic:
         return _Hull(self.before, self.low, self.high)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..engine.statistic import Statistic, count_to_crossing
+from ..engine.vector_math import compiled
 from ..observations import Layout, Support
-from ..statistic import Statistic, count_to_crossing
-from ..vector_math import compiled
 from .uncertified import Uncertified
 
 
@@ -20,13 +20,13 @@ class PageHinkley(Uncertified):
 
     assumption = "the values are independent draws from one law"
     watches = "an increase or a decrease of the mean"
-    _support = Support.around(0, 1)
+    support = Support.around(0, 1)
 
     def __init__(self, tolerance: float, *, log_threshold: float) -> None:
         super().__init__(log_threshold=checks.number("log_threshold", log_threshold))
         self.tolerance = checks.within("tolerance", tolerance, 0)
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+    def start(self, layout: Layout, key: int) -> Statistic:
         return _Deviations(self.tolerance)
 
 
@@ -56,12 +56,12 @@ class ADWIN(Uncertified):
 
     assumption = "the values are independent draws from one law on [0, 1]"
     watches = PageHinkley.watches
-    _support = Support(0, 1, remedy="ADWIN takes values from 0 to 1.")
+    support = Support(0, 1, remedy="ADWIN takes values from 0 to 1.")
 
     def __init__(self, *, log_threshold: float) -> None:
         super().__init__(log_threshold=checks.number("log_threshold", log_threshold))
 
-    def _new_statistic(self, layout: Layout, key: int) -> Statistic:
+    def start(self, layout: Layout, key: int) -> Statistic:
         return _Window()
 
 

@@ -1,9 +1,9 @@
 """The base of the procedures that carry no guarantee."""
 
-from ..base import BaseDetector
+from ..detectors.base import BaseDetector
 
 
-class Uncertified(BaseDetector):
+class Uncertified(BaseDetector, listed=False):
     """A procedure whose threshold comes from simulation, not from a proof."""
 
     guarantee = "nothing; find a threshold with ereplica.calibrate"
@@ -12,5 +12,5 @@ class Uncertified(BaseDetector):
     def title(self) -> str:
         return type(self).__name__
 
-    def _risk(self, waited: int) -> None:
+    def risk(self, waited: int) -> None:
         return None

@@ -1,5 +1,8 @@
 """Runs a detector on many streams, in seeded blocks spread over joblib's workers."""
 
+import os
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,12 +13,13 @@ from joblib import Parallel, delayed
 from tqdm.auto import tqdm
 
 from .. import checks
-from ..base import BaseDetector
 from ..checks import Floats
+from ..detectors.base import BaseDetector
 from .samplers import Sampler, Supply
 
 BLOCK = 250  # runs per seed; changing it changes every simulated number
 MAX_HORIZON = 10**8
+MAX_RUNS = 10**9  # their lengths alone fill 4 GB
 Seed = int | Sequence[int]
 
 
@@ -30,7 +34,7 @@ class Experiment:
     def peaks(self, seed: np.random.SeedSequence, runs: int) -> Iterator[Floats]:
         """The running maximum of log M_n in each run, which gives N for every threshold."""
         rng = np.random.default_rng(seed)
-        detector = self.detector._fresh()
+        detector = self.detector.fresh()
         detector.log_threshold = self.stop
         supplies = [(Supply(sampler, detector, rng), length) for sampler, length in self.segments]
         path = np.empty(sum(length for _, length in supplies))
@@ -42,7 +46,7 @@ class Experiment:
         for supply, length in supplies:
             for piece in supply.pieces(length):
                 if statistic is None:
-                    statistic, layout = detector._new_statistic(supply.layout, key), supply.layout
+                    statistic, layout = detector.start(supply.layout, key), supply.layout
                 elif supply.layout != layout:
                     raise ValueError("before and after give observations of different sizes.")
                 done += statistic.advance(piece, path[done : done + len(piece)], self.stop)
@@ -65,6 +69,24 @@ def checked_horizon(horizon: float) -> int:
     return int(horizon)
 
 
+def checked_runs(runs: Any) -> int:
+    if checks.count("runs", runs, 2) > MAX_RUNS:
+        raise ValueError(f"runs={runs:.3g} is too many; the limit is {MAX_RUNS:,}.")
+    return int(runs)
+
+
+def _end_with(parent: int) -> None:
+    """In a worker: exit once `parent` is gone. A killed parent cannot stop its workers itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def seed_words(seed: Seed) -> list[int]:
     return [checks.count("seed", word, 0) for word in np.ravel(np.array(seed, dtype=object))]
 
@@ -77,12 +99,13 @@ def in_blocks(
     progress: bool,
 ) -> Iterator[Any]:
     """`work(seed, size)` for each block of runs, in order."""
-    runs, root = checks.count("runs", runs, 2), np.random.SeedSequence(seed_words(seed))
+    runs, root = checked_runs(runs), np.random.SeedSequence(seed_words(seed))
     if workers != -1:
         workers = checks.count("workers (or -1 for all cores)", workers)
     starts = range(0, runs, BLOCK)
     jobs = (delayed(work)(root.spawn(1)[0], min(BLOCK, runs - start)) for start in starts)
-    results = Parallel(workers if runs > BLOCK else 1, return_as="generator")(jobs)
+    watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
+    results = Parallel(workers if runs > BLOCK else 1, return_as="generator", **watching)(jobs)
     try:
         with tqdm(total=runs, unit="run", disable=not progress, leave=False) as bar:
             for start, result in zip(starts, results, strict=True):

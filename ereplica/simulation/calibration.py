@@ -9,9 +9,17 @@ import numpy as np
 import pandas as pd
 
 from .. import checks
-from ..base import BaseDetector
 from ..checks import Floats
-from .blocks import Experiment, Seed, checked_detector, checked_horizon, in_blocks, seed_words
+from ..detectors.base import BaseDetector
+from .blocks import (
+    Experiment,
+    Seed,
+    checked_detector,
+    checked_horizon,
+    checked_runs,
+    in_blocks,
+    seed_words,
+)
 from .run_lengths import HORIZON_IN_ARLS, Estimate
 from .samplers import as_sampler
 
@@ -117,14 +125,17 @@ def calibrate(
     arl: float | None = None,
     cap: int | None = None,
     horizon: int | None = None,
+    runs: int = 1000,
     seed: Seed = 0,
-    **options: Any,
+    workers: int = -1,
+    progress: bool = True,
 ) -> Calibration:
     """The smallest log threshold whose ARL under `before` reaches `arl`, or the detector's.
 
     With `cap`, the target is for the mean of min(N, cap), as in the paper. The threshold is good
-    for this one law only. Further options: `runs`, `workers` and `progress`.
+    for this one law only.
     """
+    options: dict[str, Any] = {"runs": checked_runs(runs), "workers": workers, "progress": progress}
     target = checks.between("arl", checked_detector(detector).arl if arl is None else arl, 1)
     if cap is not None and checks.count("cap", cap) <= target:
         raise ValueError(f"cap={cap} must be above arl={target:g}.")

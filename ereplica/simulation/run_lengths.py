@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks, display
-from ..base import BaseDetector
+from .. import checks
 from ..checks import Floats
+from ..detectors.base import BaseDetector
+from ..show.text import as_text
 from .blocks import Experiment, Seed, checked_detector, checked_horizon, in_blocks
 from .samplers import as_sampler
 
@@ -93,7 +94,7 @@ class RunLengths:
             facts["False alarm rate"] = repr(self.false_alarm_rate)
             if np.sum(self.times > self.change_at) > 1:
                 facts[f"{capped}delay".capitalize()] = repr(self.capped_delay)
-        return display.as_text(f"{len(self.times):,} runs", facts)
+        return as_text(f"{len(self.times):,} runs", facts)
 
 
 def _stopping_times(experiment: Experiment, levels: Floats, seed: Any, runs: int) -> Any:
@@ -135,11 +136,21 @@ def simulate_thresholds(
     ]
 
 
-def simulate(detector: BaseDetector, before: Any, after: Any = None, **options: Any) -> RunLengths:
+def simulate(
+    detector: BaseDetector,
+    before: Any,
+    after: Any = None,
+    *,
+    change_at: int = 0,
+    runs: int = 1000,
+    horizon: int | None = None,
+    seed: Seed = 0,
+    workers: int = -1,
+    progress: bool = True,
+) -> RunLengths:
     """Run `detector` to its first alarm on streams from `before`, then from `after` if given.
 
-    Options: `change_at` (nu, 0), `runs` (1000), `horizon` (30 ARLs past the change), `seed` (0),
-    `workers` (-1, all cores) and `progress` (True).
+    `change_at` is nu. `horizon` defaults to 30 ARLs past the change; `workers=-1` is all cores.
 
     >>> import ereplica as er
     >>> from ereplica.simulation import bernoulli
@@ -148,4 +159,15 @@ def simulate(detector: BaseDetector, before: Any, after: Any = None, **options: 
     True
     """
     level = checked_detector(detector).log_threshold
-    return simulate_thresholds(detector, [level], before, after, **options)[0]
+    return simulate_thresholds(
+        detector,
+        [level],
+        before,
+        after,
+        change_at=change_at,
+        runs=runs,
+        horizon=horizon,
+        seed=seed,
+        workers=workers,
+        progress=progress,
+    )[0]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..bank import PIECE
-from ..base import BaseDetector
 from ..checks import Floats
+from ..detectors.base import BaseDetector
+from ..engine.bank import PIECE
 from ..observations import Layout
 
 Sampler = Callable[[np.random.Generator, int], Any]
@@ -54,13 +54,13 @@ class Supply:
         self._stock = np.empty(0)
 
     def _draw(self, n: int) -> Floats:
-        data = self.detector._read(self.sampler(self.rng, n))
+        data = self.detector.read(self.sampler(self.rng, n))
         if len(data.values) != n:
             raise ValueError(
                 f"The sampler gave {len(data.values)} observations when asked for {n}."
             )
         self.layout = data.layout
-        return data.checked(self.detector._support, skip_missing=False).values
+        return data.checked(self.detector.support, skip_missing=False).values
 
     def pieces(self, length: int) -> Iterator[Floats]:
         """A fresh stream of this length, in growing pieces, since most runs stop early."""

@@ -1,0 +1,5 @@
+"""The `ereplica` command, and the running of notebooks behind it."""
+
+from .commands import main
+
+__all__ = ["main"]

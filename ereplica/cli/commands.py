@@ -1,0 +1,175 @@
+"""The `ereplica` command."""
+
+import argparse
+import re
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..files import all_notebooks, bundled, make_folder, write_atomically
+from . import detect
+from .options import FLAGS, add_flags, given, parameter
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-3 and -1,1 are values
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def _add_notebook_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-p",
+        dest="parameters",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter, such as -p runs 500",
+    )
+
+
+def _parameters(options: argparse.Namespace, notebooks: Sequence[Path]) -> dict[str, Any]:
+    from . import runner
+
+    known = set().union(*map(runner.parameters_of, notebooks))
+    if unknown := sorted({name for name, _ in options.parameters} - known):
+        raise ValueError(f"No parameter {unknown[0]!r}; there are {', '.join(sorted(known))}.")
+    return {name: parameter(name, text) for name, text in options.parameters}
+
+
+def _figures(options: argparse.Namespace) -> None:
+    from . import runner
+
+    paper = [path for path in all_notebooks() if path.parent.name == "paper"]
+    notebooks = [path for path in paper if options.only in path.name]
+    if not notebooks:
+        names = ", ".join(path.stem for path in paper)
+        raise ValueError(f"--only {options.only} matches none of {names}.")
+    parameters = _parameters(options, notebooks) | {"output_dir": str(options.out)}
+    make_folder(options.out)
+    with tempfile.TemporaryDirectory() as scratch:
+        runner.execute_all(notebooks, options.build or Path(scratch), parameters)
+    print(f"Figures and tables are in {options.out}")
+
+
+def _report(options: argparse.Namespace) -> None:
+    from . import runner, site
+
+    if not options.file.is_file():
+        raise ValueError(f"{options.file}: no such file.")
+    notebook, out = bundled("notebooks") / "own_data.ipynb", options.out
+    parameters = _parameters(options, [notebook]) | given(options, FLAGS)
+    unlisted = set(parameters) - runner.parameters_of(notebook)
+    parameters["more"] = {name: parameters.pop(name) for name in sorted(unlisted)}
+    parameters |= {"file": str(options.file), "output_dir": str(out)}
+    make_folder(out)
+    try:
+        runner.execute_all([notebook], out, parameters)
+    except runner.NotebookError:
+        for stale in (out / f"own_data.{kind}" for kind in ("html", "png", "pdf")):
+            if stale.exists():  # it would pass for this run's answer
+                stale.replace(make_folder(out / "previous") / stale.name)
+        raise
+    print(f"The report is {site.write_page(out / notebook.name)}")
+
+
+def _site(options: argparse.Namespace) -> None:
+    from . import site
+
+    print(f"Open {site.build(options.out, _parameters(options, all_notebooks()))}")
+
+
+def _notebooks(options: argparse.Namespace) -> None:
+    for source in all_notebooks():
+        target = options.dir / source.relative_to(bundled("notebooks"))
+        if not target.exists():
+            make_folder(target.parent)
+            write_atomically(target, source.read_bytes())
+        elif target.read_bytes() != source.read_bytes():
+            print(f"Kept your {target}")
+    print(f"Start at {options.dir / 'index.ipynb'}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="ereplica", description="Change detection with e-detectors.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    detecting = commands.add_parser("detect", help="look for a change in a column of a file")
+    detect.add_options(detecting)
+    detecting.set_defaults(command=detect.detect)
+
+    figures = commands.add_parser("figures", help="recompute the paper's figures and tables")
+    figures.add_argument("--out", type=Path, default="figures", metavar="DIR", help="where to")
+    figures.add_argument(
+        "--only", default="", metavar="WORD", help="notebooks with this in the name"
+    )
+    figures.add_argument("--build", type=Path, metavar="DIR", help="keep the executed notebooks")
+    _add_notebook_options(figures)
+    figures.set_defaults(command=_figures)
+
+    report = commands.add_parser("report", help="run the own-data notebook on a file")
+    report.add_argument("file", type=Path)
+    report.add_argument("--out", type=Path, default="build/report", metavar="DIR")
+    _add_notebook_options(report)
+    add_flags(report)
+    report.set_defaults(command=_report)
+
+    site = commands.add_parser("site", help="run every notebook and link them as HTML pages")
+    site.add_argument("--out", type=Path, default="build/html", metavar="DIR")
+    _add_notebook_options(site)
+    site.set_defaults(command=_site)
+
+    notebooks = commands.add_parser("notebooks", help="copy the notebooks out, keeping your edits")
+    notebooks.add_argument("dir", type=Path)
+    notebooks.set_defaults(command=_notebooks)
+    return parser
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which is tidied up after as Ctrl-C is."""
+
+
+@contextmanager
+def _catching_sigterm() -> Iterator[None]:
+    def terminate(*_: Any) -> NoReturn:
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 when done, 1 when a notebook fails, 2 for bad input, 128 + a signal."""
+    try:
+        options = _parser().parse_args(arguments)
+        with _catching_sigterm():
+            options.command(options)
+    except (ValueError, OSError) as error:
+        named = isinstance(error, OSError) and error.filename
+        message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
+        print("ereplica:", " ".join(message.split()), file=sys.stderr)
+        return 2
+    except RuntimeError as error:
+        print("ereplica:", error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt as stop:
+        print("ereplica: interrupted", file=sys.stderr)
+        return 143 if isinstance(stop, _Terminated) else 130
+    return 0

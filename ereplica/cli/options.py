@@ -1,0 +1,128 @@
+"""The flags that `detect` and `report` share, and the reading of `-p NAME VALUE`."""
+
+import argparse
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any
+
+from .. import checks
+from ..analysis.choosing import MODELS
+from ..simulation.blocks import checked_runs
+
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def number(text: str) -> Any:
+    """500, 0.6, 1e4 or 1/500; "none" leaves the option unset."""
+    numerator, _, denominator = text.partition("/")
+    for read in int, float, lambda _: float(numerator) / float(denominator):
+        try:
+            return read(text)
+        except (ValueError, ZeroDivisionError):
+            continue
+    if text.lower() == "none":
+        return None
+    raise argparse.ArgumentTypeError(f"must be a number, not {text!r}")
+
+
+def _range(text: str) -> Any:
+    ends = [number(part) for part in text.strip("()[]").split(",")]
+    return ends[0] if len(ends) == 1 else ends
+
+
+def _time(text: str) -> str | bool:
+    return bool(_WORDS[text.lower()]) if text.lower() in _WORDS else text
+
+
+def _switch(text: str) -> bool | None:
+    return _WORDS[checks.choice("The value", text.lower(), list(_WORDS))]
+
+
+def _runs(text: str) -> int:
+    return checked_runs(number(text))
+
+
+def _number(explanation: str | None = None) -> dict[str, Any]:
+    return {"type": number, "metavar": "X", "help": explanation}
+
+
+READING: dict[str, dict[str, Any]] = {
+    "column": {"help": "the values' column: a name, or a position from 0"},
+    "time": {"type": _time, "help": "the time column; 'none' keeps the file's order"},
+    "missing": {"choices": ["raise", "skip"]},
+    "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "03/04 is 3 April"},
+    "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "'.' or ','"},
+    "sep": {"help": "the delimiter: a character, 'tab' or 'none'"},
+    "header": {"type": int, "metavar": "ROW", "help": "the header's row number; 0 for none"},
+    "encoding": {},
+    "sheet": {},
+}
+MONITORING: dict[str, dict[str, Any]] = {
+    "model": {"choices": list(MODELS), "help": "by default implied by the other options"},
+    "mean": _number("the normal level, or LOW,HIGH; leave out if unknown") | {"type": _range},
+    "min_change": _number("the smallest change worth finding"),
+    "lower": _number("no value can be below this"),
+    "upper": _number("no value can be above this"),
+    "sigma": _number("a limit on the spread"),
+    "contamination": _number("a limit on each value's chance of being corrupt, given the past"),
+    "direction": {"choices": ["increase", "decrease", "both"], "help": "default: increase"},
+    "increment": {"choices": ["betting", "exponential"]},
+    "arl": _number("least mean number of observations to a false alarm"),
+    "rule": {"choices": ["sr", "cusum"]},
+    "mixture": {"choices": ["adaptive"], "help": "also find changes below --min-change"},
+    "log_threshold": _number(),
+    "restart": {"action": "store_true", "help": "start afresh after each alarm"},
+}
+MONITORING |= {  # so that a new model's own arguments need no entry above
+    name: _number()
+    for kind in MODELS.values()
+    for name in inspect.signature(kind).parameters
+    if name not in MONITORING
+}
+_GROUPS = {"a monitor with settings of your own": MONITORING, "reading": READING}
+FLAGS = {name: settings for group in _GROUPS.values() for name, settings in group.items()}
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    for title, flags in _GROUPS.items():
+        group = parser.add_argument_group(title)
+        for name, settings in flags.items():
+            group.add_argument(f"--{name.replace('_', '-')}", default=None, **settings)
+
+
+def given(options: argparse.Namespace, flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name in flags if (value := getattr(options, name)) is not None}
+
+
+def as_flags(message: str) -> str:
+    """The library's advice, which names keywords, in the words of the command line."""
+    for keyword, flag in [
+        ("dayfirst=True", "--dayfirst"),
+        ("dayfirst=False", "--no-dayfirst"),
+        ("time=False", "--time none"),
+    ]:
+        message = message.replace(keyword, flag)
+    return re.sub(
+        rf"(?<![\w'-])({'|'.join(FLAGS)})=(?=([\w\"'-])?)",
+        lambda found: "--" + found[1].replace("_", "-") + " " * bool(found[2]),
+        message,
+    )
+
+
+def _reader(name: str) -> Callable[[str], Any]:
+    if name in FLAGS:
+        return _switch if "action" in FLAGS[name] else FLAGS[name].get("type", str)
+    if name in ("file", "output_dir", "scheduler"):
+        return str
+    return _runs if name == "runs" else number
+
+
+def parameter(name: str, text: str) -> Any:
+    """The value of a notebook's parameter, read as its flag would read it, or else as a number."""
+    if text.lower() == "none" and name not in ("time", "sep", "runs"):
+        return None
+    try:
+        return _reader(name)(text)
+    except (argparse.ArgumentTypeError, ValueError) as error:
+        raise ValueError(f"-p {name}: {error}") from None

@@ -1,0 +1,264 @@
+"""What all detectors share: checking data, feeding a statistic, and raising alarms."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from .. import checks
+from ..catalogue import Listed
+from ..engine.bank import PIECE
+from ..engine.statistic import Statistic, count_to_crossing
+from ..observations import Layout, Observations, Support, read_numbers
+from ..show.text import amount, as_html, as_text
+from . import saving
+from .result import Result
+
+Rule = Literal["sr", "cusum"]
+Missing = Literal["raise", "skip"]
+_PLAIN = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+
+
+class BaseDetector(ABC, Listed, listed=False):
+    """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
+
+    A subclass names its assumption and makes the statistic, in `start`. Results, simulations and
+    other detectors use only `support`, `read`, `checked`, `start`, `fresh`, `terms` and `risk`.
+    """
+
+    assumption: str
+    watches: str
+    support = Support()
+    _takes_numbers = True  # one number per observation, which `update` can check on the spot
+    combinable = False  # an e-detector at every stopping time of the data, as averages need
+
+    def __init__(
+        self,
+        arl: float = 1000,
+        rule: Rule = "sr",
+        *,
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
+    ) -> None:
+        self.arl = checks.between("arl", arl, 1, 1e100)
+        self.rule: Rule = checks.choice("rule", rule, ("sr", "cusum"))
+        self.log_threshold = math.log(self.arl)
+        if log_threshold is not None:
+            self.log_threshold = checks.between("log_threshold", log_threshold, -700, 700)
+        self.restart: bool = checks.flag("restart", restart)
+        self.missing: Missing = checks.choice("missing", missing, ("raise", "skip"))
+        self.reset()
+
+    @abstractmethod
+    def start(self, layout: Layout, key: int) -> Statistic:
+        """A fresh statistic. Any random numbers it draws differ from one `key` to the next."""
+
+    def read(self, data: Any) -> Observations:
+        """The data as rows of floats, not yet held to `support`."""
+        return read_numbers(data)
+
+    def _as_batch(self, x: Any) -> Any:
+        return [x]
+
+    def reset(self) -> None:
+        """Forget all observations and alarms."""
+        self.n = 0
+        self.log_statistic = -math.inf
+        self.alarm_times: list[int] = []
+        self.drift_detected = False
+        self._statistic: Statistic | None = None
+        self.origin = 0  # observations before the current statistic's first
+        self._layout: Layout | None = None
+        self._quick: Callable[[float], float] | None = None  # the statistic's step, for a number
+
+    @property
+    def alarm_time(self) -> int | None:
+        """Observations seen at the first alarm (N*), or None."""
+        return self.alarm_times[0] if self.alarm_times else None
+
+    @property
+    def warning_detected(self) -> bool:
+        """M_n is past half the threshold and no alarm is up. For river; it has no guarantee."""
+        waiting = not self.drift_detected and (self.restart or not self.alarm_times)
+        return waiting and self.log_statistic >= self.log_threshold - math.log(2)
+
+    def update(self, x: Any) -> bool:
+        """Take one observation. True if it raises an alarm, like `drift_detected` till the next."""
+        support, step = self.support, self._quick
+        if (
+            step is not None
+            and type(x) in _PLAIN
+            and support.low <= x <= support.high
+            and not (support.whole and x % 1)
+        ):
+            value = step(float(x))
+        else:
+            data, statistic = self.checked(self._as_batch(x)), self._statistic
+            if len(data.values) == 0:
+                self.drift_detected = False
+                return False
+            if statistic is None:
+                statistic = self.start(data.layout, self.origin)
+            elif statistic.fallible:
+                statistic = statistic.copy()
+            value = statistic.step(data.values[0])
+            self._adopt(statistic, data)
+        self.n += 1
+        self.log_statistic = value
+        if value < self.log_threshold or (self.alarm_times and not self.restart):
+            self.drift_detected = False
+            return False
+        self.alarm_times.append(self.n)
+        self.drift_detected = True
+        if self.restart:
+            self._statistic, self._quick, self.origin = None, None, self.n
+        return True
+
+    def extend(self, xs: Any) -> Result:
+        """Take many observations, carrying the state on. The Result covers this call."""
+        data = self.checked(xs)
+        values, path = data.values, np.empty(len(data.values))
+        # Work on a copy, so that an error or Ctrl-C halfway changes nothing.
+        statistic = self._statistic and self._statistic.copy()
+        origin = self.origin
+        alarms: list[int] = []
+        stop = self.log_threshold if self.restart else math.inf
+        done = 0
+        while done < len(values):
+            if statistic is None:
+                statistic = self.start(data.layout, origin)
+            # What a piece holds beyond a restart is wasted, so pieces grow with the wait.
+            size = min(self.n + done - origin + 64, PIECE) if self.restart else PIECE
+            piece = path[done : done + size]
+            count = statistic.advance(values[done : done + size], piece, stop)
+            if self.restart or not (alarms or self.alarm_times):
+                first = count_to_crossing(piece[:count], self.log_threshold)
+                if piece[first - 1] >= self.log_threshold:
+                    alarms.append(self.n + done + first)
+                    if self.restart:
+                        statistic, origin = None, alarms[-1]
+            done += count
+        result = self._result(data, path, alarms, statistic)
+        if done:
+            self._adopt(statistic, data)
+            self.origin, self.n = origin, self.n + done
+            self.log_statistic = float(path[-1])
+            self.alarm_times.extend(alarms)
+        if done or data.kept is not None:
+            self.drift_detected = alarms[-1:] == [self.n] and (
+                data.kept is None or bool(data.kept[-1])
+            )
+        return result
+
+    def run(self, xs: Any) -> Result:
+        """The Result from a fresh start. The detector itself is unchanged."""
+        return self.fresh().extend(xs)
+
+    def fresh(self) -> Self:
+        """A detector with these settings that has seen nothing."""
+        twin = copy.copy(self)
+        twin.reset()
+        return twin
+
+    def checked(self, xs: Any) -> Observations:
+        """The observations that `extend` would take from `xs`."""
+        data = self.read(xs)
+        if len(data.values) and self._layout not in (None, data.layout):
+            raise ValueError(
+                f"Each observation has had size {self._layout}, but these have {data.layout}."
+            )
+        return data.checked(self.support, self.missing == "skip", self.n)
+
+    def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
+        self._statistic, self._layout = statistic, data.layout
+        self._quick = None
+        if self._takes_numbers and statistic is not None and not statistic.fallible:
+            self._quick = statistic.stepper()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_quick": None}  # a copy must not step the original
+
+    def _result(
+        self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None
+    ) -> Result:
+        return Result(self, data, path, alarms)
+
+    def save(self, path: str | Path) -> None:
+        """Write the settings and the state as JSON. An interruption leaves the old file whole."""
+        saving.save(self, path)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """The detector that `save` wrote, ready to go on. Nothing in the file is executed."""
+        return saving.load(cls, path)
+
+    def state(self) -> dict[str, Any]:
+        """All that the observations have changed, as plain data."""
+        return {
+            "n": self.n,
+            "log_statistic": None if self.log_statistic == -math.inf else self.log_statistic,
+            "alarm_times": self.alarm_times,
+            "drift_detected": self.drift_detected,
+            "statistic": self._statistic and self._statistic.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take up a `state`, which may come from a damaged file."""
+        self.n = checks.count("n", checks.within("n", state["n"], 0, 2**53), 0)
+        self.alarm_times = [checks.count("alarm time", time) for time in state["alarm_times"]]
+        if self.alarm_times != sorted({time for time in self.alarm_times if time <= self.n}):
+            raise ValueError("its alarm times are out of order, or past n")
+        self.drift_detected = checks.flag("drift_detected", state["drift_detected"])
+        if self.n:
+            self.log_statistic = checks.number("log_statistic", state["log_statistic"])
+        self.origin = self.alarm_times[-1] if self.restart and self.alarm_times else 0
+        if self.n > self.origin:
+            self._statistic, self._layout = self.start((), self.origin), ()
+            self._statistic.restore(state["statistic"], self.n - self.origin)
+        elif state["statistic"] is not None:
+            raise ValueError("it has a statistic but no observations")
+
+    @property
+    def title(self) -> str:
+        return f"{type(self).__name__}, e-{self.rule.upper()}"
+
+    @property
+    def guarantee(self) -> str:
+        """What is proven while `assumption` holds, in words."""
+        proven = amount(math.exp(self.log_threshold))
+        text = (
+            f"the average run length (ARL) to a false alarm is at least {proven} observations, "
+            f"and P(false alarm by t) <= t / {proven}"
+        )
+        if self.log_threshold < math.log(self.arl) - 1e-12:
+            text += f"; with your log_threshold, an ARL of {amount(self.arl)} is not proven"
+        return text
+
+    def risk(self, waited: int) -> str | None:
+        """How readily chance alone gives an alarm after this many observations."""
+        chance = waited * math.exp(-self.log_threshold)
+        if chance >= 1:
+            return "this late, a false alarm is to be expected; raise arl above the data's length"
+        return f"with no change, an alarm this early has a chance of at most {chance:.3g}"
+
+    def terms(self) -> dict[str, str]:
+        return {
+            "Watches for": self.watches,
+            "Assumes": f"before a change, {self.assumption}",
+            "Guarantees": self.guarantee,
+        }
+
+    def _status(self) -> dict[str, str]:
+        alarm = f"first alarm at {self.alarm_time:,}" if self.alarm_time else "no alarm"
+        return self.terms() | {"So far": f"{self.n:,} observations, {alarm}"}
+
+    def __repr__(self) -> str:
+        return as_text(self.title, self._status())
+
+    def _repr_html_(self) -> str:
+        return as_html(self.title, self._status())

@@ -1,0 +1,81 @@
+"""A model, a mixture and a rule make a detector (Algorithms 1 and 2)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..engine.statistic import Combination, Statistic
+from ..mixtures.adaptive import Adaptive
+from ..mixtures.baseline import Mixture
+from ..models.base import Model
+from ..observations import Layout
+from .base import BaseDetector, Missing, Rule
+
+
+def design_sides(model: Model, mixture: Any, alpha: float) -> dict[str, Mixture]:
+    """The mixture for each direction that `model` watches, sharing alpha equally."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a model, such as er.Bounded(...), not {model!r}.")
+    if not isinstance(mixture, Mixture | Adaptive | None):
+        raise ValueError(
+            f"mixture must be None, er.Adaptive() or er.Mixture(...), not {mixture!r}."
+        )
+    sides = model.sides()
+    return {way: side.design(mixture, alpha / len(sides)) for way, side in sides.items()}
+
+
+def average_sides(banks: list[Any]) -> Statistic:
+    return banks[0] if len(banks) == 1 else Combination(banks, np.array([0.5, 0.5]))
+
+
+class Detector(BaseDetector):
+    """The e-SR or e-CUSUM procedure for a model.
+
+    While the model's assumption holds, the mean time to a false alarm is at least `arl`
+    (1 / alpha). `mixture` is None for Algorithm 3, `Adaptive()` for Algorithm 2, or your own
+    `Mixture`. A `log_threshold` replaces log(arl), and the proven ARL is then its exponential.
+    With `restart`, the statistic starts afresh after each alarm. Each observation costs O(K).
+
+    >>> import ereplica as er
+    >>> detector = er.Detector(er.Bernoulli(mean=0.49, min_change=0.02, max_change=0.41))
+    >>> detector.design.K_alpha, round(detector.design.g_alpha, 3)
+    (69, 12.19)
+    """
+
+    combinable = True
+
+    def __init__(
+        self,
+        model: Model,
+        arl: float = 1000,
+        rule: Rule = "sr",
+        mixture: Mixture | Adaptive | None = None,
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
+        self.model, self.mixture = model, mixture
+        self.designs = design_sides(model, mixture, 1 / self.arl)
+        self.assumption, self.watches = model.assumption, model.watches
+        self.support = model.support
+        self._blank = average_sides(
+            [self.designs[way].bank(side, self.rule) for way, side in model.sides().items()]
+        )
+
+    @property
+    def design(self) -> Any:
+        """The mixture: `lambdas`, `weights`, and from Algorithm 3 `g_alpha`, `K_alpha`, `eta`."""
+        if len(self.designs) > 1:
+            raise AttributeError(
+                'There is one for each side: use designs["increase"], or "decrease".'
+            )
+        return next(iter(self.designs.values()))
+
+    @property
+    def title(self) -> str:
+        adaptive = "adaptive " * isinstance(self.mixture, Adaptive)
+        return f"{type(self.model).__name__} model, {adaptive}e-{self.rule.upper()}"
+
+    def start(self, layout: Layout, key: int) -> Statistic:
+        return self._blank.copy()

@@ -1,0 +1,138 @@
+"""Bets on payoffs whose sign flips when two exchangeable values are swapped.
+
+Before the change such a payoff g in [-1, 1] has conditional mean 0, so 1 + lambda g is a
+baseline increment. Whatever shapes g may use the past, and of the present only what the swap
+leaves alone. It all forgets the old past, so a late change is found as fast as an early one.
+"""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ... import checks
+from ...checks import Floats
+from ...engine.bank import Bank, Increments
+from ...engine.statistic import Statistic
+from ...engine.vector_math import compiled
+from ...observations import Layout
+from ..base import BaseDetector, Missing, Rule
+
+WINDOW = 128  # values that a rank is taken among
+WAVES = 12  # random frequencies, each giving a sine and a cosine
+MEMORIES = np.array([15.0, 100.0])  # of the learned witnesses, in bets
+BETS = np.array([0.3, 0.65, 0.95])
+LEARNED_SHARE = 0.3
+
+
+@compiled
+def _window_ranks(stream: Floats, seen: int) -> Floats:
+    """Mid-ranks of each pair of columns from `seen` on, among the pair and the values before it."""
+    ranks = np.empty((stream.shape[1] - seen, len(stream)))
+    for coordinate in range(len(stream)):
+        for t in range(seen, stream.shape[1]):
+            end = t - t % 2 + 2
+            pool = stream[coordinate, max(end - WINDOW, 0) : end]
+            value, twice = stream[coordinate, t], 0
+            for i in range(len(pool)):
+                twice += (pool[i] < value) + (pool[i] <= value)
+            ranks[t - seen, coordinate] = twice / (2 * len(pool))
+    return ranks
+
+
+@compiled
+def _witness(differences: Floats, means: Floats, squares: Floats) -> Floats:
+    """Score each row along the forgetting mean of earlier rows, in units of recent scores."""
+    scores = np.zeros((len(differences), len(MEMORIES)))
+    for t in range(len(differences)):
+        for m in range(len(MEMORIES)):
+            along = length = 0.0
+            for i in range(differences.shape[1]):
+                along += means[m, i] * differences[t, i]
+                length += means[m, i] ** 2
+                means[m, i] += (differences[t, i] - means[m, i]) / MEMORIES[m]
+            if length > 1e-200:
+                score = along / np.sqrt(length)
+                squares[m] += (score**2 - squares[m]) / 20
+                scores[t, m] = score / np.sqrt(squares[m] + 1e-6)
+    return scores
+
+
+class Waves:
+    """Random Fourier features: a Gaussian kernel at a spread of bandwidths."""
+
+    def __init__(self, width: int, rng: np.random.Generator) -> None:
+        scales = np.geomspace(0.7, 5, WAVES) / np.sqrt(width)
+        directions = rng.normal(size=(width, WAVES))
+        self.frequencies = directions / np.sqrt(np.mean(directions**2, axis=0)) * scales
+
+    def __call__(self, scores: Floats) -> Floats:
+        phases = scores @ self.frequencies
+        return np.hstack([np.sin(phases), np.cos(phases)])
+
+
+def spread(scores: Floats) -> Floats:
+    """How far out a normal score lies, standardised."""
+    return (scores**2 - 1) / np.sqrt(2)
+
+
+class SwapBets(Increments):
+    """Half-fixed, half-learned payoffs. Values become normal scores, which frees them of units."""
+
+    remembers = True
+
+    def __init__(self, width: int) -> None:
+        self._past = np.empty((width, 0))
+        fixed, rich = self.contrasts(np.zeros((1, width)), np.zeros((1, width)))
+        self._means = np.zeros((len(MEMORIES), rich.shape[1]))
+        self._squares = np.ones(len(MEMORIES))
+        shares = [np.full(2 * fixed.shape[1], (1 - LEARNED_SHARE) / (2 * fixed.shape[1]))]
+        shares.append(np.full(len(MEMORIES), LEARNED_SHARE / len(MEMORIES)))
+        self.weights = np.repeat(np.concatenate(shares) / len(BETS), len(BETS))
+
+    @abstractmethod
+    def contrasts(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+        """Columns that change sign under the swap: a few to bet on, and many to learn from."""
+
+    def bets(self, pairs: Floats) -> Floats:
+        """Log increments for consecutive rows (a, b), (a, b), ..."""
+        stream = np.ascontiguousarray(np.hstack([self._past, pairs.T]))
+        scores = ndtri(_window_ranks(stream, self._past.shape[1]))
+        self._past = stream[:, -WINDOW:].copy()
+        fixed, rich = self.contrasts(scores[0::2], scores[1::2])
+        learned = _witness(np.ascontiguousarray(rich), self._means, self._squares)
+        payoffs = np.tanh(np.hstack([fixed, -fixed, learned]))
+        return np.log1p(payoffs[:, :, None] * BETS).reshape(len(payoffs), len(self.weights))
+
+
+class SwapDetector(BaseDetector, listed=False):
+    """`seed` picks the random features. Validity does not rest on them."""
+
+    _takes_numbers = False
+    _bets: Any
+
+    def __init__(
+        self,
+        arl: float = 1000,
+        rule: Rule = "sr",
+        *,
+        seed: int = 0,
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
+        self.seed = checks.count("seed", seed, 0)
+
+    def start(self, layout: Layout, key: int) -> Statistic:
+        bets = self._bets(layout, np.random.default_rng(self.seed))
+        return Bank(bets, bets.weights, bets.weights, self.rule)
+
+
+def single_pair(pair: Any) -> tuple[list[Any], list[Any]]:
+    """One observation (x, y), as two streams of length 1."""
+    if isinstance(pair, str | dict) or not hasattr(pair, "__len__") or len(pair) != 2:
+        raise ValueError(f"Expected one pair (x, y), not {pair!r:.60}.")
+    x, y = pair
+    return [x], [y]

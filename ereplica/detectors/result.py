@@ -1,0 +1,149 @@
+"""What a detector found in a batch of observations."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..checks import Floats
+from ..observations import Observations, show_label
+from ..show.text import as_html, as_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..show.plots import Trace
+
+
+class Result:
+    """The alarms and the path of log M_n.
+
+    Times count observations since the detector's fresh start, without skipped ones. Labels
+    come from the input's index; for a list or an array they are positions, from 0.
+    """
+
+    def __init__(self, detector: Any, data: Observations, path: Floats, alarms: list[int]) -> None:
+        self._detector, self._data, self._path = detector.fresh(), data, path
+        self._before, self._origin = detector.n, detector.origin
+        self._previous, self._earlier = detector.log_statistic, detector.alarm_time
+        self.alarm_times = alarms
+        self.log_threshold: float = detector.log_threshold
+        self.skipped = 0 if data.kept is None else len(data.kept) - len(path)
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        labels = self._data.labels
+        return pd.RangeIndex(len(self._path) + self.skipped) if labels is None else labels
+
+    @cached_property
+    def _observed(self) -> pd.Index:
+        return self._index if self._data.kept is None else self._index[self._data.kept]
+
+    @property
+    def _labelled(self) -> bool:
+        """Whether the labels say more than a position does."""
+        return not isinstance(self._index, pd.RangeIndex)
+
+    def label(self, time: int) -> Any:
+        """The index label of observation number `time`."""
+        if not 0 < time - self._before <= len(self._path):
+            raise ValueError(f"Observation {time} is not in this result.")
+        return self._observed[time - self._before - 1]
+
+    @property
+    def alarm_time(self) -> int | None:
+        """Observations seen at the first alarm (N*), or None."""
+        return self.alarm_times[0] if self.alarm_times else None
+
+    @property
+    def alarm(self) -> Any:
+        """The index label of the first alarm, or None."""
+        return None if self.alarm_time is None else self.label(self.alarm_time)
+
+    @cached_property
+    def change_time(self) -> int | None:
+        """Observations before the change (nu): the start with most evidence at the first alarm.
+
+        An estimate, with no guarantee. None without an alarm, and when the observations that
+        led to it began in an earlier call, since a detector keeps no history.
+        """
+        if self.alarm_time is None or self._origin < self._before:
+            return None
+        statistic = self._detector.start(self._data.layout, self._origin)
+        evidence = statistic.evidence(self._data.values[: self.alarm_time - self._before])
+        return None if evidence is None else self._before + int(np.argmax(evidence))
+
+    @cached_property
+    def log_statistic(self) -> pd.Series:
+        """log M_n on the input's index. At a skipped row it stays where it was."""
+        path = self._path
+        if self._data.kept is not None:
+            path = np.append(self._previous, path)[np.cumsum(self._data.kept)]
+        return pd.Series(path, self._index, name="log_statistic", copy=False)
+
+    def _trace(self) -> "Trace":
+        from ..show.plots import Trace
+
+        change = self.change_time
+        return Trace(
+            labels=None if self._data.labels is None else self._observed,
+            first=self._before + 1,
+            values=self._data.values,
+            name=self._data.name,
+            path=self._path,
+            log_threshold=self.log_threshold,
+            alarms=[time - self._before - 1 for time in self.alarm_times],
+            alarm_name=show_label(self.alarm) if self._labelled else f"{self.alarm_time or 0:,}",
+            starts=[] if change is None else [change - self._before],
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw log M_n with the threshold, the alarms and the estimated start of the change."""
+        from ..show import plots  # matplotlib is slow to import, and monitoring does without it
+
+        return plots.plot_result(self._trace(), ax or plots.new_axes())
+
+    def figure(self) -> "Figure":
+        """The data above log M_n, in a figure of their own."""
+        from ..show import plots
+
+        return plots.result_figure(self._trace())
+
+    def _place(self, time: int) -> str:
+        label = f" ({show_label(self.label(time))})" if self._labelled else ""
+        return f"observation {time:,}{label}"
+
+    @property
+    def heading(self) -> str:
+        if self.alarm_time is not None:
+            return (
+                f"Alarm at {self._place(self.alarm_time)}, of {self._before + len(self._path):,}."
+            )
+        if self._earlier is not None:
+            return f"No new alarm; the first was at observation {self._earlier:,}."
+        return f"No alarm in {len(self._path):,} observations."
+
+    def _facts(self) -> dict[str, str]:
+        facts = {}
+        if self.change_time is not None:
+            start = self._place(self.change_time + 1)
+            facts["Change began"] = f"about {start}; an estimate, with no guarantee"
+        if self.alarm_time and (risk := self._detector.risk(self.alarm_time - self._origin)):
+            facts["Could be chance"] = risk
+        if len(self.alarm_times) > 1:
+            shown = ", ".join(map(self._place, self.alarm_times[:10]))
+            more = ", ..." * (len(self.alarm_times) > 10)
+            facts["All alarms"] = f"{len(self.alarm_times):,}, at {shown}{more}"
+        if self.skipped:
+            facts["Skipped"] = f"{self.skipped:,} missing"
+        return facts | {"Detector": self._detector.title} | self._detector.terms()
+
+    def __repr__(self) -> str:
+        return as_text(self.heading, self._facts())
+
+    def _repr_html_(self) -> str:
+        from ..show import plots
+
+        return as_html(self.heading, self._facts()) + plots.as_image(self.figure())

@@ -1,0 +1,1 @@
+"""Which bets to place, and with what weights: psi, and Algorithms 2 to 4."""

@@ -1,0 +1,67 @@
+"""What the models of a mean share."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from .. import checks
+from .base import DIRECTIONS, DirectedModel
+
+Mean = float | tuple[float, float]
+
+
+class MeanModel(DirectedModel, listed=False):
+    """A model whose pre-change class bounds the conditional mean by `mean`, a number or a pair."""
+
+    mean: Mean
+    min_change: float
+
+    def _check_mean(self, lowest: float = -math.inf, highest: float = math.inf) -> None:
+        self._set(direction=checks.choice("direction", self.direction, DIRECTIONS))
+        self._set(min_change=checks.between("min_change", self.min_change, 0))
+        if np.ndim(self.mean) == 0:
+            self._set(mean=checks.between("mean", self.mean, lowest, highest))
+            return
+        ends = [
+            checks.between("mean", end, lowest, highest) for end in np.ravel(self.mean).tolist()
+        ]
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise ValueError(f"mean must be a number or a pair (low, high), not {self.mean!r}.")
+        self._set(mean=tuple(ends))
+
+    def _check_max_change(self, max_change: float | None) -> None:
+        if max_change is not None:
+            if checks.number("max_change", max_change) < self.min_change:
+                raise ValueError(f"max_change={max_change} is below min_change={self.min_change}.")
+            self._set(max_change=float(max_change))
+
+    def _check_room(self, name: str, change: float, edge: float, may_touch: bool = False) -> None:
+        """Refuse a change that would take a one-sided model's mean to `edge` or past it."""
+        room = abs(edge - self.level)
+        if change > room * (1 + 1e-12 if may_touch else 1 - 1e-12):
+            raise ValueError(
+                f"{name}={change:g} is too large: {self.movement} from mean={self.level:g} must "
+                f"stop {'at' if may_touch else 'short of'} {edge:g}. Lower it, or watch one "
+                "direction only."
+            )
+
+    @cached_property
+    def normal_range(self) -> tuple[float, float]:
+        return self.mean if isinstance(self.mean, tuple) else (self.mean, self.mean)
+
+    @cached_property
+    def level(self) -> float:
+        """The edge of the pre-change class, for a one-sided model."""
+        return self.normal_range[self.direction != "decrease"]
+
+    @property
+    def mean_limit(self) -> str:
+        low, high = self.normal_range
+        if self.direction != "both":
+            return f"at {'most' if self.sign > 0 else 'least'} {self.level:.12g}"
+        return f"exactly {low:.12g}" if low == high else f"between {low:.12g} and {high:.12g}"
+
+    @property
+    def watches(self) -> str:
+        return f"{self.movement} of the mean by {self.min_change:.12g} or more"

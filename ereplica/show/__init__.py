@@ -1,0 +1,1 @@
+"""How answers look: text, HTML and plots."""

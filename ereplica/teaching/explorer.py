@@ -1,0 +1,126 @@
+"""Controls that rerun a detector as they move."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from ..detectors.detector import Detector
+from ..detectors.result import Result
+from ..models.bernoulli import Bernoulli
+from ..models.bounded import Bounded
+from ..models.subgaussian import SubGaussian
+from ..reading.datasets import load_cavaliers
+from ..show.style import render
+
+LENGTH, CHANGE_AT = 600, 300
+Slider = tuple[float, float, float, float]  # value, least, greatest, step
+
+
+@dataclass(frozen=True)
+class _Stream:
+    data: Callable[[np.random.Generator, Any], Any]  # from a generator and each step's shift
+    model: Callable[[float, float], Any]  # from the level and the smallest change
+    level: Slider
+    min_change: Slider
+    true_change: Slider | None = None
+
+
+STREAMS = {
+    "Cavaliers: Plus-Minus": _Stream(
+        lambda *_: load_cavaliers()["plus_minus"],
+        lambda level, change: Bounded(level, -80, 80, change),
+        (-1, -10, 6, 0.5),
+        (2, 0.5, 10, 0.5),
+    ),
+    "Cavaliers: wins": _Stream(
+        lambda *_: load_cavaliers()["win"],
+        Bernoulli,
+        (0.49, 0.2, 0.7, 0.01),
+        (0.02, 0.01, 0.25, 0.01),
+    ),
+    "Simulated: a fair coin turns": _Stream(
+        lambda rng, shift: pd.Series(rng.random(LENGTH) < 0.5 + shift, name="heads"),
+        Bernoulli,
+        (0.5, 0.2, 0.7, 0.01),
+        (0.05, 0.01, 0.25, 0.01),
+        (0.15, 0, 0.5, 0.01),
+    ),
+    "Simulated: a normal mean shifts": _Stream(
+        lambda rng, shift: pd.Series(rng.normal(shift), name="value"),
+        lambda level, change: SubGaussian(level, 1, change),
+        (0, -1, 1, 0.05),
+        (0.2, 0.05, 2, 0.05),
+        (0.5, 0, 2, 0.05),
+    ),
+}
+
+
+class Explorer:
+    """Show it in Jupyter. `result` is the Result for the present settings."""
+
+    result: Result
+
+    def __init__(self) -> None:
+        look = {"style": {"description_width": "9em"}, "layout": {"width": "26em"}}
+        arls = [(f"{10**power:,}", 10**power) for power in range(1, 10)]
+        self.stream = widgets.Dropdown(options=list(STREAMS), description="Stream", **look)
+        self.rule = widgets.Dropdown(
+            options=[("e-SR (sum)", "sr"), ("e-CUSUM (max)", "cusum")], description="Rule", **look
+        )
+        look |= {"continuous_update": False}  # type: ignore[dict-item]
+        self.arl = widgets.SelectionSlider(options=arls, value=1000, description="ARL", **look)
+        self.level = widgets.FloatSlider(description="Normal level", **look)
+        self.min_change = widgets.FloatSlider(description="Smallest change", **look)
+        self.true_change = widgets.FloatSlider(description="True change", **look)
+        self.seed = widgets.IntSlider(0, 0, 50, description="Random stream", **look)
+        self.answer, self.picture = widgets.HTML(), widgets.Image(layout={"max_width": "780px"})
+        detector = [self.rule, self.arl, self.level, self.min_change]
+        data = [self.stream, self.true_change, self.seed]
+        columns = widgets.HBox(
+            [widgets.VBox(data), widgets.VBox(detector)], layout={"flex_flow": "wrap"}
+        )
+        self.widget = widgets.VBox([columns, self.answer, self.picture])
+        self._switch()
+        self.stream.observe(self._switch, "value")
+        for control in detector + data[1:]:
+            control.observe(self._redraw, "value")
+
+    def _switch(self, _change: Any = None) -> None:
+        stream, self._switching = STREAMS[self.stream.value], True
+        self.true_change.disabled = self.seed.disabled = stream.true_change is None
+        for name in "level", "min_change", "true_change":
+            slider, settings = getattr(self, name), getattr(stream, name) or (0, 0, 1, 1)
+            slider.min, slider.max = -1e9, 1e9  # so that no step on the way is out of range
+            slider.value, slider.min, slider.max, slider.step = settings
+        self._switching = False
+        self._redraw()
+
+    def _redraw(self, _change: Any = None) -> None:
+        if self._switching:
+            return
+        stream = STREAMS[self.stream.value]
+        shift = self.true_change.value * (np.arange(LENGTH) >= CHANGE_AT)
+        model = stream.model(self.level.value, self.min_change.value)
+        detector = Detector(model, self.arl.value, self.rule.value)
+        self.result = detector.run(stream.data(np.random.default_rng(self.seed.value), shift))
+        verdict = ""
+        if stream.true_change and (time := self.result.alarm_time):
+            in_time = time > CHANGE_AT and shift[-1] > 0
+            verdict = f"A delay of {time - CHANGE_AT}." if in_time else "Nothing had changed yet."
+        self.answer.value = (
+            f"<b>{escape(self.result.heading)}</b> {verdict}<br>"
+            f"Assumed before a change: {escape(detector.assumption)}."
+        )
+        figure = self.result.figure()
+        figure.set_layout_engine("none")  # fixed margins are quicker to draw
+        for ax, (bottom, height) in zip(figure.axes, [(0.65, 0.29), (0.1, 0.45)], strict=True):
+            ax.set_position((0.1, bottom, 0.88, height))
+        self.picture.value = render(figure, "png", dpi=90)
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        return self.widget._repr_mimebundle_(**options)

@@ -1,0 +1,71 @@
+"""Small plots for the lessons, which keep drawing code out of their way."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..show.style import BLUE, GREY, INK, RED, Picture, styled
+
+
+def _axes(x: str, y: str) -> Any:
+    ax = Picture(figsize=(8, 3.4)).subplots()
+    ax.set(xlabel=x, ylabel=y)
+    return ax
+
+
+def _finish(ax: Any, level: float | None = None, change: int | None = None) -> Figure:
+    if level is not None:
+        ax.axhline(level, color=INK, linestyle="--", linewidth=1, label="threshold")
+    if change is not None:
+        ax.axvline(change, color=INK, linestyle=":", linewidth=1, label="the change")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return ax.figure
+
+
+@styled
+def lines(
+    paths: Mapping[str, Any],
+    y: str,
+    x: str = "Observation",
+    level: float | None = None,
+    change: int | None = None,
+    at: Any = None,
+) -> Figure:
+    """Named paths, against `at` or else 1, 2, 3, ..."""
+    ax = _axes(x, y)
+    for (name, path), dashes in zip(paths.items(), cycle(["-", "-", "-.", "-", "-."])):
+        places = np.arange(1, len(path) + 1) if at is None else at
+        ax.plot(places, np.asarray(path), dashes, linewidth=1.3, label=name)
+    return _finish(ax, level, change)
+
+
+@styled
+def crowd(paths: Any, y: str, level: float, x: str = "Observation") -> Figure:
+    """Many paths, in red if they ever reach `level`."""
+    ax, paths = _axes(x, y), np.asarray(paths)
+    reached, steps = (paths >= level).any(axis=1), np.arange(1, paths.shape[1] + 1)
+    for chosen, colour, name in (~reached, GREY, "never reach it"), (reached, RED, "reach it"):
+        ax.plot(steps, paths[chosen].T, color=colour, linewidth=0.7, alpha=0.7)
+        ax.plot([], color=colour, label=f"{chosen.sum()} {name}")
+    return _finish(ax, level)
+
+
+@styled
+def histogram(values: Any, x: str, marks: Mapping[str, float]) -> Figure:
+    ax = _axes(x, "Runs")
+    ax.hist(values, bins=50, color=BLUE, alpha=0.7)
+    for (name, place), dashes in zip(marks.items(), cycle(["--", ":", "-."])):
+        ax.axvline(place, color=INK, linestyle=dashes, linewidth=1.2, label=name)
+    return _finish(ax)
+
+
+@styled
+def stems(places: Any, heights: Any, x: str, y: str) -> Figure:
+    ax = _axes(x, y)
+    ax.vlines(places, 0, heights, color=BLUE, linewidth=1)
+    ax.set_ylim(0, None)
+    return _finish(ax)

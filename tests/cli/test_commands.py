@@ -1,0 +1,167 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ereplica as er
+from ereplica.cli import main
+from ereplica.cli.options import parameter
+
+MARGINS = ["--mean", "-1", "--lower", "-80", "--upper", "8e1", "--min-change", "2"]
+
+
+@pytest.fixture
+def file(games, tmp_path):
+    games[["plus_minus", "win"]][::-1].to_csv(tmp_path / "my games.csv")
+    return str(tmp_path / "my games.csv")
+
+
+def answer(capsys, *arguments):
+    assert main(["detect", *arguments, "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_plain_words_and_a_plot(file, tmp_path, capsys):
+    plot = tmp_path / "plot.png"
+    assert main(["detect", file, "--column", "Plus Minus", *MARGINS, "--plot", str(plot)]) == 0
+    out, err = capsys.readouterr()
+    for words in (
+        "378 (2015-03-10)",
+        "no guarantee",
+        "at most -1",
+        "P(false alarm by t) <= t / 1,000",
+    ):
+        assert words in out
+    assert "newest first" in err
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_json(file, games, capsys):
+    found = answer(capsys, file, "--column", "plus_minus", *MARGINS, "--rule", "cusum")
+    assert (found["alarm_time"], found["alarm"], found["n"]) == (444, "2016-02-06", 640)
+    assert found["change_start"] == str(games.index[found["change_time"]].date())
+
+
+@pytest.mark.parametrize(
+    ("options", "detector"),
+    [
+        ("--column win --min-change 0.1", er.UnknownMean(0, 1, 0.1)),
+        (
+            "--column win --mean 0.49 --min-change 0.1 --restart",
+            er.Detector(er.Bernoulli(0.49, 0.1), restart=True),
+        ),
+        (
+            "--column win --model poisson --mean 0.4 --min-change 0.1",
+            er.Detector(er.Poisson(0.4, 0.1)),
+        ),
+        (
+            "--column plus_minus --mean -9,1 --sigma 14 --min-change 2 --direction both "
+            "--mixture adaptive",
+            er.Detector(er.SubGaussian((-9, 1), 14, 2, direction="both"), mixture=er.Adaptive()),
+        ),
+    ],
+    ids=range(4),
+)
+def test_options_mean_what_the_keywords_mean(file, games, capsys, options, detector):
+    expected = detector.run(games[options.split()[1]]).alarm_times
+    assert answer(capsys, file, *options.split())["alarm_times"] == expected != []
+
+
+def test_standard_input_through_the_installed_command():
+    command = [Path(sys.executable).with_name("ereplica"), "detect", "-", "--min-change", "0.1"]
+    done = subprocess.run(
+        command, input="W\nL\nW\n".encode("utf-16"), capture_output=True, check=True
+    )
+    assert done.stdout.startswith(b"No alarm in 3 observations")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("", "choose with --column"),
+        ("--column x", "not among the columns"),
+        ("--column plus_minus --min-change 1", "--lower and --upper"),
+        ("--column win", "needs --min-change"),
+        ("--column win --min-change 0.1 --direction increase", "need --mean"),
+        (
+            "--column win --model poisson --mean 1 --min-change 1 --sigma 2",
+            "--sigma does not apply",
+        ),
+        ("--column plus_minus --lower -30 --upper 30 --min-change 2", "-34 at label 2010-12-04"),
+        ("--column win --min-change 0.1 --arl many", "--arl"),
+        ("--column win --min-change 0.1 --plot no/such/folder.png", "folder does not exist"),
+        ("--column win --min-change 0.1 --plot plot.doc", ".png"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(file, capsys, options, message):
+    assert main(["detect", file, *options.split()]) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+def test_a_file_that_is_not_there(capsys):
+    assert main(["detect", "absent.csv"]) == 2
+    assert capsys.readouterr().err == "ereplica: absent.csv: No such file or directory\n"
+
+
+def test_the_report_on_a_users_file(games, tmp_path):
+    games["win"].rename("<b>$won$").to_csv(tmp_path / "wins.csv")
+    given = ["-p", "mean", "0.49", "--min-change", "0.02", "-p", "arl", "1000", "-p", "runs", "20"]
+    assert main(["report", str(tmp_path / "wins.csv"), "--out", str(tmp_path), *given]) == 0
+    page = (tmp_path / "own_data.html").read_text()
+    assert "Alarm at observation 371" in page
+    assert "0.49 to 0.53" in page
+    assert er.Detector.load(tmp_path / "detector.json").n == 640
+
+
+def test_copying_the_notebooks_out_keeps_edits(tmp_path, capsys):
+    assert main(["notebooks", str(tmp_path)]) == 0
+    edited, deleted = tmp_path / "index.ipynb", tmp_path / "paper" / "01_wins.ipynb"
+    edited.write_text("mine")
+    deleted.unlink()
+    assert main(["notebooks", str(tmp_path)]) == 0
+    assert (edited.read_text(), deleted.exists()) == ("mine", True)
+    assert f"Kept your {edited}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("sheet", "2024", "2024"),
+        ("column", "2020/21", "2020/21"),
+        ("column", "true", "true"),
+        ("mean", "0.4,0.6", [0.4, 0.6]),
+        ("mean", "None", None),
+        ("time", "none", False),
+        ("dayfirst", "False", False),
+        ("alpha", "1/500", 0.002),
+    ],
+)
+def test_a_parameter_is_read_as_it_requires(name, text, value):
+    assert parameter(name, text) == value
+
+
+@pytest.mark.parametrize(("given", "message"), [("runs 1e12", "limit"), ("p1 high", "a number")])
+def test_a_bad_parameter_is_refused_before_anything_runs(given, message, tmp_path, capsys):
+    assert main(["figures", "--out", str(tmp_path), "-p", *given.split()]) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and message in err
+
+
+def test_report_takes_detects_flags_and_a_failure_leaves_no_stale_page(file, tmp_path, capsys):
+    flags = ["--column", "plus_minus", *MARGINS, "--arl", "1000", "--rule", "cusum"]
+    out = tmp_path / "r{x}"
+    command = ["report", file, "--out", str(out), "-p", "runs", "5"]
+    assert main([*command, *flags]) == 0
+    assert "Alarm at observation 444" in (out / "own_data.html").read_text()
+    assert main([*command, "--column", "absent"]) == 1
+    assert [path.parent.name for path in out.rglob("*.html")] == ["previous"]
+
+
+def test_an_error_names_the_users_file_and_not_a_draft(file, tmp_path, capsys):
+    (plot := tmp_path / "plot.png").mkdir()
+    assert main(["detect", file, "--column", "plus_minus", *MARGINS, "--plot", str(plot)]) == 2
+    assert capsys.readouterr().err == f"ereplica: {plot}: Is a directory\n"

@@ -1,0 +1,79 @@
+import re
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+
+from ereplica.cli import main, runner
+from ereplica.files import all_notebooks
+
+ROOT = Path(__file__).parents[2]
+every_notebook = pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)
+SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
+
+
+@every_notebook
+def test_committed_form(path):
+    notebook = nbformat.read(path, 4)
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    if path.parent.name == "paper":
+        assert "output_dir" in runner.parameters_of(path)
+    for cell in notebook.cells:
+        for target in re.findall(r"\]\(([\w./]+)\)", cell.source):
+            assert (path.parent / target).exists(), target
+
+
+@every_notebook
+def test_runs_at_a_small_size_with_its_solutions(path, tmp_path, monkeypatch):
+    notebook = nbformat.read(path, 4)
+    solutions = [code for cell in notebook.cells for code in SOLUTION.findall(cell.source)]
+    if path.parent.name == "tutorials":
+        assert len(solutions) >= 2
+        assert len(solutions) == sum(cell.source.count("<details>") for cell in notebook.cells)
+        assert all("assert " in code for code in solutions)
+    notebook.cells += [nbformat.v4.new_code_cell(code) for code in solutions]
+    nbformat.write(notebook, tmp_path / path.name)
+    monkeypatch.chdir(tmp_path)
+    small = {"runs": 60, "workers": 1, "output_dir": "out"}
+    runner.execute(tmp_path / path.name, tmp_path / "executed.ipynb", small)
+    cells = nbformat.read(tmp_path / "executed.ipynb", 4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not any("Warning" in output.get("text", "") for output in outputs)
+    if path.parent.name == "paper":
+        written = {file.name for file in (tmp_path / "out").iterdir()}
+        assert written
+        assert written <= {file.name for file in (ROOT / "figures").iterdir()}
+
+
+def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):
+    def files(name, *options):
+        given = ["-p", "runs", "300", "-p", "alpha", "1/100", "-p", "p1", "0.9", *options]
+        assert main(["figures", "--only", "simulation", "--out", str(tmp_path / name), *given]) == 0
+        return {file.name: file.read_bytes() for file in (tmp_path / name).iterdir()}
+
+    assert files("a", "-p", "workers", "1") == files("b c", "-p", "workers", "2")
+    table = pd.read_csv(tmp_path / "a" / "simulation.csv")
+    assert table["nu"].max() == 100
+    assert table["delay"].max() < 20
+
+
+def test_a_failing_cell_fails_the_command_with_its_error(tmp_path, capsys):
+    assert main(["figures", "--only", "wins", "--out", str(tmp_path), "-p", "p0", "7"]) == 1
+    assert "mean must be above 0 and below 1, not 7" in capsys.readouterr().err
+
+
+def test_an_unknown_parameter_is_refused(tmp_path, capsys):
+    assert main(["figures", "--out", str(tmp_path), "-p", "rnus", "7"]) == 2
+    assert "No parameter 'rnus'" in capsys.readouterr().err
+
+
+def test_plot_shows_in_jupyter_every_time(tmp_path):
+    setup = "import ereplica as er; result = er.Detector(er.Bernoulli(0.5, 0.1)).run([1] * 30)"
+    cells = [nbformat.v4.new_code_cell(code) for code in (setup, "result.plot()", "result.plot()")]
+    metadata = nbformat.read(all_notebooks()[0], 4).metadata
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), tmp_path / "in.ipynb")
+    runner.execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", {})
+    for cell in nbformat.read(tmp_path / "out.ipynb", 4).cells[1:]:
+        assert sum("image/png" in output.get("data", {}) for output in cell.outputs) == 1

@@ -1,0 +1,85 @@
+"""Restarts, missing values, the estimated change, and what the user is shown."""
+
+import numpy as np
+import pytest
+from helpers import PLUS_MINUS, WINS, assert_same_path, bernoulli_logs, feed
+from river import drift, naive_bayes
+from scipy.special import logsumexp
+
+import ereplica as er
+
+
+@pytest.mark.parametrize(("quiet", "arl"), [(100, 1000), (20_000, 1e12)])
+def test_change_time_maximises_the_mixtures_evidence(quiet, arl):
+    xs = np.random.default_rng(0).random(quiet + 900) < np.repeat([0.45, 0.7], [quiet, 900])
+    detector = er.Detector(WINS, arl)
+    result, design = detector.run(xs), detector.design
+    logs = bernoulli_logs(xs[: result.alarm_time], design.lambdas, 0.49)
+    evidence = logsumexp(logs[::-1].cumsum(axis=0)[::-1], b=design.weights, axis=1)
+    assert result.change_time == evidence.argmax()
+
+
+def test_change_time_is_withheld_when_the_history_is_gone(games):
+    detector = er.Detector(WINS)
+    detector.extend(games["win"][:360])
+    result = detector.extend(games["win"][360:])
+    assert (result.alarm_time, result.alarm, result.change_time) == (371, games.index[370], None)
+    assert "No new alarm" in repr(detector.extend([1]))
+
+
+@pytest.mark.parametrize("mixture", [None, er.Adaptive()])
+@pytest.mark.parametrize("direction", ["increase", "both"])
+def test_restart_is_a_fresh_detector_after_each_alarm(mixture, direction):
+    xs = np.random.default_rng(0).random(3000) < np.repeat([0.5, 0.8], 1500)
+    model, expected = er.Bernoulli(0.5, 0.1, direction=direction), [0]
+    while wait := er.Detector(model, mixture=mixture).run(xs[expected[-1] :]).alarm_time:
+        expected.append(expected[-1] + wait)
+    assert er.Detector(model, mixture=mixture, restart=True).run(xs).alarm_times == expected[1:]
+    assert len(expected) > 20
+
+
+def test_without_restart_there_is_one_alarm(games):
+    detector = er.Detector(WINS)
+    flags = [(detector.update(x), detector.drift_detected) for x in games["win"]]
+    assert flags == [(n == 371, n == 371) for n in range(1, 641)]
+    detector.reset()
+    assert (detector.n, detector.alarm_time, detector.log_statistic) == (0, None, -np.inf)
+
+
+def test_skipping_missing_values(games):
+    gappy = games["win"].astype("Int64").mask(np.arange(640) % 50 == 0)
+    result, clean = (
+        er.Detector(WINS, missing="skip").run(gappy),
+        er.Detector(WINS).run(gappy.dropna()),
+    )
+    assert (result.alarm, result.alarm_time, result.skipped) == (clean.alarm, clean.alarm_time, 13)
+    assert result.log_statistic.index.equals(games.index)
+    assert_same_path(result.log_statistic[gappy.notna()], clean.log_statistic)
+    assert_same_path(feed(er.Detector(WINS, missing="skip"), gappy), result.log_statistic)
+    with pytest.raises(ValueError, match="inf"):
+        er.Detector(WINS, missing="skip").run([None, np.inf])
+
+
+@pytest.mark.parametrize("background", [False, True])
+def test_inside_rivers_retraining_classifier(background):
+    detector = er.Detector(er.Bernoulli(0.15, 0.1), 10_000, restart=True)
+    model = drift.DriftRetrainingClassifier(naive_bayes.GaussianNB(), detector, background)
+    right = []
+    for t, x in enumerate(np.random.default_rng(0).normal(size=2000).tolist()):
+        label = (x > 0) == (t < 1000)
+        right.append(model.predict_one({"x": x}) == label)
+        model.learn_one({"x": x}, label)
+    assert 1000 <= detector.alarm_time < 1030
+    assert np.mean(right[1200:]) > 0.9
+    assert model.clone().drift_detector.arl == 10_000
+
+
+def test_a_detector_states_its_terms():
+    detector = er.Detector(er.Bounded(5, 0, 10, 1, direction="decrease"), arl=2000)
+    for text in repr(detector), detector._repr_html_().replace("&lt;", "<"):
+        for words in "a decrease", "from 0 to 10", "at least 5", "P(false alarm by t) <= t / 2,000":
+            assert words in text
+
+
+def test_an_alarm_that_chance_explains_says_so():
+    assert "to be expected" in repr(er.Detector(PLUS_MINUS, 99.5).run([-1] * 200))

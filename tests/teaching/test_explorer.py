@@ -1,0 +1,24 @@
+import pytest
+
+from ereplica.teaching.explorer import STREAMS, Explorer
+
+
+def test_it_opens_on_the_papers_analysis_and_follows_the_rule():
+    explorer = Explorer()
+    picture = bytes(explorer.picture.value)
+    assert "observation 378" in explorer.answer.value
+    explorer.rule.value = "cusum"
+    assert "observation 444" in explorer.answer.value
+    assert bytes(explorer.picture.value) != picture
+
+
+@pytest.mark.parametrize("stream", STREAMS)
+def test_every_slider_works_at_both_ends(stream):
+    explorer = Explorer()
+    explorer.stream.value = stream
+    sliders = [explorer.level, explorer.min_change, explorer.true_change]
+    for end in "max", "min":
+        for slider in sliders:
+            before = explorer.result
+            slider.value = getattr(slider, end)
+            assert explorer.result is not before

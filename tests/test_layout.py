@@ -1,0 +1,69 @@
+"""The package has the shape that docs/architecture.md describes."""
+
+import ast
+import inspect
+import re
+import shutil
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import ereplica as er
+
+ROOT = Path(__file__).parent.parent
+PACKAGE, PAGE = ROOT / "ereplica", (ROOT / "docs" / "architecture.md").read_text()
+
+
+def imported_by(file):
+    """The top-level parts of the package that a file imports."""
+    depth = len(file.relative_toPACKAGE.parts)
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level == depth:
+            yield from [node.module.split(".")[0]] if node.module else (n.name for n in node.names)
+
+
+def test_imports_run_one_way():
+    rows = re.findall(r"^\| (\d) \| (.*?) \|", PAGE, re.M)
+    layers = {name: int(layer) for layer, names in rows for name in re.findall(r"\w+", names)}
+    graph = {name: set() for name in layers}
+    for file in PACKAGE.rglob("*.py"):
+        if (part := file.relative_toPACKAGE.parts[0].removesuffix(".py")) != "__init__":
+            graph[part] |= set(imported_by(file)) - {"__version__"}
+    assert [(a, b) for a in graph for b in graph[a] if layers[b] > layers[a]] == []
+    TopologicalSorter(graph).prepare()  # raises on a cycle
+
+
+def test_few_modules_lie_loose_and_each_folder_states_its_job():
+    assert len(list(PACKAGE.glob("*.py"))) <= 8
+    assert all(ast.get_docstring(ast.parse(f.read_text())) for f in PACKAGE.rglob("__init__.py"))
+
+
+def test_the_path_through_the_paper_is_short():
+    files = re.findall(r"^\d\. `(\S+\.py)`", PAGE, re.M)
+    assert len(files) >= 5
+    assert sum(len((PACKAGE / file).read_text().splitlines()) for file in files) < 800
+
+
+def test_no_export_hides_its_keywords():
+    exports = [getattr(module, name) for module in (er, er.rivals) for name in module.__all__]
+    for each in filter(callable, exports):
+        assert "**" not in str(inspect.signature(each)), each
+
+
+def test_a_new_model_is_one_file_and_one_line(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "ereplica")
+    model = (copy / "models" / "subgaussian.py").read_text().replace("SubGaussian", "Novel")
+    (copy / "models" / "novel.py").write_text(
+        re.sub(r"(?<!\")\bsigma\b|(?<=\")sigma", "width", model)
+    )
+    with (copy / "__init__.py").open("a") as file:
+        file.write("from .models.novel import Novel as Novel\n")
+    script = """if True:
+        import ereplica as er, ereplica.cli
+        er.Detector(er.Novel(0, 2, 1)).save("d.json")
+        assert er.Detector.load("d.json").model == er.Novel(0, 2, 1)
+        ereplica.cli.main("detect --model novel --mean 0 --width 2 --min-change 1".split())
+    """
+    command = [sys.executable, "-c", script]
+    assert "Novel model" in subprocess.check_output(command, cwd=tmp_path, input="9\n", text=True)
