@@ -18,8 +18,8 @@ given = $(if $(filter command line,$(origin $1)),$(value $1))
 flag = $(if $(call given,$1),--$2=$(call quote,$(value $1)))
 parameter = $(if $(call given,$1),-p $2 $(call quote,$(value $1)))
 # Runs a command with the words of ARGS added. Quotes group them, and nothing is expanded.
-RUN = $(if $(call given,ARGS),$(BIN)/python -c 'import os, shlex, sys; \
-	os.execv(sys.argv[2], sys.argv[2:] + shlex.split(sys.argv[1]))' $(call quote,$(value ARGS)))
+ADD_WORDS = import os, shlex, sys; os.execv(sys.argv[2], sys.argv[2:] + shlex.split(sys.argv[1]))
+RUN = $(if $(call given,ARGS),$(BIN)/python -c '$(ADD_WORDS)' $(call quote,$(value ARGS)))
 # PYTHON is a path, which may hold spaces, or else a command of several words.
 BASE_PYTHON = python=$(call quote,$(value PYTHON)); command -v "$$python" >/dev/null && IFS=; \
 	set -f; $$python

@@ -108,6 +108,8 @@ def update() -> Rows:
     rivals = {
         "river PageHinkley": (drift.PageHinkley, SHORT),
         "ereplica": (partial(copy.deepcopy, WINS), SHORT),
+        "ereplica UnknownMean": (partial(er.UnknownMean, 0, 1, 0.1, 1e9), SHORT),
+        "ereplica Conformal": (er.Conformal, 2000),
         "river ADWIN": (drift.ADWIN, SHORT),
         "changepoint-online Focus": (
             lambda: changepoint_online.Focus(changepoint_online.Bernoulli(0.49)),
@@ -126,6 +128,25 @@ def update() -> Rows:
             "million a second": f"{quiet / 1e6:.3f}",
             "ratio to PageHinkley": f"{quiet / rates[0][0]:.2f}",
             "the same, changed to 0.7": f"{changed / rates[1][0]:.2f}",
+        }
+
+
+def batches() -> Rows:
+    def extend(detector: Any, xs: Any) -> None:
+        for batch in xs:
+            detector.extend(batch)
+
+    jobs, sizes = [], (10_000, 100_000, 1_000_000)
+    for size in sizes:
+        detector = er.Conformal(1e12)
+        detector.extend(RNG.random(size))
+        jobs.append(partial(extend, detector, RNG.random((100, 10))))
+    times = seconds(*jobs)
+    for size, taken in zip(sizes, times, strict=True):
+        yield {
+            "`Conformal.extend` with ten values, after": f"{size:,}",
+            "milliseconds": f"{taken * 10:.2f}",
+            "ratio to the first": f"{taken / times[0]:.2f}",
         }
 
 
@@ -224,6 +245,6 @@ def hardware() -> str:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    for section in run, update, study, scale, start:
+    for section in run, update, batches, study, scale, start:
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

@@ -33,7 +33,10 @@ def log_space_recursion(log_increments, rows, weights, cusum):
 
 
 def plain_path(log_increments, weights, rule):
-    return plain.log_statistic(log_increments, np.array(weights), rule)
+    if len(log_increments) < 5000:
+        return plain.log_statistic(log_increments, np.array(weights), rule)
+    rows = np.arange(len(log_increments))
+    return log_space_recursion(log_increments, rows, np.array(weights), rule == "cusum")
 
 
 def assert_same_path(actual, expected):
@@ -58,3 +61,20 @@ def feed(detector, xs):
         detector.update(x)
         path.append(detector.log_statistic)
     return np.array(path)
+
+
+def normal_grid(mean, sigma):
+    """Values and masses that integrate smooth functions of a normal variable to the last digit."""
+    scores = np.linspace(-15, 15, 601)
+    return mean + sigma * scores, np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
+
+
+def assert_holds_in_plain_runs(build, draw, runs=200):
+    """Both guarantees as a user meets them: a new detector and a new data set each time."""
+    arl = build().arl
+    length = round(4 * arl)
+    results = (build().run(draw(np.random.default_rng(seed), length)) for seed in range(runs))
+    times = np.array([result.alarm_time or length for result in results])
+    assert times.mean() + Z * times.std(ddof=1) / math.sqrt(runs) >= arl
+    for share in 0.05, 0.25, 0.5:
+        assert np.mean(times <= share * arl) <= share + Z * math.sqrt(share * (1 - share) / runs)

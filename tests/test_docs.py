@@ -42,7 +42,7 @@ def test_shell_snippets(line, checkout):
     words = shlex.split(line, comments=True)
     if words[0] == "make":  # only planned: the commands behind the targets have their own tests
         plan = subprocess.check_output(["make", "-n", *words[1:]], cwd=ROOT, text=True)
-        assert all(word.partition("=")[2] in plan for word in words[2:])
+        assert all(word.partition("=")[2] in plan for word in words[2:]), plan
     else:
         assert subprocess.check_output(line, shell=True)
 

@@ -17,7 +17,7 @@ PACKAGE, PAGE = ROOT / "ereplica", (ROOT / "docs" / "architecture.md").read_text
 
 def imported_by(file):
     """The top-level parts of the package that a file imports."""
-    depth = len(file.relative_toPACKAGE.parts)
+    depth = len(file.relative_to(PACKAGE).parts)
     for node in ast.walk(ast.parse(file.read_text())):
         if isinstance(node, ast.ImportFrom) and node.level == depth:
             yield from [node.module.split(".")[0]] if node.module else (n.name for n in node.names)
@@ -28,7 +28,7 @@ def test_imports_run_one_way():
     layers = {name: int(layer) for layer, names in rows for name in re.findall(r"\w+", names)}
     graph = {name: set() for name in layers}
     for file in PACKAGE.rglob("*.py"):
-        if (part := file.relative_toPACKAGE.parts[0].removesuffix(".py")) != "__init__":
+        if (part := file.relative_to(PACKAGE).parts[0].removesuffix(".py")) != "__init__":
             graph[part] |= set(imported_by(file)) - {"__version__"}
     assert [(a, b) for a in graph for b in graph[a] if layers[b] > layers[a]] == []
     TopologicalSorter(graph).prepare()  # raises on a cycle

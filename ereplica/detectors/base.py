@@ -2,6 +2,7 @@
 
 import copy
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
@@ -10,30 +11,34 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from .. import checks
-from ..catalogue import Listed
+from ..checks import Floats
 from ..engine.bank import PIECE
+from ..engine.splits import best_start
 from ..engine.statistic import Statistic, count_to_crossing
 from ..observations import Layout, Observations, Support, read_numbers
+from ..observations.order import Moment, OrderWarning, check_order
 from ..show.text import amount, as_html, as_text
 from . import saving
 from .result import Result
+from .river import RiverDetector
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
 _PLAIN = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
 
 
-class BaseDetector(ABC, Listed, listed=False):
+class BaseDetector(ABC, RiverDetector, listed=False):
     """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
 
     A subclass names its assumption and makes the statistic, in `start`. Results, simulations and
-    other detectors use only `support`, `read`, `checked`, `start`, `fresh`, `terms` and `risk`.
+    other detectors use only `support`, `read`, `checked`, `start`, `fresh` and the like.
     """
 
     assumption: str
     watches: str
     support = Support()
     _takes_numbers = True  # one number per observation, which `update` can check on the spot
+    _partial_rows = False  # whether a row with a skipped value still counts
     combinable = False  # an e-detector at every stopping time of the data, as averages need
 
     def __init__(
@@ -74,6 +79,7 @@ class BaseDetector(ABC, Listed, listed=False):
         self._statistic: Statistic | None = None
         self.origin = 0  # observations before the current statistic's first
         self._layout: Layout | None = None
+        self._last_time: Moment | None = None
         self._quick: Callable[[float], float] | None = None  # the statistic's step, for a number
 
     @property
@@ -83,9 +89,9 @@ class BaseDetector(ABC, Listed, listed=False):
 
     @property
     def warning_detected(self) -> bool:
-        """M_n is past half the threshold and no alarm is up. For river; it has no guarantee."""
+        """log M_n is half way to the threshold, and no alarm is up. For river; no guarantee."""
         waiting = not self.drift_detected and (self.restart or not self.alarm_times)
-        return waiting and self.log_statistic >= self.log_threshold - math.log(2)
+        return waiting and 2 * self.log_statistic >= self.log_threshold
 
     def update(self, x: Any) -> bool:
         """Take one observation. True if it raises an alarm, like `drift_detected` till the next."""
@@ -121,7 +127,17 @@ class BaseDetector(ABC, Listed, listed=False):
 
     def extend(self, xs: Any) -> Result:
         """Take many observations, carrying the state on. The Result covers this call."""
+        return self._take(xs)
+
+    def run(self, xs: Any) -> Result:
+        """The Result from a fresh start. The detector itself is unchanged."""
+        return self.fresh()._take(xs)  # noqa: SLF001
+
+    def _take(self, xs: Any) -> Result:
         data = self.checked(xs)
+        problems, last_time = check_order(data.labels, self._last_time)
+        for problem in problems:
+            warnings.warn(problem, OrderWarning, stacklevel=3)
         values, path = data.values, np.empty(len(data.values))
         # Work on a copy, so that an error or Ctrl-C halfway changes nothing.
         statistic = self._statistic and self._statistic.copy()
@@ -144,8 +160,10 @@ class BaseDetector(ABC, Listed, listed=False):
                         statistic, origin = None, alarms[-1]
             done += count
         result = self._result(data, path, alarms, statistic)
+        result.warnings = problems
         if done:
             self._adopt(statistic, data)
+            self._last_time = last_time
             self.origin, self.n = origin, self.n + done
             self.log_statistic = float(path[-1])
             self.alarm_times.extend(alarms)
@@ -155,15 +173,25 @@ class BaseDetector(ABC, Listed, listed=False):
             )
         return result
 
-    def run(self, xs: Any) -> Result:
-        """The Result from a fresh start. The detector itself is unchanged."""
-        return self.fresh().extend(xs)
-
     def fresh(self) -> Self:
         """A detector with these settings that has seen nothing."""
         twin = copy.copy(self)
         twin.reset()
         return twin
+
+    def for_simulation(self, stop: float) -> Self:
+        """A fresh detector with the threshold `stop`, whose draws depend on `key` alone."""
+        twin = self.fresh()
+        twin.log_threshold = stop
+        return twin
+
+    def refutes(self, values: Floats) -> Any:
+        """For each value, whether the assumption rules it out."""
+        return self.support.excludes(values)
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        """How many of `values`, which run from a fresh start to an alarm, precede the change."""
+        return best_start(self.start(layout, key).evidence(values))
 
     def checked(self, xs: Any) -> Observations:
         """The observations that `extend` would take from `xs`."""
@@ -172,7 +200,7 @@ class BaseDetector(ABC, Listed, listed=False):
             raise ValueError(
                 f"Each observation has had size {self._layout}, but these have {data.layout}."
             )
-        return data.checked(self.support, self.missing == "skip", self.n)
+        return data.checked(self.support, self.missing == "skip", self.n, self._partial_rows)
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
         self._statistic, self._layout = statistic, data.layout
@@ -201,10 +229,12 @@ class BaseDetector(ABC, Listed, listed=False):
         """All that the observations have changed, as plain data."""
         return {
             "n": self.n,
-            "log_statistic": None if self.log_statistic == -math.inf else self.log_statistic,
+            "log_statistic": self.log_statistic if self.n else None,
             "alarm_times": self.alarm_times,
             "drift_detected": self.drift_detected,
             "statistic": self._statistic and self._statistic.state(),
+            "layout": self._layout,
+            "last_time": self._last_time,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -215,10 +245,12 @@ class BaseDetector(ABC, Listed, listed=False):
             raise ValueError("its alarm times are out of order, or past n")
         self.drift_detected = checks.flag("drift_detected", state["drift_detected"])
         if self.n:
-            self.log_statistic = checks.number("log_statistic", state["log_statistic"])
+            self.log_statistic = saving.log_value("log_statistic", state["log_statistic"])
+            self._layout = tuple(checks.count("layout", size) for size in state.get("layout", ()))
+        self._last_time = saving.moment(state.get("last_time"))
         self.origin = self.alarm_times[-1] if self.restart and self.alarm_times else 0
         if self.n > self.origin:
-            self._statistic, self._layout = self.start((), self.origin), ()
+            self._statistic = self.start(self._layout or (), self.origin)
             self._statistic.restore(state["statistic"], self.n - self.origin)
         elif state["statistic"] is not None:
             raise ValueError("it has a statistic but no observations")
@@ -259,6 +291,8 @@ class BaseDetector(ABC, Listed, listed=False):
 
     def __repr__(self) -> str:
         return as_text(self.title, self._status())
+
+    __str__ = __repr__
 
     def _repr_html_(self) -> str:
         return as_html(self.title, self._status())

@@ -2,33 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
-from ..engine.statistic import Combination, Statistic
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.baseline import Mixture
 from ..models.base import Model
-from ..observations import Layout
-from .base import BaseDetector, Missing, Rule
+from .base import Missing, Rule
+from .of_models import ModelDetector, average_sides, design_sides
 
 
-def design_sides(model: Model, mixture: Any, alpha: float) -> dict[str, Mixture]:
-    """The mixture for each direction that `model` watches, sharing alpha equally."""
-    if not isinstance(model, Model):
-        raise ValueError(f"model must be a model, such as er.Bounded(...), not {model!r}.")
-    if not isinstance(mixture, Mixture | Adaptive | None):
-        raise ValueError(
-            f"mixture must be None, er.Adaptive() or er.Mixture(...), not {mixture!r}."
-        )
-    sides = model.sides()
-    return {way: side.design(mixture, alpha / len(sides)) for way, side in sides.items()}
-
-
-def average_sides(banks: list[Any]) -> Statistic:
-    return banks[0] if len(banks) == 1 else Combination(banks, np.array([0.5, 0.5]))
-
-
-class Detector(BaseDetector):
+class Detector(ModelDetector):
     """The e-SR or e-CUSUM procedure for a model.
 
     While the model's assumption holds, the mean time to a false alarm is at least `arl`
@@ -55,13 +36,9 @@ class Detector(BaseDetector):
         missing: Missing = "raise",
     ) -> None:
         super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
-        self.model, self.mixture = model, mixture
-        self.designs = design_sides(model, mixture, 1 / self.arl)
-        self.assumption, self.watches = model.assumption, model.watches
-        self.support = model.support
-        self._blank = average_sides(
-            [self.designs[way].bank(side, self.rule) for way, side in model.sides().items()]
-        )
+        self.mixture, self.designs = mixture, design_sides(model, mixture, 1 / self.arl)
+        banks = [self.designs[way].bank(side, self.rule) for way, side in model.sides().items()]
+        self._use(model, average_sides(banks))
 
     @property
     def design(self) -> Any:
@@ -76,6 +53,3 @@ class Detector(BaseDetector):
     def title(self) -> str:
         adaptive = "adaptive " * isinstance(self.mixture, Adaptive)
         return f"{type(self.model).__name__} model, {adaptive}e-{self.rule.upper()}"
-
-    def start(self, layout: Layout, key: int) -> Statistic:
-        return self._blank.copy()

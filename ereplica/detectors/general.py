@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..checks import Floats
+from ..engine.state import Stateful
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, read_numbers, read_numbers_or_vectors
 from .base import BaseDetector, Missing, Rule
@@ -16,14 +18,17 @@ from .processes import Processes
 from .sequential_test import SequentialTest
 
 
-class _Checked:
-    """Holds one process to its contract."""
+class _Checked(Stateful):
+    """Holds one process, the user's or a test's statistic, to its contract."""
 
-    def __init__(self, update: Callable[[Any], Any]) -> None:
-        self._update = update
+    kept: tuple[str, ...] = ("process",)
+
+    def __init__(self, process: Any) -> None:
+        self.process = process
 
     def update(self, x: Any) -> float:
-        return self._log_value(self._update(x.copy() if isinstance(x, np.ndarray) else x))
+        step = self.process.step if isinstance(self.process, Statistic) else self.process.update
+        return self._log_value(step(x.copy() if isinstance(x, np.ndarray) else x))
 
     def _log_value(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real) or not float(value) < math.inf:
@@ -34,8 +39,10 @@ class _Checked:
 class _Verdict(_Checked):
     """A level-alpha test as an e-process: 0 until it rejects, and 1 / alpha from then on."""
 
-    def __init__(self, update: Callable[[Any], Any], log_arl: float) -> None:
-        super().__init__(update)
+    kept = "process", "rejected"
+
+    def __init__(self, process: Any, log_arl: float) -> None:
+        super().__init__(process)
         self.log_arl, self.rejected = log_arl, False
 
     def _log_value(self, value: Any) -> float:
@@ -47,7 +54,7 @@ class _Verdict(_Checked):
 
 def _start(source: Any, wrapper: Callable[[Any], _Checked], j: int) -> _Checked:
     known = isinstance(source, SequentialTest)
-    return wrapper(source.start((), 0).step if known else source(j).update)
+    return wrapper(source.start((), 0) if known else source(j))
 
 
 class GeneralDetector(BaseDetector):
@@ -110,6 +117,16 @@ class GeneralDetector(BaseDetector):
 
     def _wrapper(self) -> Callable[[Any], _Checked]:
         return _Checked
+
+    def refutes(self, values: Floats) -> Any:
+        if isinstance(self.process, SequentialTest):
+            return self.process.refutes(values)
+        return super().refutes(values)
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        if isinstance(self.process, SequentialTest):
+            return self.process.date_change(values, layout, key)
+        return super().date_change(values, layout, key)
 
 
 class LifetimeDetector(GeneralDetector):

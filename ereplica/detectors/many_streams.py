@@ -3,17 +3,20 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from .. import checks
 from ..checks import Floats
 from ..engine.statistic import Statistic, count_to_crossing
 from ..models.base import Model
 from ..observations import Layout, Observations, read_vectors
+from ..observations.frames import with_time_index
 from ..show.text import amount
+from . import saving
 from .base import BaseDetector, Missing, Rule
 from .detector import Detector
 from .result import Result
@@ -27,29 +30,45 @@ def _flagged(names: list[Any], logs: Floats, log_threshold: float) -> list[Any]:
 
 
 class _Streams(Statistic):
+    """A stream with no value neither stakes nor bets, so its M_n stays an e-detector."""
+
+    kept = "latest", "counts"
+
     def __init__(self, parts: list[Statistic]) -> None:
-        self.parts, self.latest = parts, np.full(len(parts), -math.inf)
-        self.fallible = any(part.fallible for part in parts)
+        self.parts, self.fallible = parts, any(part.fallible for part in parts)
+        self.latest, self.counts = np.full(len(parts), -math.inf), np.zeros(len(parts))
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        paths = np.empty(values.shape[::-1])
-        for part, column, path in zip(self.parts, values.T.copy(), paths, strict=True):
-            part.advance(column, path, math.inf)
-        self.latest = paths[:, -1].copy()
+        columns, paths = values.T.copy(), np.empty(values.shape[::-1])
+        present = ~np.isnan(columns)
+        counts = present.sum(axis=1)
+        for i, (part, count) in enumerate(zip(self.parts, counts.tolist(), strict=True)):
+            if count == len(values):
+                part.advance(columns[i], paths[i], math.inf)
+                continue
+            own = np.full(1 + count, self.latest[i])
+            if count:
+                part.advance(columns[i, present[i]], own[1:], math.inf)
+            paths[i] = own[present[i].cumsum()]
+        self.latest, self.counts = paths[:, -1].copy(), self.counts + counts
         top = np.maximum(paths.max(axis=0), -1e300)
         paths -= top
         with np.errstate(divide="ignore"):
             out[:] = top + np.log(np.exp(paths, out=paths).mean(axis=0))
         return count_to_crossing(out, stop)
 
-    def evidence(self, values: Floats) -> Floats | None:
-        paths: Any = (part.evidence(x) for part, x in zip(self.parts, values.T.copy(), strict=True))
-        return reduce(np.logaddexp, paths)
-
     def copy(self) -> Self:
         twin = type(self)([part.copy() for part in self.parts])
-        twin.latest = self.latest
+        twin.latest, twin.counts = self.latest, self.counts
         return twin
+
+    def state(self) -> Any:
+        return super().state() | {"streams": [part.state() for part in self.parts]}
+
+    def restore(self, state: Any, seen: int) -> None:
+        super().restore(state, seen)
+        for part, saved, count in zip(self.parts, state["streams"], self.counts, strict=True):
+            part.restore(saved, checks.count("count", count, 0))
 
 
 class ManyStreamsResult(Result):
@@ -68,17 +87,23 @@ class ManyStreamsResult(Result):
     def _facts(self) -> dict[str, str]:
         names = ", ".join(map(str, self.changed[:20])) + ", ..." * (len(self.changed) > 20)
         found = f"{len(self.changed):,} of {self._data.layout[0]:,} by the end: {names or 'none'}"
-        return {"Streams changed": found} | super()._facts()
+        facts = {"Streams changed": found} | super()._facts()
+        if gaps := int(np.isnan(self._data.values).sum()) + self.skipped * self._data.layout[0]:
+            facts["Skipped"] = f"{gaps:,} missing values, each in its own stream only"
+        return facts
 
 
 class ManyStreams(BaseDetector):
-    """Watches each column of a DataFrame under `model`, or under its own from a dict by name.
+    """Watches each column of a data frame under `model`, or under its own from a dict by name.
 
     Each stream's assumption must hold given the past of all streams; at any one time they may
     depend on each other in any way. The alarm is that of the average of their e-detectors, so
     with no change anywhere its ARL is at least `arl`. `changed` names streams by the e-BH rule:
-    at a stopping time tau, the expected share of wrong names is at most E[tau] / arl
-    (Dandapanthula and Ramdas, arXiv 2501.04130). So choose `arl` far above the data's length.
+    at a stopping time tau, the false discovery rate, which is the expected share of the named
+    streams that have not changed, is at most E[tau] / arl (Dandapanthula and Ramdas, arXiv
+    2501.04130). So choose `arl` far above the data's length.
+
+    With `missing="skip"` a gap pauses its own stream alone. A column of dates labels the rows.
 
     >>> import ereplica as er, numpy as np, pandas as pd
     >>> frame = pd.DataFrame(np.random.default_rng(1).normal(size=(300, 4)), columns=list("abcd"))
@@ -88,6 +113,7 @@ class ManyStreams(BaseDetector):
     """
 
     _takes_numbers = False
+    _partial_rows = True
 
     def __init__(
         self,
@@ -105,6 +131,7 @@ class ManyStreams(BaseDetector):
             raise ValueError("model must be a model, or a dict with one for each column.")
         built = {each: Detector(each, arl, rule, mixture) for each in set(models.values())}
         self._members = {name: built[each] for name, each in models.items()}
+        self._in_order = list(self._members.values())
         shared = next(iter(built.values())) if len(built) == 1 else None
         assumed = shared.assumption if shared else "its model's assumption holds"
         self.assumption = f"in every stream, where the past is that of all streams, {assumed}"
@@ -140,6 +167,7 @@ class ManyStreams(BaseDetector):
         return pd.DataFrame([dict(x)]) if isinstance(x, Mapping | pd.Series) else [x]
 
     def read(self, data: Any) -> Observations:
+        data = with_time_index(data)
         if isinstance(data, pd.DataFrame):
             if data.columns.has_duplicates:
                 raise ValueError("Each stream needs a name of its own, but some columns share one.")
@@ -161,10 +189,27 @@ class ManyStreams(BaseDetector):
         super()._adopt(statistic, data)
         self._names = data.name
 
-    def start(self, layout: Layout, key: int) -> Statistic:
-        members = list(self._members.values())
-        members *= layout[0] // len(members)
-        return _Streams([member.start((), key) for member in members])
+    def _member(self, stream: int) -> Detector:
+        return self._in_order[stream % len(self._in_order)]
+
+    def start(self, layout: Layout, key: int) -> _Streams:
+        return _Streams([self._member(i).start((), key) for i in range(layout[0])])
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        """The date given by the stream with most evidence at the alarm."""
+        streams = self.start(layout, key)
+        streams.finish(values)
+        leader = int(streams.latest.argmax())
+        rows = np.flatnonzero(~np.isnan(values[:, leader]))
+        start = self._member(leader).date_change(values[rows, leader], (), key)
+        return None if start is None else int(rows[start])
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"names": self._names}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        self._names = state["names"] and saving.names(state["names"])
 
     def _result(
         self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None

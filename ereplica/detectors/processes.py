@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import checks
 from ..checks import Floats
 from ..engine.statistic import Statistic
 
@@ -34,6 +35,11 @@ class Processes(Statistic):
         self.live: list[tuple[int, float, Any]] = []  # (j, log weight, process), oldest first
         self.values: list[float] = []
 
+    def _begin(self, j: int) -> Any:
+        weight = self.log_weight(j) if self.log_weight else math.log(self.every)
+        self.live.append((j, weight, self.start(j)))
+        return self.live[-1][2]
+
     def _thin(self) -> None:
         """Drop where the ages crowd most, so that some process starts near any change."""
         ages = [self.n + 1 - j for j, _, _ in self.live]
@@ -45,8 +51,7 @@ class Processes(Statistic):
         if self.live and self.n - self.live[0][0] >= self.max_age:
             del self.live[0]
         if self.n % self.every == 0:
-            weight = self.log_weight(self.n) if self.log_weight else math.log(self.every)
-            self.live.append((self.n, weight, self.start(self.n)))
+            self._begin(self.n)
             if len(self.live) > self.max_live:
                 self._thin()
         x = value if np.ndim(value) else float(value)
@@ -64,7 +69,17 @@ class Processes(Statistic):
         return len(values)
 
     def evidence(self, values: Floats) -> Floats:
-        self.advance(values, np.empty(len(values)), math.inf)
+        self.finish(values)
         evidence = np.full(len(values), -math.inf)
         evidence[[j - 1 for j, _, _ in self.live]] = self.values
         return evidence
+
+    def state(self) -> Any:
+        return [[j, process.state()] for j, _, process in self.live]
+
+    def restore(self, state: Any, seen: int) -> None:
+        self.n = seen
+        for j, saved in state:
+            earliest = self.live[-1][0] + 1 if self.live else 1
+            j = checks.count("a start", checks.within("a start", j, earliest, seen))
+            self._begin(j).restore(saved, seen - j + 1)

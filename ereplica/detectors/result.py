@@ -29,6 +29,7 @@ class Result:
         self._before, self._origin = detector.n, detector.origin
         self._previous, self._earlier = detector.log_statistic, detector.alarm_time
         self.alarm_times = alarms
+        self.warnings: list[str] = []
         self.log_threshold: float = detector.log_threshold
         self.skipped = 0 if data.kept is None else len(data.kept) - len(path)
 
@@ -64,16 +65,16 @@ class Result:
 
     @cached_property
     def change_time(self) -> int | None:
-        """Observations before the change (nu): the start with most evidence at the first alarm.
+        """Observations before the change (nu): the likeliest start, as of the first alarm.
 
         An estimate, with no guarantee. None without an alarm, and when the observations that
         led to it began in an earlier call, since a detector keeps no history.
         """
         if self.alarm_time is None or self._origin < self._before:
             return None
-        statistic = self._detector.start(self._data.layout, self._origin)
-        evidence = statistic.evidence(self._data.values[: self.alarm_time - self._before])
-        return None if evidence is None else self._before + int(np.argmax(evidence))
+        values = self._data.values[: self.alarm_time - self._before]
+        start = self._detector.date_change(values, self._data.layout, self._origin)
+        return None if start is None else self._before + start
 
     @cached_property
     def log_statistic(self) -> pd.Series:
@@ -126,7 +127,7 @@ class Result:
         return f"No alarm in {len(self._path):,} observations."
 
     def _facts(self) -> dict[str, str]:
-        facts = {}
+        facts = {"Warning": " ".join(self.warnings)} if self.warnings else {}
         if self.change_time is not None:
             start = self._place(self.change_time + 1)
             facts["Change began"] = f"about {start}; an estimate, with no guarantee"

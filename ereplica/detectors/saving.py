@@ -4,38 +4,112 @@ Every released version must stay readable: migrate older ones in `load`, and kee
 """
 
 import json
+import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 
+from .. import checks
 from ..catalogue import BUILT_IN, Listed
 from ..files import write_atomically
+from ..observations.order import Moment
 
 FORMAT, VERSION = "ereplica-detector", 1
 
 
-def _encode(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    if isinstance(value, Listed) and type(value).__module__.startswith("ereplica."):
-        return {"type": value.built_in().__name__, **value.settings()}
+def _encode_law(law: Any) -> dict[str, Any]:
+    from scipy import stats
+
+    family: Any = getattr(law, "dist", law)
+    given = {"args": getattr(law, "args", ()), "kwds": getattr(law, "kwds", {})}
+    if isinstance(family, stats.rv_discrete) and hasattr(family, "xk"):
+        return {"type": "scipy", "name": None, "values": [family.xk, family.pk], **given}
+    name = str(getattr(family, "name", ""))
+    if type(getattr(stats, name, None)) is type(family):
+        return {"type": "scipy", "name": name, **given}
     raise ValueError(
-        "This detector is built on your own functions, and JSON cannot hold code without running "
-        "it on load. Use pickle, for a file that you trust."
+        f"{law!r:.60} is one of your own functions or objects, and JSON cannot hold code without "
+        "running it on load. Use pickle, for a file that you trust."
     )
 
 
+def _decode_law(name: str | None, args: Any, kwds: Any, values: Any = None) -> Any:
+    from scipy import stats
+
+    family = stats.rv_discrete(values=values) if name is None else getattr(stats, name)
+    if not isinstance(family, stats.rv_discrete | stats.rv_continuous):
+        raise KeyError(name)
+    return family(*args, **kwds)
+
+
+def _plain(value: Any) -> Any:
+    """Lists, dicts and scalars, with infinities as text, since JSON has none."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _encode(value: Any) -> Any:
+    """A setting, as `_plain` takes it."""
+    if isinstance(value, str | int | float | np.ndarray | np.generic | None):
+        return value
+    if isinstance(value, list | tuple):
+        return [_encode(item) for item in value]
+    if isinstance(value, Mapping):
+        return {"type": "dict", "keys": list(value), "values": _encode(list(value.values()))}
+    if isinstance(value, Listed) and type(value).__module__.startswith("ereplica."):
+        settings = {name: _encode(item) for name, item in value.settings().items()}
+        return {"type": value.built_in().__name__, **settings}
+    return _encode_law(value)
+
+
 def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
     if not isinstance(value, dict):
         return value
-    return BUILT_IN[value["type"]](**{key: item for key, item in value.items() if key != "type"})
+    kind, fields = value["type"], {key: item for key, item in value.items() if key != "type"}
+    if kind == "dict":
+        return dict(zip(names(fields["keys"]), _decode(fields["values"]), strict=True))
+    if kind == "scipy":
+        return _decode_law(**fields)
+    return BUILT_IN[kind](**{name: _decode(item) for name, item in fields.items()})
+
+
+def names(saved: list[Any]) -> list[Any]:
+    """Streams' names, of which JSON has turned any tuples into lists."""
+    return [tuple(name) if isinstance(name, list) else name for name in saved]
+
+
+def log_value(name: str, saved: Any) -> float:
+    """A saved logarithm. Null stands for the log of 0 too."""
+    if saved in (None, "-inf", "inf"):
+        return float(saved or "-inf")
+    return checks.number(name, saved)
+
+
+def moment(saved: Any) -> Moment | None:
+    if isinstance(saved, str):
+        return pd.Timestamp(saved).isoformat()
+    return saved and checks.number("last_time", saved)
+
+
+def _refuse_name(name: Any) -> NoReturn:
+    raise ValueError(f"The name {name!r:.60} cannot be saved; name streams by text or numbers.")
 
 
 def save(detector: Any, path: str | Path) -> None:
     document = {"format": FORMAT, "version": VERSION, "detector": detector.built_in().__name__}
-    document |= {"settings": detector.settings(), "state": detector.state()}
-    text = json.dumps(document, default=_encode, allow_nan=False)
+    document["settings"] = {name: _encode(value) for name, value in detector.settings().items()}
+    document["state"] = detector.state()
+    text = json.dumps(_plain(document), default=_refuse_name, allow_nan=False)
     write_atomically(path, f"{text}\n".encode())
 
 
@@ -62,7 +136,8 @@ def load(cls: Any, path: str | Path) -> Any:
         if document.get("version") != VERSION:
             raise ValueError(f"its version is {document.get('version')!r}")
         settings = {name: _decode(value) for name, value in document["settings"].items()}
-        detector = cls(**settings)
+        built = cls.built_in() if cls.__module__.startswith("ereplica.") else cls
+        detector = built(**settings)
         if absent := set(detector.settings()) - set(settings):
             raise KeyError(absent.pop())
         detector.restore(document["state"])

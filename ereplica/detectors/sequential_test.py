@@ -4,16 +4,14 @@ import math
 
 from .. import checks
 from ..engine.bank import Bank
-from ..engine.statistic import Statistic
 from ..mixtures.adaptive import Adaptive, AdaptiveDesign
 from ..mixtures.baseline import Mixture
 from ..models.base import Model
-from ..observations import Layout
-from .base import BaseDetector, Missing
-from .detector import average_sides, design_sides
+from .base import Missing
+from .of_models import ModelDetector, average_sides, design_sides
 
 
-class SequentialTest(BaseDetector):
+class SequentialTest(ModelDetector):
     """Tests whether the model's assumption has held from the very start. Its alarm is a rejection.
 
     The mixture is that of `Detector(model, 1 / alpha)`, staked once and not at every step. It is
@@ -38,15 +36,14 @@ class SequentialTest(BaseDetector):
     ) -> None:
         self.alpha = checks.between("alpha", alpha, 1e-100, 1)
         super().__init__(1 / self.alpha, log_threshold=log_threshold, missing=missing)
-        self.model, self.mixture, self.at = model, mixture, checks.count("at", at)
+        self.mixture, self.at = mixture, checks.count("at", at)
         banks = []
         for way, design in design_sides(model, mixture, self.alpha).items():
             lambdas, weights = design.lambdas, design.weights
             if isinstance(design, AdaptiveDesign):
                 lambdas, weights, _ = design.components(self.at)
             banks.append(Bank(model.sides()[way], lambdas, weights, "test"))
-        self._blank, self.support = average_sides(banks), model.support
-        self.assumption, self.watches = model.assumption, model.watches
+        self._use(model, average_sides(banks))
 
     @property
     def title(self) -> str:
@@ -58,6 +55,3 @@ class SequentialTest(BaseDetector):
 
     def risk(self, waited: int) -> None:
         return None
-
-    def start(self, layout: Layout, key: int) -> Statistic:
-        return self._blank.copy()

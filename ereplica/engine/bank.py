@@ -10,6 +10,7 @@ import numpy as np
 
 from ..checks import Floats
 from . import kernels as k
+from .state import Stateful
 from .statistic import Statistic
 from .vector_math import aligned
 
@@ -18,7 +19,7 @@ WORTH_A_GRID = 1024  # observations in one call
 Schedule = Callable[[int], tuple[Floats, Floats, Floats]]  # lambdas, weights and births by time n
 
 
-class Increments(ABC):
+class Increments(ABC, Stateful):
     """A family of baseline increments, in one of the kernel's forms."""
 
     form = k.TABULATED
@@ -43,6 +44,16 @@ class Increments(ABC):
         if self.form == k.BINARY:
             return np.log(np.where(first[:, None], b, a))
         return np.outer(first, a) + np.outer(second, b)
+
+
+def saved_wealth(state: dict[str, Any], lambdas: Floats) -> Floats:
+    """The mantissas and exponents in a bank's `state`, which must be for these lambdas."""
+    rows = np.array([state["lambdas"], state["mantissas"], state["exponents"]], dtype=float)
+    if rows.shape[1] != len(lambdas) or not np.allclose(rows[0], lambdas, 1e-9, 0):
+        raise ValueError("its lambdas are not those of its settings")
+    if not (abs(rows) < 1e305).all() or rows[1].min() < 0 or (rows[2] % 1).any():
+        raise ValueError("a component is not a mantissa with a whole exponent")
+    return rows[1:]
 
 
 class Bank(Statistic):
@@ -133,17 +144,14 @@ class Bank(Statistic):
             "lambdas": self.lambdas[:live].tolist(),
             "mantissas": self.table[k.MANTISSA, :live].tolist(),
             "exponents": self.table[k.EXPONENT, :live].tolist(),
-        }
+        } | ({"increments": self.increments.state()} if self.increments.remembers else {})
 
     def restore(self, state: dict[str, Any], seen: int) -> None:
         self.table[k.HEAD, [k.SEEN, k.SPENT]] = seen, k.STALE
         expected = np.array(self.state()["lambdas"])
-        rows = np.array([state["lambdas"], state["mantissas"], state["exponents"]], dtype=float)
-        if rows.shape[1] != len(expected) or not np.allclose(rows[0], expected, 1e-9, 0):
-            raise ValueError("its lambdas are not those of its settings")
-        if not (abs(rows) < 1e305).all() or rows[1].min() < 0 or (rows[2] % 1).any():
-            raise ValueError("a component is not a mantissa with a whole exponent")
-        self.table[[k.MANTISSA, k.EXPONENT], : len(expected)] = rows[1:]
+        if self.increments.remembers:
+            self.increments.restore(state["increments"], seen)
+        self.table[[k.MANTISSA, k.EXPONENT], : len(expected)] = saved_wealth(state, expected)
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))

@@ -3,14 +3,16 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
 
 from ..checks import Floats
+from .state import Stateful
 
 
-class Statistic(ABC):
+class Statistic(ABC, Stateful):
     fallible = False  # runs a user's code, so it may fail halfway and must work on a copy
 
     @abstractmethod
@@ -22,9 +24,13 @@ class Statistic(ABC):
         """
 
     def step(self, value: Any) -> float:
-        out = np.empty(1)
-        self.advance(np.array([value]), out, np.inf)
-        return float(out[0])
+        return self.finish(np.array([value]))
+
+    def finish(self, values: Floats) -> float:
+        """log M_n after all of `values`."""
+        out = np.empty(len(values))
+        self.advance(values, out, np.inf)
+        return float(out[-1])
 
     def stepper(self) -> Callable[[float], float]:
         """`step`, or something quicker that is tied to this very object."""
@@ -36,12 +42,6 @@ class Statistic(ABC):
 
     def copy(self) -> Self:
         return copy.deepcopy(self)
-
-    def state(self) -> Any:
-        raise ValueError("This detector cannot be saved as JSON. Use pickle, for a trusted file.")
-
-    def restore(self, state: Any, seen: int) -> None:
-        self.state()
 
 
 def count_to_crossing(path: Floats, stop: float) -> int:
@@ -61,10 +61,8 @@ class Combination(Statistic):
         self.fallible = any(part.fallible for part in parts)
 
     def _combine(self, paths: Sequence[Any]) -> Any:
-        total = paths[0] + self._log_weights[0]
-        for path, log_weight in zip(paths[1:], self._log_weights[1:], strict=True):
-            total = self._merge(total, path + log_weight)
-        return total
+        weighted = zip(paths, self._log_weights, strict=True)
+        return reduce(self._merge, [path + each for path, each in weighted if each > -np.inf])
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         paths, count = np.empty((len(self.parts), len(values))), len(values)

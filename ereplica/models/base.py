@@ -44,6 +44,14 @@ class Model(Increments, Listed, listed=False):
     def design(self, mixture: Mixture | Adaptive | None, alpha: float) -> Mixture:
         """The lambdas and weights for a one-sided model."""
 
+    def refutes(self, values: Floats) -> Any:
+        """For each value, whether the assumption rules it out."""
+        return self.support.excludes(values)
+
+    def start_scores(self, values: Floats) -> Floats | None:
+        """How well each start dates the change that ends `values`; None leaves it to the bets."""
+        return None
+
     def _set(self, **fields: Any) -> None:
         self.__dict__.update(fields)  # models are frozen once their parameters are checked
 

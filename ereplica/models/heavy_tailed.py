@@ -19,7 +19,8 @@ class HeavyTailed(MeanModel):
     """Given the past, the mean is at most `mean` and the standard deviation at most `sigma`.
 
     With `contamination`, each value need only be within that total variation distance of such
-    a law: that share of the values may be anything at all. A step costs O(K) logarithms.
+    a law, given the past: at every step, that is the most that its chance of being corrupt may
+    be. A burst of bad values breaks this, however few in all. A step costs O(K) logarithms.
 
     Why it is valid: with z = lambda (x - mean) / sigma, L is exp(phi(z)) over a constant. phi
     is increasing, so the worst case is a mean at the limit, and exp(phi(z)) <= 1 + z + z^2 / 2,
@@ -63,7 +64,8 @@ class HeavyTailed(MeanModel):
 
     @property
     def assumption(self) -> str:
-        but = f", but for a share {self.contamination:g} that may be anything"
+        but = f", unless it is corrupt: a chance of at most {self.contamination:g} at every step"
+        but += ", which rules out bursts"
         return (
             f"given the past, each value's standard deviation is at most {self.sigma:.12g} "
             f"and its mean is {self.mean_limit}{but * bool(self.contamination)}"
@@ -74,6 +76,10 @@ class HeavyTailed(MeanModel):
         # Near 0, log L is the Gaussian increment, so the Gaussian design serves.
         low = min(self.min_change / self.sigma, 0.5 if self.contamination else 1.0)
         return ChangeRange(GaussianPsi(), low, 1.0 if self.contamination else 2.0, v_min=0.0)
+
+    def _excess(self, x: Floats) -> Floats:
+        reach = 3 * self.sigma  # so that one wild value cannot set the date
+        return super()._excess(np.clip(x, self.level - reach, self.level + reach))
 
     def _log_increments(self, scores: Floats, lambdas: Floats) -> Floats:
         size = np.outer(abs(scores), lambdas)

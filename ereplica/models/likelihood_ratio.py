@@ -32,7 +32,14 @@ def _describe(law: Any) -> str:
     return f"given the past, each value follows {law.dist.name}({', '.join(given)})"
 
 
-class LikelihoodRatio(Increment):
+class _KnownLaw(Increment):
+    before: Any
+
+    def refutes(self, values: Floats) -> Any:
+        return _log_density(self.before)(values) == -np.inf
+
+
+class LikelihoodRatio(_KnownLaw):
     """The law is exactly `before`, and changes to `after`, or to one of a list of laws.
 
     Valid because a density integrates to 1. With one law, the two rules are the classical CUSUM
@@ -58,7 +65,7 @@ class LikelihoodRatio(Increment):
         return np.column_stack([_log_ratio(self.before, law, x) for law in self._laws])
 
 
-class PlugIn(Increment):
+class PlugIn(_KnownLaw):
     """The law is exactly `before`; `fit(past)` estimates the new one from the last `window` values.
 
     Valid because the estimate is fixed before the value that it scores. No bet is placed until
@@ -83,3 +90,11 @@ class PlugIn(Increment):
 
     def _score(self, x: float, past: Floats) -> Any:
         return _log_ratio(self.before, self.fit(past), x) if len(past) >= self.warm_up else 0.0
+
+    def start_scores(self, values: Floats) -> Floats | None:
+        """The bets lag behind a change while the window fills, so the last fit scores them all."""
+        if len(values) < self.warm_up:
+            return None
+        fitted = self.fit(values[-self.window :].copy())
+        ratios = np.array([_log_ratio(self.before, fitted, x) for x in values], dtype=float)
+        return ratios[::-1].cumsum()[::-1]

@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .. import checks
+from ..checks import Floats
+from ..engine.splits import known_level
 from .base import DIRECTIONS, DirectedModel
 
 Mean = float | tuple[float, float]
@@ -65,3 +67,13 @@ class MeanModel(DirectedModel, listed=False):
     @property
     def watches(self) -> str:
         return f"{self.movement} of the mean by {self.min_change:.12g} or more"
+
+    def _excess(self, x: Floats) -> Floats:
+        return self.sign * (x - self.level)
+
+    def start_scores(self, values: Floats) -> Floats:
+        scores = []
+        for side in self.sides().values():
+            rooms = side.level - side.support.low, side.support.high - side.level
+            scores.append(known_level(side._excess(values), *rooms[:: int(side.sign)]))
+        return np.max(scores, axis=0)

@@ -15,10 +15,13 @@ from .mean import Mean, MeanModel
 
 @dataclass(frozen=True)
 class SubGaussian(MeanModel):
-    """Values whose tails, given the past, are no heavier than a normal's with this `sigma`.
+    """Given the past, E exp(t (X - EX)) <= exp(t^2 sigma^2 / 2) for all t, and EX <= `mean`.
 
-    Their mean is at most `mean`. Here s(x) = (x - mean) / sigma, v = 1 and psi = lambda^2 / 2.
-    `max_change` defaults to 5 sigma.
+    That holds for normal noise with a standard deviation of at most `sigma`, and for any values
+    confined to an interval of width 2 sigma. A standard deviation of `sigma` with light tails is
+    not enough: rare 1s among 0s fail it. For those use `Bounded` or `HeavyTailed`.
+
+    Here s(x) = (x - mean) / sigma, v = 1 and psi = lambda^2 / 2. `max_change` defaults to 5 sigma.
 
     >>> import ereplica as er
     >>> er.Detector(er.SubGaussian(mean=0, sigma=1, min_change=0.1)).design.K_alpha
@@ -47,7 +50,8 @@ class SubGaussian(MeanModel):
     def assumption(self) -> str:
         return (
             f"given the past, each value is sub-Gaussian with sigma {self.sigma:.12g} "
-            f"(its tails are no heavier than that normal's) and its mean is {self.mean_limit}"
+            f"(as is normal noise with at most that standard deviation, or any value confined to "
+            f"a range of {2 * self.sigma:.12g}) and its mean is {self.mean_limit}"
         )
 
     @property

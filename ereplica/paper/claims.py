@@ -200,7 +200,7 @@ def _simulation(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
         ledger.holds(
             claim, "below the oracle's", ours, "lower", last["e_sr"] < last["oracle_cusum"]
         )
-    limit = bounds.delay_bound(study.methods()["e_sr"], stats.bernoulli(study.p1))  # type: ignore[arg-type]
+    limit = bounds.delay_bound(study.methods()["e_sr"], stats.bernoulli(study.p1))
     claim = "Worst delay of e-SR, against the bound of Section 5.1"
     ledger.holds(
         claim, f"at most {limit:.0f}", f"{sr.max():.1f}", "at most that", sr.max() <= limit

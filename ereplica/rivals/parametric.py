@@ -24,6 +24,7 @@ class OracleCUSUM(Detector, listed=False):
         self, before: float, after: float, arl: float = 1000, log_threshold: float | None = None
     ) -> None:
         change = checks.between("after", after, checks.between("before", before, 0, 1), 1) - before
+        self.before, self.after = before, after
         super().__init__(Bernoulli(before, change, change), arl, "cusum", None, log_threshold)
 
 
@@ -50,12 +51,15 @@ class GLR(Uncertified):
 
 
 class _Hull(Statistic):
+    kept = ("corners",)
+
     def __init__(self, before: float, low: float, high: float) -> None:
         self.chances = before, low, high
-        self.corners = np.zeros((1, 2))  # rows (j, S_j), ending with the present
+        self.corners = np.empty((0, 2))  # rows (j, S_j), ending with the present
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        count, self.corners = _advance_glr(self.corners, values, out, stop, *self.chances)
+        corners = self.corners if len(self.corners) else np.zeros((1, 2))
+        count, self.corners = _advance_glr(corners, values, out, stop, *self.chances)
         return count
 
 

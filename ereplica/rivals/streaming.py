@@ -31,6 +31,8 @@ class PageHinkley(Uncertified):
 
 
 class _Deviations(Statistic):
+    kept = "n", "total", "sums"
+
     def __init__(self, tolerance: float) -> None:
         self.tolerance, self.n, self.total, self.sums = tolerance, 0, 0.0, np.zeros((2, 1))
 
@@ -66,11 +68,14 @@ class ADWIN(Uncertified):
 
 
 class _Window(Statistic):
+    kept = "sums", "squares"
+
     def __init__(self) -> None:
-        self.sums, self.squares = np.zeros(1), 0.0
+        self.sums, self.squares = np.empty(0), 0.0
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        self.sums = np.append(self.sums, self.sums[-1] + values.cumsum())
+        sums = self.sums if len(self.sums) else np.zeros(1)
+        self.sums = np.append(sums, sums[-1] + values.cumsum())
         squares = self.squares + (values**2).cumsum()
         self.squares = squares[-1]
         return _best_cuts(self.sums, squares, out, stop)

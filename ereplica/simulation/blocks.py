@@ -1,5 +1,6 @@
 """Runs a detector on many streams, in seeded blocks spread over joblib's workers."""
 
+import multiprocessing
 import os
 import threading
 import time
@@ -34,8 +35,7 @@ class Experiment:
     def peaks(self, seed: np.random.SeedSequence, runs: int) -> Iterator[Floats]:
         """The running maximum of log M_n in each run, which gives N for every threshold."""
         rng = np.random.default_rng(seed)
-        detector = self.detector.fresh()
-        detector.log_threshold = self.stop
+        detector = self.detector.for_simulation(self.stop)
         supplies = [(Supply(sampler, detector, rng), length) for sampler, length in self.segments]
         path = np.empty(sum(length for _, length in supplies))
         for key in rng.integers(2**62, size=runs).tolist():
@@ -83,7 +83,8 @@ def _end_with(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    if os.getppid() == parent:
+    # The parent may be gone already, so the name and not the parent tells whose worker this is.
+    if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
         threading.Thread(target=watch, daemon=True).start()
 
 

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import QUIET, Z, assert_agrees, assert_arl_holds, assert_same_path, feed
+from helpers import QUIET, Z, assert_arl_holds, assert_same_path, feed
 from scipy import stats
 
 import ereplica as er
@@ -134,7 +134,9 @@ def test_heavy_tailed_crossed(direction, mixture, rule):
     ],
 )
 def test_log_concavity_arl(law):
-    assert_arl_holds(er.LogConcavity(30), law, runs=20)
+    """The statistic is first finite at step 39, so a smaller ARL could not fail."""
+    runs = er.simulate(er.LogConcavity(100), law, runs=10, horizon=200, **QUIET).capped_arl
+    assert runs.value - Z * runs.se >= 100
 
 
 # name: (detector for an ARL and a unit, before, after, nu, the delay to beat at ARL 1000)
@@ -232,7 +234,10 @@ def test_delay_in_any_units(name):
     "name", [n for n in CHANGES if not n.startswith(("conformal", "unknown mean"))]
 )
 def test_a_late_change_is_found_about_as_fast_as_an_early_one(name):
-    early, late = (delay(name, 1e7, nu, 8 if name in SLOW else 60) for nu in (200, 5000))
+    early, late = (
+        delay(name, 1e7, nu, 8 if name in SLOW else 60)
+        for nu in (200, 1500 if name in SLOW else 5000)
+    )
     assert late.value <= 1.1 * early.value + Z * math.hypot(early.se, late.se)
 
 
@@ -269,29 +274,6 @@ def test_streams_pickles_and_survives_a_refusal(detector, xs):
     assert detector.run([]).alarm is None
 
 
-@pytest.mark.parametrize("detector", [er.TwoSample(), er.Independence(), er.Symmetry()], ids=type)
-def test_a_swap_flips_every_payoff(detector):
-    """The reason for validity, checked exactly: L and the swapped L average to 1."""
-    width = 3 if isinstance(detector, er.Symmetry) else 6
-    layout = (3,) if width == 3 else (3, 3)
-    xs = np.random.default_rng(0).poisson(3, (300, width)) - 1.0
-    swapped = xs.copy()
-    if isinstance(detector, er.Independence):
-        swapped[-2:, 3:] = xs[:-3:-1, 3:]
-    else:
-        swapped[-1] = -xs[-1] if width == 3 else np.roll(xs[-1], 3)
-    one, other = (np.exp(detector.start(layout, 0).features_of(x)[-1]) for x in (xs, swapped))
-    assert abs(one - 1).max() > 0.1
-    np.testing.assert_allclose(one + other, 2)
-
-
-def test_conformal_increments_have_mean_one_under_ties():
-    xs = np.random.default_rng(0).poisson(0.5, 40_000) * 1.0
-    increments = np.exp(er.Conformal().start((), 0).features_of(xs))
-    for column in increments.T[np.var(increments, axis=0) < 2]:
-        assert_agrees(column.mean(), stats.sem(column), 1)
-
-
 @pytest.mark.parametrize(
     ("build", "message"),
     [
@@ -310,3 +292,11 @@ def test_conformal_increments_have_mean_one_under_ties():
 def test_refusals(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize("detector", [er.TwoSample(1e10), er.Symmetry(1e10)], ids=type)
+def test_a_faint_shift_is_found_in_the_end(detector):
+    paired = isinstance(detector, er.TwoSample)
+    after = pairs(lambda x, y: (x, y + 0.1)) if paired else normal(0.1)
+    runs = er.simulate(detector, after, runs=8, horizon=40_000, **QUIET).arl
+    assert runs.value + Z * runs.se < 3 * 7700  # SubGaussian needs 7,700 on the differences

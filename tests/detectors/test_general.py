@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import QUIET, WINS, Z, assert_arl_holds, assert_same_path, bernoulli_logs, feed
 from scipy.special import logsumexp
+from scipy.stats import uniform
 
 import ereplica as er
 from ereplica.simulation import bernoulli, normal
@@ -132,3 +133,24 @@ def test_refusals_lose_nothing():
         er.Average([er.rivals.GLR(log_threshold=5)])
     with pytest.raises(ValueError, match="different ARLs"):
         er.Minimum([er.Detector(WINS, 10), er.Detector(WINS, 20)])
+
+
+@pytest.mark.parametrize(
+    "refuted",
+    [er.Bounded(0, -1, 1, 0.2), er.Bernoulli(0.5, 0.1), er.LikelihoodRatio(uniform(), uniform())],
+    ids=type,
+)
+def test_a_refuted_member_of_a_minimum_has_lost(refuted):
+    sound = er.Detector(er.SubGaussian(0, 1, 0.5))
+    minimum, xs = er.Minimum([er.Detector(refuted), sound]), np.append(-3, XS)
+    assert_same_path(minimum.run(xs).log_statistic, sound.run(xs).log_statistic)
+    assert_same_path(feed(minimum, xs), sound.run(xs).log_statistic)
+
+
+def test_a_minimum_with_no_member_left_alarms_and_a_value_beyond_all_is_refused():
+    minimum = er.Minimum([er.Detector(er.Bounded(0, *ends, 0.2)) for ends in [(-1, 3), (-3, 1)]])
+    result = minimum.run([0, 2, 0, -2, 0])
+    assert (result.alarm_time, result.change_time) == (4, 3)
+    assert "<img" in result._repr_html_()
+    with pytest.raises(ValueError, match="9 at position 0 is refused"):
+        minimum.run([9])

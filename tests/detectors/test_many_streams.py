@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Z, assert_arl_holds, assert_same_path
+from helpers import Z, assert_arl_holds, assert_same_path, feed
 from scipy.special import logsumexp
 
 import ereplica as er
@@ -60,3 +60,15 @@ def test_columns_are_matched_by_name():
 def test_anything_but_models_is_refused(model):
     with pytest.raises(ValueError, match="a dict with one for each column"):
         er.ManyStreams(model)
+
+
+def test_a_gap_pauses_its_own_stream_alone():
+    frame = FRAME[["s3", "s4"]].copy()
+    frame.loc[:389, "s4"], frame.loc[::7, "s3"] = np.nan, np.nan
+    detector = er.ManyStreams(MODEL, 1e6, missing="skip")
+    result = detector.run(frame)
+    paths = [er.Detector(MODEL, 1e6, missing="skip").run(frame[n]).log_statistic for n in frame]
+    assert_same_path(result.log_statistic, logsumexp(paths, axis=0) - math.log(2))
+    assert_same_path(feed(detector, frame.to_dict("records")), result.log_statistic)
+    assert result.changed == ["s3"]
+    assert f"{frame.isna().sum().sum()} missing values" in repr(result)

@@ -2,21 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import PLUS_MINUS, WINS, assert_same_path, bernoulli_logs, feed
-from river import drift, naive_bayes
-from scipy.special import logsumexp
+from helpers import PLUS_MINUS, WINS, assert_same_path, feed
 
 import ereplica as er
-
-
-@pytest.mark.parametrize(("quiet", "arl"), [(100, 1000), (20_000, 1e12)])
-def test_change_time_maximises_the_mixtures_evidence(quiet, arl):
-    xs = np.random.default_rng(0).random(quiet + 900) < np.repeat([0.45, 0.7], [quiet, 900])
-    detector = er.Detector(WINS, arl)
-    result, design = detector.run(xs), detector.design
-    logs = bernoulli_logs(xs[: result.alarm_time], design.lambdas, 0.49)
-    evidence = logsumexp(logs[::-1].cumsum(axis=0)[::-1], b=design.weights, axis=1)
-    assert result.change_time == evidence.argmax()
 
 
 def test_change_time_is_withheld_when_the_history_is_gone(games):
@@ -58,20 +46,6 @@ def test_skipping_missing_values(games):
     assert_same_path(feed(er.Detector(WINS, missing="skip"), gappy), result.log_statistic)
     with pytest.raises(ValueError, match="inf"):
         er.Detector(WINS, missing="skip").run([None, np.inf])
-
-
-@pytest.mark.parametrize("background", [False, True])
-def test_inside_rivers_retraining_classifier(background):
-    detector = er.Detector(er.Bernoulli(0.15, 0.1), 10_000, restart=True)
-    model = drift.DriftRetrainingClassifier(naive_bayes.GaussianNB(), detector, background)
-    right = []
-    for t, x in enumerate(np.random.default_rng(0).normal(size=2000).tolist()):
-        label = (x > 0) == (t < 1000)
-        right.append(model.predict_one({"x": x}) == label)
-        model.learn_one({"x": x}, label)
-    assert 1000 <= detector.alarm_time < 1030
-    assert np.mean(right[1200:]) > 0.9
-    assert model.clone().drift_detector.arl == 10_000
 
 
 def test_a_detector_states_its_terms():

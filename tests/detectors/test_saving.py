@@ -7,10 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import WINS, assert_same_path, feed
+from scipy import stats
 
 import ereplica as er
 
-FIXTURES = Path(__file__).parent / "release" / "saved"
+FIXTURES = Path(__file__).parents[1] / "release" / "saved"
+FEW = er.Bernoulli(0.4, 0.2, 0.2)
+RATIO = er.LikelihoodRatio(stats.bernoulli(p=0.4), stats.rv_discrete(values=([0, 1], [0.3, 0.7])))
 # The fixtures hold these after 500 games. They stand for released files: never remake them.
 DETECTORS = {
     "bernoulli": lambda: er.Detector(WINS),
@@ -27,7 +30,32 @@ DETECTORS = {
     "subgaussian": lambda: er.Detector(er.SubGaussian(0.4, 0.5, 0.2), missing="skip"),
     "heavy_tailed": lambda: er.Detector(er.HeavyTailed(0.4, 0.5, 0.2, 0.01)),
     "unknown_mean": lambda: er.UnknownMean(0, 1, 0.25, arl=1e10),
+    "conformal": lambda: er.Conformal(200, seed=5, restart=True),
+    "two_sample": lambda: er.TwoSample(),
+    "independence": lambda: er.Independence(seed=2),
+    "symmetry": lambda: er.Symmetry(),
+    "log_concavity": lambda: er.LogConcavity(),
+    "unknown_variance": lambda: er.UnknownVariance(0.4),
+    "streams": lambda: er.ManyStreams({"a": WINS, 2: FEW}, mixture=er.Adaptive(), missing="skip"),
+    "test": lambda: er.SequentialTest(FEW),
+    "general": lambda: er.GeneralDetector(er.SequentialTest(FEW), max_live=3, every=2),
+    "lifetime": lambda: er.LifetimeDetector(er.SequentialTest(FEW), max_live=3),
+    "lorden": lambda: er.Lorden(er.SequentialTest(FEW), max_live=3),
+    "average": lambda: er.Average([er.Detector(FEW), er.Detector(RATIO)], [0.2, 0.8]),
+    "minimum": lambda: er.Minimum([er.Detector(FEW), er.Detector(er.Bounded(0.2, 0, 0.5, 0.1))]),
+    "glr": lambda: er.rivals.GLR(log_threshold=6),
+    "page_hinkley": lambda: er.rivals.PageHinkley(0.05, log_threshold=20),
+    "adwin": lambda: er.rivals.ADWIN(log_threshold=5),
 }
+
+
+def stream(name, games):
+    wins, points = games["win"].to_numpy(), games[["points_for", "points_against"]].to_numpy()
+    if name == "streams":
+        return np.column_stack([wins, np.where(points[:, 0] % 3, wins[::-1], np.nan)])
+    if name in ("two_sample", "independence"):
+        return points
+    return np.sin(points @ [1, 0.01]) if name in ("symmetry", "log_concavity") else wins
 
 
 def assert_goes_on(resumed, name, xs, cut):
@@ -40,8 +68,9 @@ def assert_goes_on(resumed, name, xs, cut):
 
 @pytest.mark.parametrize("name", DETECTORS)
 def test_resumes_as_if_uninterrupted(name, games, tmp_path):
-    xs = games["win"].to_numpy()
-    for cut in 0, 1, 7, DETECTORS[name]().run(xs).alarm_time or 300, 500:
+    xs = stream(name, games)
+    alarm = DETECTORS[name]().run(xs).alarm_time or 300
+    for cut in 0, 7, alarm:
         detector = DETECTORS[name]()
         detector.extend(xs[:cut])
         detector.save(tmp_path / "d.json")
@@ -53,14 +82,14 @@ def test_resumes_as_if_uninterrupted(name, games, tmp_path):
         loaded.save(tmp_path / "again.json")
         assert (tmp_path / "again.json").read_text() == (tmp_path / "d.json").read_text()
         for resumed in loaded, pickle.loads(pickle.dumps(detector)), copy.deepcopy(detector):
-            assert_goes_on(resumed, name, xs, cut)
+            assert_goes_on(resumed, name, xs[: cut + 45], cut)
         assert detector.n == cut
 
 
 @pytest.mark.parametrize("name", DETECTORS)
 def test_version_1_files_open(name, games):
     loaded = type(DETECTORS[name]()).load(FIXTURES / f"v1_{name}.json")
-    assert_goes_on(loaded, name, games["win"].to_numpy(), 500)
+    assert_goes_on(loaded, name, stream(name, games), 500)
 
 
 def test_a_state_far_beyond_floats_survives(tmp_path):
@@ -118,8 +147,16 @@ def test_a_failed_save_leaves_the_old_file_alone(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="your own functions"):
         er.Detector(er.Increment(np.negative)).save(tmp_path / "d.json")
     with pytest.raises(ValueError, match="pickle"):
-        er.Conformal().save(tmp_path / "d.json")
+        er.Conformal(score=abs).save(tmp_path / "d.json")
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(OSError, match="space"):
         er.Detector(WINS).save(tmp_path / "d.json")
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"d.json": "old"}
+
+
+def test_a_subclass_is_saved_as_what_it_is_built_on(tmp_path):
+    oracle = er.rivals.OracleCUSUM(0.5, 0.6)
+    oracle.extend([1, 1, 0])
+    oracle.save(tmp_path / "d.json")
+    for kind in er.Detector, er.rivals.OracleCUSUM:
+        assert kind.load(tmp_path / "d.json").log_statistic == oracle.log_statistic

@@ -19,7 +19,7 @@ from ereplica.simulation import bernoulli
 LINES = (Path(__file__).parent / "signatures.txt").read_text().splitlines()[1:]
 CAVALIERS = str(Path(__file__).parents[2] / "data" / "cavaliers_games.csv")
 # Defaults that gave wrong results, and what replaced them.
-CORRECTED = {}
+CORRECTED = {("ereplica:Conformal", "seed"): None}
 
 
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line.partition("(")[0])

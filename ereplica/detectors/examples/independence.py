@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...checks import Floats
-from ...observations import Layout, Observations, read_pairs
-from .swaps import SwapBets, SwapDetector, Waves, single_pair, spread
+from ...engine.state import Stateful
+from ...observations import Layout, Observations, read_pairs, single_pair
+from .swaps import SwapBets, SwapDetector, Waves, spread
 
 MOST_AXES = 6  # more coordinates than this are projected for the fixed bets, which pair them all
 
@@ -15,7 +16,9 @@ def _products(x: Floats, y: Floats) -> Floats:
     return (x[:, :, None] * y[:, None, :]).reshape(len(x), x.shape[1] * y.shape[1])
 
 
-class _Side:
+class _Side(Stateful):
+    kept = "waves", "axes"
+
     def __init__(self, width: int, rng: np.random.Generator) -> None:
         self.waves, self.axes = Waves(width, rng), np.eye(width)
         if width > MOST_AXES:
@@ -28,6 +31,8 @@ class _Side:
 
 
 class _Concordance(SwapBets):
+    kept = (*SwapBets.kept, "x", "y", "waiting")
+
     def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
         self.split, self.x, self.y = layout[0], _Side(layout[0], rng), _Side(layout[1], rng)
         self.waiting = np.empty((0, sum(layout)))  # the first half of a pair of observations
@@ -62,7 +67,7 @@ class Independence(SwapDetector):
     """
 
     assumption = "x and y are independent of each other and of the past, and one keeps its law"
-    watches = "any dependence between x and y"
+    watches = "a dependence between x and y"
     _bets = _Concordance
 
     def read(self, data: Any) -> Observations:

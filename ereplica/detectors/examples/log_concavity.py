@@ -8,6 +8,9 @@ import numpy as np
 
 from ... import checks
 from ...checks import Floats
+from ...engine.randomness import generator
+from ...engine.splits import best_start, two_laws
+from ...engine.state import Stateful
 from ...engine.statistic import Statistic
 from ...engine.vector_math import compiled
 from ...observations import Layout, Observations, Support, read_vectors
@@ -36,22 +39,18 @@ def _add_predictions(xs: Floats, start: int, spread: float, totals: Floats) -> N
             totals[b] += np.log((density + stray) / (n + 1))
 
 
-class _UniversalRatio:
+class _UniversalRatio(Stateful):
+    kept = "directions", "rows", "totals", "value"
+
     def __init__(self, directions: Floats, j: int) -> None:
-        self.directions, self.rows, self.value = (
-            directions,
-            np.empty((0, len(directions))),
-            -math.inf,
-        )
-        self.pending: list[Floats] = []
+        self.directions, self.value = directions, -math.inf
+        self.rows = np.empty((0, len(directions)))
         self.totals = np.zeros((directions.shape[1], len(BANDWIDTHS)))
 
     def update(self, x: Floats) -> float:
-        self.pending.append(x.copy())
-        if len(self.pending) == BLOCK:
-            self.rows, self.pending = np.vstack([self.rows, *self.pending]), []
-            if len(self.rows) > BLOCK:
-                self.value = self._evaluate()
+        self.rows = np.concatenate((self.rows, x[None]))
+        if len(self.rows) % BLOCK == 0 and len(self.rows) > BLOCK:
+            self.value = self._evaluate()
         return self.value
 
     def _evaluate(self) -> float:
@@ -79,7 +78,8 @@ class LogConcavity(BaseDetector):
     are projected on the axes and on random lines, which keeps them log-concave.
 
     At most 8 processes live, for at most 1,000 steps, and are refitted every 10, so a step has
-    bounded cost. Coarsely rounded data have no density and do raise the alarm.
+    bounded cost. Coarsely rounded data have no density and do raise the alarm. Only a gross
+    departure is found: see docs/choosing.md.
 
     >>> import ereplica as er, numpy as np
     >>> rng = np.random.default_rng(1)
@@ -89,7 +89,7 @@ class LogConcavity(BaseDetector):
     """
 
     assumption = "the values are independent draws from one law with a log-concave density"
-    watches = "a law that is not log-concave, such as one with two peaks or heavy tails"
+    watches = "a law that is not log-concave, such as one with two distinct peaks"
     _takes_numbers = False
     support = Support.around(0, 1e207)
 
@@ -111,8 +111,14 @@ class LogConcavity(BaseDetector):
 
     def start(self, layout: Layout, key: int) -> Statistic:
         width = layout[0]
-        lines = np.random.default_rng(self.seed).normal(
+        lines = generator("projections", self.seed).normal(
             size=(width, EXTRA_PROJECTIONS * (width > 1))
         )
         start = partial(_UniversalRatio, np.hstack([np.eye(width), lines]))
         return Processes(start, self.rule, every=EVERY, max_live=MAX_LIVE, max_age=MAX_AGE)
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        """Few processes live, so theirs is a coarse date; the ranks give a finer one."""
+        if super().date_change(values, layout, key) == EVERY - 1:
+            return 0  # the first process leads: the law was never log-concave
+        return best_start(np.max([two_laws(column) for column in values.T], axis=0))

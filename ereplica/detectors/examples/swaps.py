@@ -14,6 +14,8 @@ from scipy.special import ndtri
 from ... import checks
 from ...checks import Floats
 from ...engine.bank import Bank, Increments
+from ...engine.randomness import generator
+from ...engine.state import Stateful
 from ...engine.statistic import Statistic
 from ...engine.vector_math import compiled
 from ...observations import Layout
@@ -22,7 +24,9 @@ from ..base import BaseDetector, Missing, Rule
 WINDOW = 128  # values that a rank is taken among
 WAVES = 12  # random frequencies, each giving a sine and a cosine
 MEMORIES = np.array([15.0, 100.0])  # of the learned witnesses, in bets
-BETS = np.array([0.3, 0.65, 0.95])
+BETS = np.array([0.01, 0.035, 0.11, 0.3, 0.65, 0.95])
+SHARES = np.array([0.03, 0.04, 0.09, 0.28, 0.28, 0.28])  # a faint change is slow in any case
+BOLD_BETS = BETS[3:]  # a witness with a short memory cannot learn a faint change
 LEARNED_SHARE = 0.3
 
 
@@ -59,8 +63,10 @@ def _witness(differences: Floats, means: Floats, squares: Floats) -> Floats:
     return scores
 
 
-class Waves:
+class Waves(Stateful):
     """Random Fourier features: a Gaussian kernel at a spread of bandwidths."""
+
+    kept = ("frequencies",)  # NumPy does not promise the same normal draws in every version
 
     def __init__(self, width: int, rng: np.random.Generator) -> None:
         scales = np.geomspace(0.7, 5, WAVES) / np.sqrt(width)
@@ -81,15 +87,18 @@ class SwapBets(Increments):
     """Half-fixed, half-learned payoffs. Values become normal scores, which frees them of units."""
 
     remembers = True
+    kept: tuple[str, ...] = "past", "means", "squares"
 
     def __init__(self, width: int) -> None:
-        self._past = np.empty((width, 0))
+        self.past = np.empty((width, 0))
         fixed, rich = self.contrasts(np.zeros((1, width)), np.zeros((1, width)))
-        self._means = np.zeros((len(MEMORIES), rich.shape[1]))
-        self._squares = np.ones(len(MEMORIES))
-        shares = [np.full(2 * fixed.shape[1], (1 - LEARNED_SHARE) / (2 * fixed.shape[1]))]
-        shares.append(np.full(len(MEMORIES), LEARNED_SHARE / len(MEMORIES)))
-        self.weights = np.repeat(np.concatenate(shares) / len(BETS), len(BETS))
+        self.means = np.zeros((len(MEMORIES), rich.shape[1]))
+        self.squares = np.ones(len(MEMORIES))
+        payoffs, learned = 2 * fixed.shape[1], len(MEMORIES) * len(BOLD_BETS)
+        self.weights = np.append(
+            np.tile(SHARES * (1 - LEARNED_SHARE) / payoffs, payoffs),
+            np.full(learned, LEARNED_SHARE / learned),
+        )
 
     @abstractmethod
     def contrasts(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
@@ -97,13 +106,16 @@ class SwapBets(Increments):
 
     def bets(self, pairs: Floats) -> Floats:
         """Log increments for consecutive rows (a, b), (a, b), ..."""
-        stream = np.ascontiguousarray(np.hstack([self._past, pairs.T]))
-        scores = ndtri(_window_ranks(stream, self._past.shape[1]))
-        self._past = stream[:, -WINDOW:].copy()
+        stream = np.ascontiguousarray(np.hstack([self.past, pairs.T]))
+        scores = ndtri(_window_ranks(stream, self.past.shape[1]))
+        self.past = stream[:, -WINDOW:].copy()
         fixed, rich = self.contrasts(scores[0::2], scores[1::2])
-        learned = _witness(np.ascontiguousarray(rich), self._means, self._squares)
-        payoffs = np.tanh(np.hstack([fixed, -fixed, learned]))
-        return np.log1p(payoffs[:, :, None] * BETS).reshape(len(payoffs), len(self.weights))
+        learned = _witness(np.ascontiguousarray(rich), self.means, self.squares)
+        stakes = [
+            np.kron(np.tanh(np.hstack([fixed, -fixed])), BETS),
+            np.kron(np.tanh(learned), BOLD_BETS),
+        ]
+        return np.log1p(np.hstack(stakes))
 
 
 class SwapDetector(BaseDetector, listed=False):
@@ -126,13 +138,5 @@ class SwapDetector(BaseDetector, listed=False):
         self.seed = checks.count("seed", seed, 0)
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        bets = self._bets(layout, np.random.default_rng(self.seed))
+        bets = self._bets(layout, generator("features", self.seed))
         return Bank(bets, bets.weights, bets.weights, self.rule)
-
-
-def single_pair(pair: Any) -> tuple[list[Any], list[Any]]:
-    """One observation (x, y), as two streams of length 1."""
-    if isinstance(pair, str | dict) or not hasattr(pair, "__len__") or len(pair) != 2:
-        raise ValueError(f"Expected one pair (x, y), not {pair!r:.60}.")
-    x, y = pair
-    return [x], [y]

@@ -10,6 +10,8 @@ from .swaps import SwapBets, SwapDetector, Waves
 
 
 class _OddFeatures(SwapBets):
+    kept = (*SwapBets.kept, "waves")
+
     def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
         self.waves = Waves(layout[0], rng)
         super().__init__(layout[0])
@@ -38,7 +40,7 @@ class Symmetry(SwapDetector):
     """
 
     assumption = "given the past, each value is as likely as its negative"
-    watches = "any asymmetry about 0"
+    watches = "an asymmetry about 0"
     _bets = _OddFeatures
 
     def read(self, data: Any) -> Observations:

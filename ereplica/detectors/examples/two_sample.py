@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from ...checks import Floats
-from ...observations import Layout, Observations, read_pairs
-from .swaps import SwapBets, SwapDetector, Waves, single_pair, spread
+from ...observations import Layout, Observations, read_pairs, single_pair
+from .swaps import SwapBets, SwapDetector, Waves, spread
 
 
 class _Differences(SwapBets):
+    kept = (*SwapBets.kept, "waves")
+
     def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
         self.waves = Waves(layout[0], rng)
         super().__init__(layout[0])
@@ -37,7 +39,7 @@ class TwoSample(SwapDetector):
     """
 
     assumption = "given the past, x and y are independent draws from one law (or exchangeable)"
-    watches = "any difference between the laws of x and y"
+    watches = "a difference between the laws of x and y"
     _bets = _Differences
 
     def read(self, data: Any) -> Observations:

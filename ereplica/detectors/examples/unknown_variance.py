@@ -4,6 +4,9 @@ import math
 from functools import partial
 
 from ... import checks
+from ...checks import Floats
+from ...engine.splits import best_start, known_level
+from ...engine.state import Stateful
 from ...engine.statistic import Statistic
 from ...observations import Layout, Support
 from ..base import BaseDetector, Missing, Rule
@@ -13,7 +16,9 @@ TRAINING = 2  # values that only set the scale, and are left out of both likelih
 EVERY, MAX_LIVE = 2, 24
 
 
-class _Moments:
+class _Moments(Stateful):
+    kept = "n", "mean", "squares"
+
     def __init__(self) -> None:
         self.n, self.mean, self.squares = 0, 0.0, 0.0
 
@@ -24,7 +29,9 @@ class _Moments:
         self.squares += gap * (x - self.mean)
 
 
-class _UniversalRatio:
+class _UniversalRatio(Stateful):
+    kept = "unit", "seen", "scored", "log_prediction"
+
     def __init__(self, mean: float, j: int) -> None:
         self.limit, self.unit = mean, 0.0
         self.seen, self.scored = _Moments(), _Moments()
@@ -91,3 +98,6 @@ class UnknownVariance(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         start = partial(_UniversalRatio, self.mean)
         return Processes(start, self.rule, every=EVERY, max_live=MAX_LIVE)
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        return best_start(known_level(values - self.mean))

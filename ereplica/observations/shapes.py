@@ -1,93 +1,17 @@
-"""Turns whatever holds a user's data into checked floats."""
+"""One reader for each shape of observation: a number, a row, or a pair."""
 
-import sys
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .checks import Floats
-from .engine.vector_math import compiled
-
-Layout = tuple[int, ...]  # () for numbers, (d,) for vectors, (dx, dy) for pairs
-
-
-@dataclass(frozen=True)
-class Support:
-    """The values that a detector accepts, and what to tell someone who sends another."""
-
-    low: float = -sys.float_info.max
-    high: float = sys.float_info.max
-    whole: bool = False
-    remedy: str = "Values must be finite."
-
-    def __and__(self, other: "Support") -> "Support":
-        remedy = " ".join(dict.fromkeys([self.remedy, other.remedy]))
-        low, high = max(self.low, other.low), min(self.high, other.high)
-        return Support(low, high, self.whole or other.whole, remedy)
-
-    @classmethod
-    def around(cls, centre: float, scale: float) -> "Support":
-        """Any number whose square, in units of `scale`, is still far from overflow."""
-        reach = min(1e100 * scale, 1e307)
-        return cls(centre - reach, centre + reach, remedy=f"Values must be within {reach:.3g}.")
-
-
-@dataclass(frozen=True)
-class Observations:
-    """A private copy of the data, a row for each observation."""
-
-    values: Floats
-    labels: pd.Index | None = None
-    name: Any = None
-    layout: Layout = ()
-    kept: NDArray[np.bool_] | None = None  # which rows of the input remain, if any were skipped
-
-    def checked(self, support: Support, skip_missing: bool, seen: int = 0) -> "Observations":
-        """These observations if all are acceptable, less the missing ones if those are skipped."""
-        values, flat = self.values, self.values.reshape(-1)
-        if not _count_refused(flat, float(support.low), float(support.high), support.whole):
-            return self
-        missing = np.isnan(flat)
-        refused = (flat < support.low) | (flat > support.high)
-        if support.whole:
-            refused |= ~missing & (flat != np.floor(flat))
-        if not skip_missing:
-            refused |= missing
-        if not refused.any():
-            kept = missing.reshape(len(values), -1).sum(axis=1) == 0
-            return replace(self, values=values[kept], kept=kept)
-        first = int(refused.argmax())
-        row, column = divmod(first, len(flat) // len(values))
-        where = f"position {row}" if seen == 0 else f"position {row} of this call"
-        if self.labels is not None:
-            where = f"label {show_label(self.labels[row])} ({where})"
-        if values.ndim > 1:
-            where += f", column {self.name[column] if isinstance(self.name, list) else column!r}"
-        if missing[first]:
-            remedy = 'Fill it in, or pass missing="skip".'
-            raise ValueError(f"The value at {where} is missing (NaN). {remedy}")
-        raise ValueError(f"The value {flat[first]:.15g} at {where} is refused. {support.remedy}")
-
-
-@compiled
-def _count_refused(values: Floats, low: float, high: float, whole: bool) -> int:
-    refused = 0
-    for i in range(len(values)):
-        x = values[i]
-        refused += not ((x >= low) & (x <= high) & ((x == np.floor(x)) | (not whole)))
-    return refused
-
-
-def show_label(label: Any) -> str:
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return str(label.date())
-    return str(label)
+from ..checks import Floats
+from .checked import Layout, Observations
+from .frames import with_time_index
 
 
 def _number(item: Any, where: str) -> float:
@@ -101,11 +25,15 @@ def _number(item: Any, where: str) -> float:
         return np.inf
 
 
-def _floats(data: Any) -> Floats:
+def _floats(data: Any, column: str = "") -> Floats:
     if isinstance(data, str | bytes | Mapping | Set) or not isinstance(data, Iterable):
         raise ValueError(
             f"Expected observations in order (a list, an array or a Series), not {data!r:.60}. "
             "For a single observation, call update."
+        )
+    if isinstance(data, pd.DataFrame) and any(kind.kind not in "biuf" for kind in data.dtypes):
+        return np.column_stack(
+            [_floats(each, f", column {name!r},") for name, each in data.items()]
         )
     labels = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
     if isinstance(data, np.ma.MaskedArray):
@@ -124,7 +52,7 @@ def _floats(data: Any) -> Floats:
     for place, item in np.ndenumerate(items):
         row = place[0] if place else 0
         values[place] = _number(
-            item, f"position {row}" if labels is None else f"label {labels[row]}"
+            item, f"position {row}" if labels is None else f"label {labels[row]}{column}"
         )
     return values
 
@@ -138,6 +66,9 @@ def _labelled(data: Any, values: Floats, layout: Layout) -> Observations:
 
 
 def read_numbers(data: Any) -> Observations:
+    data = with_time_index(data)
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        data = data.iloc[:, 0]
     values = _floats(data)
     if values.ndim != 1:
         raise ValueError(
@@ -148,6 +79,7 @@ def read_numbers(data: Any) -> Observations:
 
 
 def read_vectors(data: Any) -> Observations:
+    data = with_time_index(data)
     values = _floats(data)
     if values.ndim == 1:
         values = values[:, None]
@@ -165,6 +97,7 @@ def read_numbers_or_vectors(data: Any) -> Observations:
 
 def read_pairs(data: Any) -> Observations:
     """Two columns, or a pair of streams. Two pairs are rows in a list, and streams in a tuple."""
+    data = with_time_index(data)
     if (
         isinstance(data, tuple | list)
         and len(data) == 2
@@ -187,3 +120,11 @@ def read_pairs(data: Any) -> Observations:
         )
     width = values.shape[2] if values.ndim == 3 else 1
     return _labelled(data, values.reshape(len(values), 2 * width), (width, width))
+
+
+def single_pair(pair: Any) -> tuple[list[Any], list[Any]]:
+    """One observation (x, y), as two streams of length 1."""
+    if isinstance(pair, str | dict) or not hasattr(pair, "__len__") or len(pair) != 2:
+        raise ValueError(f"Expected one pair (x, y), not {pair!r:.60}.")
+    x, y = pair
+    return [x], [y]

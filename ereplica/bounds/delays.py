@@ -1,57 +1,19 @@
-"""The paper's bounds on the worst average delay, and the quantities in them.
-
-`after` is the law Q of independent post-change observations: a frozen scipy distribution, or a
-sample that stands for it. A continuous law is integrated by quadrature on its quantiles.
-"""
+"""Sections 2.7 and 4: bounds on the delay, and the divergences in them."""
 
 import math
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import ndtr
 
-from . import checks
-from .checks import Floats
-from .detectors.detector import Detector
-from .engine.kernels import TABULATED
-from .mixtures.adaptive import AdaptiveDesign
-from .mixtures.baseline import Design, Mixture
-from .models.base import DirectedModel, Model
-from .models.bounded import Bounded
-from .observations import Support, read_numbers
-
-__all__ = [
-    "delay_bound",
-    "divergence",
-    "g_alpha_bound",
-    "glr_stopping_time",
-    "kl_inf",
-    "lorden_bound",
-]
-
-
-class _Law:
-    def __init__(self, after: Any, support: Support) -> None:
-        if hasattr(after, "pmf"):
-            values = np.arange(after.ppf(1e-14), after.ppf(1 - 1e-14) + 1)
-            masses = after.pmf(values)
-        elif hasattr(after, "ppf"):
-            scores = np.linspace(-7.5, 7.5, 3001)
-            values, masses = after.ppf(ndtr(scores)), np.exp(-(scores**2) / 2)
-        else:
-            values, masses = np.unique(read_numbers(after).values, return_counts=True)
-        if len(values) == 0:
-            raise ValueError("after must be a distribution or a sample that is not empty.")
-        self.values = read_numbers(values).checked(support, skip_missing=False).values
-        self.masses = masses / masses.sum()
-
-    def mean(self, terms: Any) -> Any:
-        return self.masses @ terms if np.ndim(terms) else terms
-
-    def moments(self, terms: Floats) -> tuple[Any, Any]:
-        mean = self.mean(terms)
-        return mean, self.mean((terms - mean) ** 2)
+from .. import checks
+from ..detectors.detector import Detector
+from ..engine.kernels import TABULATED
+from ..mixtures.adaptive import AdaptiveDesign
+from ..mixtures.baseline import Design, Mixture
+from ..models.base import DirectedModel, Model
+from ..models.bounded import Bounded
+from .laws import Law
 
 
 def lorden_bound(log_threshold: float, mean: float, variance: float) -> float:
@@ -63,7 +25,7 @@ def lorden_bound(log_threshold: float, mean: float, variance: float) -> float:
     )
 
 
-def _best_growth(side: Any, law: _Law) -> float:
+def _best_growth(side: Any, law: Law) -> float:
     if isinstance(side, Bounded) and side.increment == "betting":
         s = side.s_and_v(law.values)[0]
         best = minimize_scalar(
@@ -79,7 +41,7 @@ def divergence(model: Model, after: Any) -> float:
     """D(Q||P): the fastest mean growth of log L over all of the model's lambdas (Section 3)."""
     if not isinstance(model, DirectedModel):
         raise ValueError("divergence needs a model with a family of lambdas, such as Bernoulli.")
-    law = _Law(after, model.support)
+    law = Law(after, model.support)
     return float(max(_best_growth(side, law) for side in model.sides().values()))
 
 
@@ -130,7 +92,7 @@ def glr_stopping_time(detector: Detector, xs: Any, at: int = 1) -> int | None:
     return None
 
 
-def _component_bound(side: Model, design: Mixture, law: _Law, level: float) -> float:
+def _component_bound(side: Model, design: Mixture, law: Law, level: float) -> float:
     if side.remembers:
         raise ValueError("The explicit bound needs an increment that does not look at the past.")
     logs = side.log_increments(law.values, design.lambdas)
@@ -139,7 +101,7 @@ def _component_bound(side: Model, design: Mixture, law: _Law, level: float) -> f
     return min(map(lorden_bound, levels, *law.moments(logs[:, usable])), default=math.inf)
 
 
-def _mixture_bound(side: Any, design: Design | AdaptiveDesign, law: _Law) -> float:
+def _mixture_bound(side: Any, design: Design | AdaptiveDesign, law: Law) -> float:
     core = design.core if isinstance(design, AdaptiveDesign) else design
     psi, low, high = core.changes.psi, core.changes.delta_low, core.changes.delta_high
     s, v = side.s_and_v(law.values)
@@ -175,7 +137,7 @@ def delay_bound(detector: Detector, after: Any) -> float:
     """
     if not isinstance(detector, Detector):
         raise ValueError(f"delay_bound needs a Detector, not {type(detector).__name__}.")
-    law, sides, found = _Law(after, detector.model.support), detector.model.sides(), []
+    law, sides, found = Law(after, detector.model.support), detector.model.sides(), []
     for way, side in sides.items():
         design = detector.designs[way]
         covered = detector.log_threshold <= math.log(detector.arl) and side.form != TABULATED

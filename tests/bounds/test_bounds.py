@@ -11,6 +11,7 @@ import ereplica as er
 from ereplica import bounds
 from ereplica.mixtures.baseline import compute_threshold
 from ereplica.paper.ledger import Ledger
+from ereplica.simulation import IID
 
 # model, a law before, and laws after: below, inside and above the range of changes
 CASES = [
@@ -110,3 +111,35 @@ def test_the_ledgers_rules_can_go_either_way():
     table = ledger.table()
     assert table["verdict"].tolist() == ["reproduced", "differs"] * 2
     assert table["note"].str.endswith("Because.").tolist() == [False, True] * 2
+
+
+def test_atoms_need_not_be_whole_steps_apart():
+    law = stats.rv_discrete(values=([0, 0.5, 1], [0.002, 0.898, 0.1]))
+    detector = er.Detector(er.Bounded(0.5, 0, 1, 0.04))
+    sample = np.repeat([0, 0.5, 1], [2, 898, 100])
+    bound = bounds.delay_bound(detector, law)
+    assert bound == pytest.approx(bounds.delay_bound(detector, sample))
+    delay = er.simulate(detector, IID(lambda rng, n: rng.choice(sample, n)), **QUIET).arl
+    assert delay.value + Z * delay.se < bound
+    law = stats.rv_discrete(values=([0, 0.5, 1], [0.02, 0.78, 0.2]))
+    assert bounds.kl_inf(law, 0.5) == pytest.approx(0.0855, abs=5e-5)
+    assert bounds.kl_inf(law(loc=0.25), 0.75, 0.25, 1.25) == pytest.approx(0.0855, abs=5e-5)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.poisson(3, loc=0.1),
+        stats.binom(n=9, p=0.4),
+        stats.dlaplace(1, 0.3),
+        stats.poisson(1e6),
+    ],
+)
+def test_a_lattice_law_keeps_all_its_mass(law):
+    model = er.SubGaussian(law.mean() - 2, 1, 1)
+    assert bounds.divergence(model, law) == pytest.approx(2, rel=1e-5)
+
+
+def test_a_law_with_too_many_atoms_is_refused():
+    with pytest.raises(ValueError, match="pass a sample"):
+        bounds.divergence(er.Poisson(1, 1), stats.zipf(1.5))

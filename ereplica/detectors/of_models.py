@@ -1,0 +1,51 @@
+"""What the detectors that run a model share."""
+
+from typing import Any
+
+import numpy as np
+
+from ..checks import Floats
+from ..engine.splits import best_start, sharpened
+from ..engine.statistic import Combination, Statistic
+from ..mixtures.adaptive import Adaptive
+from ..mixtures.baseline import Mixture
+from ..models.base import Model
+from ..observations import Layout
+from .base import BaseDetector
+
+
+def design_sides(model: Model, mixture: Any, alpha: float) -> dict[str, Mixture]:
+    """The mixture for each direction that `model` watches, sharing alpha equally."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a model, such as er.Bounded(...), not {model!r}.")
+    if not isinstance(mixture, Mixture | Adaptive | None):
+        raise ValueError(
+            f"mixture must be None, er.Adaptive() or er.Mixture(...), not {mixture!r}."
+        )
+    sides = model.sides()
+    return {way: side.design(mixture, alpha / len(sides)) for way, side in sides.items()}
+
+
+def average_sides(banks: list[Any]) -> Statistic:
+    return banks[0] if len(banks) == 1 else Combination(banks, np.array([0.5, 0.5]))
+
+
+class ModelDetector(BaseDetector, listed=False):
+    """What follows from having a model: its terms, its values, and its way to date a change."""
+
+    def _use(self, model: Model, blank: Statistic) -> None:
+        self.model, self._blank = model, blank
+        self.assumption, self.watches = model.assumption, model.watches
+        self.support = model.support
+
+    def start(self, layout: Layout, key: int) -> Statistic:
+        return self._blank.copy()
+
+    def refutes(self, values: Floats) -> Any:
+        return self.model.refutes(values)
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        scores = self.model.start_scores(values)
+        if scores is None:
+            scores = sharpened(self.start(layout, key).evidence(values))
+        return best_start(scores)
