@@ -23,6 +23,7 @@ from ereplica.paper.ledger import as_markdown
 from ereplica.paper.study import Study
 from ereplica.simulation import bernoulli
 
+from .reading import reading
 from .textbook import textbook
 
 N, SHORT = 2_000_000, 200_000
@@ -245,6 +246,6 @@ def hardware() -> str:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    for section in run, update, batches, study, scale, start:
+    for section in run, update, batches, study, scale, reading, start:
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

@@ -20,7 +20,10 @@ from .options import MONITORING, READING, add_flags, as_flags, given
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", nargs="?", default="-", help="CSV, TSV or xlsx; - is standard input"
+        "file",
+        nargs="?",
+        default="-",
+        help="text, Excel, JSON lines or Parquet; - is standard input",
     )
     parser.add_argument("--json", action="store_true", help="answer in JSON")
     parser.add_argument("--plot", type=Path, metavar="PATH", help="write a .png, .pdf or .svg")

@@ -1,8 +1,10 @@
 """The flags that `detect` and `report` share, and the reading of `-p NAME VALUE`."""
 
 import argparse
+import ast
 import inspect
 import re
+import shlex
 from collections.abc import Callable
 from typing import Any
 
@@ -35,6 +37,13 @@ def _time(text: str) -> str | bool:
     return bool(_WORDS[text.lower()]) if text.lower() in _WORDS else text
 
 
+def _where(text: str) -> Any:
+    name, equals, value = text.partition("=")
+    if not equals and text.lower() not in ("none", "false"):
+        raise argparse.ArgumentTypeError(f"must be NAME=VALUE or none, not {text!r}")
+    return {name: value} if equals else False
+
+
 def _switch(text: str) -> bool | None:
     return _WORDS[checks.choice("The value", text.lower(), list(_WORDS))]
 
@@ -50,13 +59,20 @@ def _number(explanation: str | None = None) -> dict[str, Any]:
 READING: dict[str, dict[str, Any]] = {
     "column": {"help": "the values' column: a name, or a position from 0"},
     "time": {"type": _time, "help": "the time column; 'none' keeps the file's order"},
+    "where": {
+        "type": _where,
+        "action": "append",
+        "metavar": "NAME=VALUE",
+        "help": "only the rows with this value; may be repeated; 'none' keeps one stream",
+    },
     "missing": {"choices": ["raise", "skip"]},
+    "na_values": {"action": "append", "metavar": "CODE", "help": "a missing value, such as -999"},
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "03/04 is 3 April"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "'.' or ','"},
-    "sep": {"help": "the delimiter: a character, 'tab' or 'none'"},
+    "sep": {"help": "the delimiter: a character, 'tab', 'space' or 'none'"},
     "header": {"type": int, "metavar": "ROW", "help": "the header's row number; 0 for none"},
     "encoding": {},
-    "sheet": {},
+    "sheet": {"help": "a workbook's sheet, or a file in a zip archive"},
 }
 MONITORING: dict[str, dict[str, Any]] = {
     "model": {"choices": list(MODELS), "help": "by default implied by the other options"},
@@ -92,7 +108,18 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def given(options: argparse.Namespace, flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name in flags if (value := getattr(options, name)) is not None}
+    found = {name: value for name in flags if (value := getattr(options, name)) is not None}
+    if "where" in found:
+        pairs = [pair for each in found["where"] if each for pair in each.items()]
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("--where names a column twice; it keeps one value of each.")
+        found["where"] = dict(pairs) or False
+    return found
+
+
+def _where_flags(found: re.Match[str]) -> str:
+    pairs = ast.literal_eval(found[1]).items()
+    return " ".join("--where " + shlex.quote(f"{name}={value}") for name, value in pairs)
 
 
 def as_flags(message: str) -> str:
@@ -101,8 +128,11 @@ def as_flags(message: str) -> str:
         ("dayfirst=True", "--dayfirst"),
         ("dayfirst=False", "--no-dayfirst"),
         ("time=False", "--time none"),
+        ("where=False", "--where none"),
     ]:
         message = message.replace(keyword, flag)
+    message = re.sub(r"(?<=Pick one, as in )where=(\{.*\})", _where_flags, message)
+    message = re.sub(r"na_values=\[(.*?)\]", r"--na-values=\1", message)
     return re.sub(
         rf"(?<![\w'-])({'|'.join(FLAGS)})=(?=([\w\"'-])?)",
         lambda found: "--" + found[1].replace("_", "-") + " " * bool(found[2]),
@@ -112,7 +142,7 @@ def as_flags(message: str) -> str:
 
 def _reader(name: str) -> Callable[[str], Any]:
     if name in FLAGS:
-        return _switch if "action" in FLAGS[name] else FLAGS[name].get("type", str)
+        return _switch if name in ("dayfirst", "restart") else FLAGS[name].get("type", str)
     if name in ("file", "output_dir", "scheduler"):
         return str
     return _runs if name == "runs" else number
@@ -120,7 +150,7 @@ def _reader(name: str) -> Callable[[str], Any]:
 
 def parameter(name: str, text: str) -> Any:
     """The value of a notebook's parameter, read as its flag would read it, or else as a number."""
-    if text.lower() == "none" and name not in ("time", "sep", "runs"):
+    if text.lower() == "none" and name not in ("time", "sep", "where", "runs"):
         return None
     try:
         return _reader(name)(text)

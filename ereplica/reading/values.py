@@ -1,153 +1,147 @@
-"""From text cells to numbers."""
+"""From cells to numbers. A cell that is a number already never passes through text."""
 
 import re
-import unicodedata
+from decimal import Decimal
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..checks import Floats
+from .cells import CODES, FORMS, LIMIT, WORDS, as_text, bare, decimal_marks, is_missing, word
+from .readings import Column, Misfit
 
-MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "?", ".", "\N{EN DASH}"}
-MISSING |= {"\N{EM DASH}", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "<na>", "nat"}
-# A column keeps to one line of this table, so that a T for a tie is never read as true.
-_WORDS = [
-    {"w": 1, "win": 1, "won": 1, "l": 0, "loss": 0, "lose": 0, "lost": 0},
-    {"yes": 1, "y": 1, "true": 1, "t": 1, "1": 1, "no": 0, "n": 0, "false": 0, "f": 0, "0": 0},
-    {"wahr": 1, "ja": 1, "falsch": 0, "nein": 0},
-    {"vrai": 1, "oui": 1, "faux": 0, "non": 0},
-]
-_CURRENCY = re.compile(r"[$€£¥₹]")
-_OTHER_GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
-_FORMS = {
-    decimal: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d?\d?(?:\{group}\d\d\d?)*\{group}\d{{3}})(?:\{decimal}\d*)?"
-        rf"|\{decimal}\d+)(?:[eE][+-]?\d+)?"
-    )
-    for decimal, group in (".,", ",.")
+_WORDS = {f"words {i}": words for i, words in enumerate(WORDS)}
+_TO_PYTHON: dict[str, Any] = {
+    ".": str.maketrans({",": None}),
+    ",": str.maketrans({",": ".", ".": None}),
 }
+_BLANKS = dict.fromkeys(["", "NA", "null", None], "nan")
+_LIKE_A_CODE = re.compile(r"-1|-9+(\.9+)?|9(9+|9*\.9+)(\.9+)?")
 
 
-def plain_name(text: str) -> str:
-    return re.sub(r"[\s_\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", text).casefold())
+class Values(Column):
+    def __init__(self, name: Any, decimal: str | None, na_values: list[Any]) -> None:
+        super().__init__(name, [*(decimal or ".,"), *_WORDS])
+        self.na_texts = {as_text(code).casefold() for code in na_values}
+        self.na_numbers = pd.to_numeric(pd.Series(list(self.na_texts)), errors="coerce").to_numpy()
+        self.marked: list[str] = []  # some numbers with a point or a comma
+        self.codes: set[str] = set()
+        self.percent: bool | None = None
 
+    def quickly(self, cells: Any) -> dict[str, Any]:
+        typed = isinstance(cells, pd.Series) and cells.dtype.kind in "biuf"
+        if typed:
+            values, text = cells.to_numpy(float, na_value=np.nan, copy=True), ""
+        elif self.percent or not {".", ","} & self.parts.keys():
+            return {}
+        else:
+            try:
+                values = np.array(list(map(_BLANKS.get, cells, cells)), dtype=float)
+            except (TypeError, ValueError, OverflowError):
+                return {}
+            text = "\n".join(filter(str.__instancecheck__, cells))
+        if "_" in text or np.isinf(values).any():
+            return {}
+        values[np.isin(values, self.na_numbers)] = np.nan
+        if np.any(values[~np.isnan(values)]):
+            self.percent = False
+        if "." in text:
+            self.marked = self.marked or re.findall(r"\S*\.\S*", text)[:200]
+            return {".": values}
+        binary = ((values == 0) | (values == 1) | np.isnan(values)).all()
+        return dict.fromkeys([".", ",", "words 1"][: 2 + binary], values)
 
-def is_missing(text: str) -> bool:
-    return text.strip().casefold() in MISSING
-
-
-def _bare(text: str) -> tuple[str, bool]:
-    """The digits, signs and marks of a number, and whether it is a percentage."""
-    text = unicodedata.normalize("NFKC", text) if not text.isascii() else text
-    text = text.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-")
-    if text.startswith('="') and text.endswith('"'):
-        text = text[2:-1]
-    text = _CURRENCY.sub("", text).strip()
-    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
-        text = "-" + text[1:-1].strip()
-    elif text.endswith("-"):
-        text = "-" + text[:-1]
-    return _OTHER_GROUPING.sub("", text.removesuffix("%").strip()), text.endswith("%")
-
-
-def _decimals(bare: str) -> set[str]:
-    """The decimal marks under which this is a number."""
-    return {decimal for decimal, form in _FORMS.items() if form.fullmatch(bare)}
-
-
-def is_number(text: str) -> bool:
-    return bool(_decimals(_bare(text)[0]))
-
-
-def is_value(text: str) -> bool:
-    return is_number(text) or any(text.strip().casefold() in words for words in _WORDS)
-
-
-def _decimal_mark(
-    bare: list[str], others: list[str], delimiter: str | None, notes: list[str]
-) -> str:
-    """Decided by the column, then by the other cells, then by what the delimiter implies."""
-    marked = [text for text in bare if "," in text or "." in text]
-    for texts in marked, (_bare(text)[0] for text in others):
-        for text in texts:
-            if len(marks := _decimals(text)) == 1:
-                return marks.pop()
-    doubtful = next((text for text in marked if _decimals(text)), None)
-    if doubtful is None or ("." in doubtful and delimiter != ";"):
-        return "."
-    if "," in doubtful and delimiter in (",", ";"):
-        role = "thousands separator" if delimiter == "," else "decimal mark"
-        notes.append(f"The comma in {doubtful} was read as a {role}; decimal= overrides.")
-        return "." if delimiter == "," else ","
-    raise ValueError(
-        f"{doubtful!r} may hold a decimal mark or a thousands separator; "
-        'say which with decimal="." or decimal=",".'
-    )
-
-
-def _as_plain_floats(cells: pd.Series) -> Floats | None:
-    """The quick way, for a column that Python reads as it stands."""
-    texts = cells.to_numpy()
-    try:
-        values = np.where(texts == "", "nan", texts).astype(float)
-    except ValueError:
-        return None
-    return None if np.isinf(values).any() or "_" in "".join(texts) else values
-
-
-def parse_values(
-    cells: pd.Series,
-    others: list[str],
-    delimiter: str | None,
-    decimal: str | None,
-    notes: list[str],
-) -> Floats:
-    """The column as floats, with NaN where a value is missing. `others` are neighbouring cells."""
-    dot_is_decimal = decimal == "." or (decimal is None and delimiter != ";")
-    if dot_is_decimal and (values := _as_plain_floats(cells)) is not None:
-        dotted = [text for text in cells.iloc[:200] if "." in text]
-        unsure = decimal is None and delimiter not in (",", None)
-        if unsure and dotted and all(len(_decimals(text.strip())) == 2 for text in dotted):
-            notes.append(
-                f"The point in {dotted[0]} was read as a decimal mark; decimal= overrides."
-            )
+    def convert(self, cells: Any, reading: str) -> Floats:
+        values, percent = np.full(len(cells), np.nan), self.percent
+        for i, cell in enumerate(cells):
+            text = as_text(cell)
+            if is_missing(text) or text.casefold() in self.na_texts:
+                continue
+            if reading in _WORDS:
+                if word(text) not in _WORDS[reading]:
+                    raise Misfit(i, "does not go with the words above it.")
+                values[i] = _WORDS[reading][word(text)]
+            elif isinstance(cell, Real | Decimal | np.bool_):
+                values[i] = float(text if type(cell) is int else cell)  # a huge int would raise
+            elif text.casefold() in CODES:
+                self.codes.add(text)
+            else:
+                values[i], signed = self._number(i, text, reading)
+                if values[i] in self.na_numbers:
+                    values[i] = np.nan
+                elif values[i] or signed:
+                    if percent not in (None, signed):
+                        has = "a" if signed else "no"
+                        raise Misfit(i, f"has {has} percent sign, unlike the rows above it.")
+                    percent = signed
+            if np.isinf(values[i]):
+                raise Misfit(i, "is too large.")
+        self.percent = percent
         return values
-    codes, distinct = pd.factorize(cells.to_numpy())
-    texts = pd.Series(distinct, dtype=object)
-    texts = texts[[not is_missing(text) for text in texts]]
 
-    def refuse(code: int, problem: str) -> ValueError:
-        row = cells.index[np.argmax(codes == code)]
-        return ValueError(f"Row {row}, column {cells.name!r}: {texts[code]!r:.50} {problem}")
+    def _number(self, place: int, text: str, decimal: str) -> tuple[float, bool]:
+        digits, percent = bare(text)
+        if not FORMS[decimal].fullmatch(digits):
+            if LIMIT.fullmatch(text):
+                raise Misfit(
+                    place,
+                    "is a limit, not a value. Replace it with a number that you can defend, or "
+                    'leave such rows out with na_values= and missing="skip".',
+                )
+            clash = f" with the decimal mark {decimal!r}; see decimal=" * bool(
+                decimal_marks(digits)
+            )
+            raise Misfit(place, f"is not a number{clash}.")
+        if len(self.marked) < 200 and ("." in digits or "," in digits):
+            self.marked.append(digits)
+        number = float(digits.translate(_TO_PYTHON[decimal]))
+        return float(f"{number / 100:.15g}") if percent else number, percent
 
-    values = np.full(len(distinct), np.nan)
-    first = texts.iloc[0].strip().casefold() if len(texts) else ""
-    for words in _WORDS:
-        if first in words:
-            known = np.array([words.get(text.strip().casefold(), np.nan) for text in texts])
-            if not np.isnan(known).any():
-                values[texts.index] = known
-                return values[codes]
-            if not first.isdigit():
-                raise refuse(texts.index[np.isnan(known).argmax()], f"does not go with {first!r}.")
-    parts = [_bare(text) for text in texts]
-    bare, percent = [part[0] for part in parts], np.array([part[1] for part in parts], dtype=bool)
-    decimal = decimal or _decimal_mark(bare, others, delimiter, notes)
-    form, to_python = (
-        _FORMS[decimal],
-        str.maketrans({",": None} if decimal == "." else {",": ".", ".": None}),
-    )
-    for code, text in zip(texts.index, bare, strict=True):
-        if not form.fullmatch(text):
-            clash = f" with the decimal mark {decimal!r}; see decimal=" if _decimals(text) else ""
-            raise refuse(code, f"is not a number{clash}.")
-    numbers = np.array([float(text.translate(to_python)) for text in bare])
-    if percent.any():
-        if (unmarked := ~percent & (numbers != 0)).any():
-            raise refuse(texts.index[unmarked.argmax()], "has no percent sign, but other rows do.")
-        numbers = np.array([float(f"{number / 100:.15g}") for number in numbers])
-        notes.append("Percentages were read as fractions, so 5% is 0.05.")
-    if np.isinf(numbers).any():
-        raise refuse(texts.index[np.isinf(numbers).argmax()], "is too large.")
-    values[texts.index] = numbers
-    return values[codes]
+    def _decimal_mark(self, others: list[str], delimiter: str | None, notes: list[str]) -> str:
+        """The column fits both. The other cells decide, or else what the delimiter implies."""
+        doubtful = self.marked[0]
+        dotted = "." in doubtful and delimiter != ";"
+        if dotted and delimiter in (",", None):
+            return "."
+        for text in others:
+            if len(marks := decimal_marks(bare(text)[0])) == 1:
+                return marks.pop()
+        if dotted:
+            notes.append(f"The point in {doubtful} was read as a decimal mark; decimal= overrides.")
+            return "."
+        if "," in doubtful and delimiter in (",", ";"):
+            role = "thousands separator" if delimiter == "," else "decimal mark"
+            notes.append(f"The comma in {doubtful} was read as a {role}; decimal= overrides.")
+            return "." if delimiter == "," else ","
+        raise ValueError(
+            f"{doubtful!r} may hold a decimal mark or a thousands separator; "
+            'say which with decimal="." or decimal=",".'
+        )
+
+    def finish(self, others: list[str], delimiter: str | None, notes: list[str]) -> Floats:
+        """The column, with NaN where a value is missing. `others` are neighbouring cells."""
+        reading = next(iter(self.parts))
+        if {".", ","} <= self.parts.keys() and not self.agree(".", ","):
+            reading = self._decimal_mark(others, delimiter, notes)
+        if self.percent:
+            notes.append("Percentages were read as fractions, so 5% is 0.05.")
+        return self.take(reading)
+
+
+def likely_codes(values: Floats) -> list[str]:
+    """Extremes such as -999 that stand apart, as a code for a missing value does."""
+    codes = []
+    for sign in 1, -1:
+        edge = values.min() if sign > 0 else values.max()
+        if not _LIKE_A_CODE.fullmatch(text := f"{edge:.12g}"):
+            continue
+        rest = values[values != edge]
+        if len(rest) < 3 or (edge == -1 and np.isin(rest, (0, 1)).all() and rest.any()):
+            continue
+        low, high = rest.min(), rest.max()
+        gap = low - edge if sign > 0 else edge - high
+        if (edge < 0 <= low) or (gap > 2 * (high - low) and gap > 0.2 * abs(edge)):
+            codes.append(text)
+    return codes

@@ -26,14 +26,18 @@ def late_accuracy(model):
     right = []
     for t, x in enumerate(np.random.default_rng(0).normal(size=1700).tolist()):
         label = (x > 0) == (t < 1200)
-        right.append(model.predict_one({"x": x, "y": -x}) == label)
-        model.learn_one({"x": x, "y": -x}, label)
+        features = {"x": x, "noise": np.sin(t)}
+        right.append(model.predict_one(features) == label)
+        model.learn_one(features, label)
     return np.mean(right[-200:])
 
 
 @pytest.mark.parametrize("name", LEARNERS)
 def test_a_learner_recovers_from_a_drift_and_clones_afresh(name):
-    model = LEARNERS[name](errors())
+    # The tree starts its spare branch anew at each alarm, so its detector must learn the new level.
+    model = LEARNERS[name](
+        er.UnknownMean(0, 1, 0.2, 10_000, restart=True) if name == "HAT" else errors()
+    )
     assert late_accuracy(model) > 0.9
     twin = model.clone()
     assert (twin.drift_detector.n, twin.drift_detector.arl) == (0, 10_000)
