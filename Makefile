@@ -64,6 +64,8 @@ test-minimums: .venv/installed-pins ## Run the tests on the oldest versions that
 
 bench: .venv/installed-test ## Measure speed against the textbook loop and other packages
 	$(INSTALL) --target .venv/peers --upgrade --no-deps -r benchmarks/peers.txt
+	$(INSTALL) --target .venv/peers --upgrade --no-deps focus-cpt==0.1.11 2>/dev/null \
+		|| echo "focus-cpt is left out: it needs Qhull's headers (Debian: libqhull-dev)."
 	PYTHONPATH=.venv/peers $(BIN)/python -m benchmarks
 
 lab: .venv/installed ## Open JupyterLab on the start page

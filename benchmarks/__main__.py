@@ -9,6 +9,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -110,6 +111,7 @@ def update() -> Rows:
         "river PageHinkley": (drift.PageHinkley, SHORT),
         "ereplica": (partial(copy.deepcopy, WINS), SHORT),
         "ereplica UnknownMean": (partial(er.UnknownMean, 0, 1, 0.1, 1e9), SHORT),
+        "ereplica UnknownRate": (partial(er.UnknownRate, 1e9), SHORT),
         "ereplica Conformal": (er.Conformal, 2000),
         "river ADWIN": (drift.ADWIN, SHORT),
         "changepoint-online Focus": (
@@ -148,6 +150,50 @@ def batches() -> Rows:
             "`Conformal.extend` with ten values, after": f"{size:,}",
             "milliseconds": f"{taken * 10:.2f}",
             "ratio to the first": f"{taken / times[0]:.2f}",
+        }
+
+
+def _unknown_peers() -> Iterator[tuple[str, Callable[[Any], Any], int]]:
+    """Those that are installed. Both assume normal data of variance 1, and use no ranks."""
+    with suppress(ImportError):
+        from focus_cpt import focus_offline
+
+        yield "focus-cpt, Gaussian", partial(focus_offline, threshold=1e9, family="gaussian"), SHORT
+    with suppress(ImportError):
+        from gridcp import GridDetector
+        from gridcp.scores import CUSUM
+
+        def grid(xs: Any) -> None:
+            detector = GridDetector(score=CUSUM(n_features=1), threshold=1e9)
+            state = detector.init_state()
+            for x in xs:
+                state = detector.update(state, [x])[0]
+
+        yield "gridcp, CUSUM", grid, 3000
+
+
+def unknown() -> Rows:
+    def steps(n: int) -> Any:
+        return RNG.normal(np.arange(n) * 11 // n % 2)
+
+    normal = RNG.normal(size=N)
+    jobs = {
+        "baseline, wins": (partial(textbook, WINS, wins(SHORT)), SHORT),
+        "`Exchangeable.run`": (partial(er.Exchangeable().run, normal), N),
+        "`Exchangeable.run`, 0s and 1s": (partial(er.Exchangeable().run, wins(N)), N),
+        "`UnknownRate.run`": (partial(er.UnknownRate().run, wins(N)), N),
+        "`Conformal.run`": (partial(er.Conformal().run, normal[:SHORT]), SHORT),
+        "`detect`, ten changes in 100,000": (partial(er.detect, steps(10**5)), 10**5),
+        "`detect`, ten changes in a million": (partial(er.detect, steps(10**6)), 10**6),
+    }
+    jobs |= {name: (partial(job, normal[:size]), size) for name, job, size in _unknown_peers()}
+    times = seconds(*(job for job, _ in jobs.values()), repeats=3)
+    for (name, (_, size)), taken in zip(jobs.items(), times, strict=True):
+        yield {
+            "With the level unknown": name,
+            "seconds": f"{taken:.2f}",
+            "million a second": f"{size / taken / 1e6:.2f}",
+            "ratio to the baseline": f"{size / taken * times[0] / SHORT:.2f}",
         }
 
 
@@ -246,6 +292,6 @@ def hardware() -> str:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    for section in run, update, batches, study, scale, reading, start:
+    for section in run, update, batches, unknown, study, scale, reading, start:
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

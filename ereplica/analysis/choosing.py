@@ -4,20 +4,26 @@ import inspect
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .. import checks
 from ..catalogue import BUILT_IN
 from ..detectors.detector import Detector
 from ..detectors.unknown_mean import UnknownMean
+from ..detectors.unknown_rate import UnknownRate
 from ..mixtures.adaptive import Adaptive
-from ..models.mean import MeanModel
+from ..models.base import DirectedModel
+from ..reading.columns import Request
+from ..reading.series import read_file
 
-MODELS = {name.lower(): kind for name, kind in BUILT_IN.items() if issubclass(kind, MeanModel)}
+MODELS = {
+    name.lower(): kind
+    for name, kind in BUILT_IN.items()
+    if issubclass(kind, DirectedModel) and not kind.fallible
+}
 _DETECTOR_OPTIONS = "arl", "rule", "log_threshold", "restart", "mixture"
 
 
-def _build(kind: Any, given: dict[str, Any], **shared: Any) -> Any:
+def _build(kind: Any, given: dict[str, Any], /, **shared: Any) -> Any:
     accepted = inspect.signature(kind).parameters
     for name in given:
         if name not in accepted:
@@ -28,16 +34,39 @@ def _build(kind: Any, given: dict[str, Any], **shared: Any) -> Any:
     return kind(**given, **shared)
 
 
-def choose_detector(values: pd.Series, model: str | None = None, **options: Any) -> Any:
+def read_stream(source: Any, **options: Any) -> tuple[Any, list[str]]:
+    """A Series from a file, or with trials or exposure a frame of two columns; and the notes.
+
+    `options` are those of `read_series` and those two; None counts as not given.
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    sizes = [(name, given.pop(name)) for name in ("trials", "exposure") if name in given]
+    if len(sizes) > 1:
+        raise ValueError("Give trials= or exposure=, not both.")
+    opening = {name: given.pop(name, None) for name in ("sep", "header", "encoding", "sheet")}
+    notes: list[str] = []
+    read = read_file(source, Request(**given, sizes=sizes[0] if sizes else None), notes, **opening)
+    if sizes:
+        return read.frame.rename(columns=read.names), notes
+    return read.frame["value"].rename(read.names["value"]), notes
+
+
+def choose_detector(
+    values: Any, model: str | None = None, *, out_of: str | None = None, **options: Any
+) -> Any:
     """Options that are None count as not given. With no `mean`, the level is taken as unknown.
 
     With no `model`, bounds mean "bounded", `contamination` "heavytailed", `sigma` "subgaussian",
     and values that are all 0 or 1 "bernoulli". The detector states what it then assumes.
+    `out_of` is "trials" or "exposure" if `values` has such a second column.
     """
     given = {name: value for name, value in options.items() if value is not None}
     shared = {name: given.pop(name) for name in _DETECTOR_OPTIONS if name in given}
     if shared.get("mixture") == "adaptive":
         shared["mixture"] = Adaptive()
+    if out_of and model is None and not given:
+        return _build(UnknownRate, shared, kind="binomial" if out_of == "trials" else "poisson")
+    model = model or {"trials": "binomial", "exposure": "rateratio"}.get(out_of or "")
     implied = {
         "lower": "bounded",
         "upper": "bounded",
@@ -48,7 +77,9 @@ def choose_detector(values: pd.Series, model: str | None = None, **options: Any)
     if model is None and not np.isin(values, (0, 1)).all():
         raise ValueError(
             "Say what is known of the values: lower= and upper= if they have bounds; or mean= "
-            "with sigma=; or model= (" + ", ".join(MODELS) + ")."
+            "with sigma=; or model= ("
+            + ", ".join(MODELS)
+            + "). With no such options at all, every change is found for you."
         )
     model = checks.choice("model", model or "bernoulli", list(MODELS))
     if "mean" in given or model not in ("bounded", "bernoulli"):

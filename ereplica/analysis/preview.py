@@ -59,5 +59,9 @@ def expected_delays(
                 runs = simulate(detector, *laws, change_at=nu, horizon=nu + LONGEST, **options)
                 delay, more = runs.capped_delay, "over " * bool(runs.censored)
                 row[f"ARL {each:,.0f}"] = f"{more}{delay.value:,.0f} ± {1.96 * delay.se:.0f}"
+                if runs.censored > len(runs.times) / 2:  # a higher ARL can only be slower
+                    late = (f"ARL {higher:,.0f}" for higher in detectors if higher >= each)
+                    row |= dict.fromkeys(late, f"seldom found in {LONGEST:,}")
+                    break
     table = pd.DataFrame.from_dict(rows, orient="index")
     return table.rename_axis(f"change after {nu:,} observations")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..checks import Floats
-from ..observations import Support, read_numbers
+from ..observations import Rates, Support, read_numbers
 
 MOST_ATOMS = 10**7
 
@@ -37,6 +37,8 @@ def _shapes(law: Any) -> list[Any]:
 
 class Law:
     def __init__(self, after: Any, support: Support) -> None:
+        if isinstance(support, Rates):
+            raise ValueError("The bounds need a model of single numbers, not pairs; use simulate.")
         masses: Any
         if hasattr(after, "pmf") and hasattr(after, "ppf"):
             values, masses = _atoms(after)

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
 from . import detect
-from .options import FLAGS, add_flags, given, parameter
+from .options import FLAGS, add_flags, given, monitoring, parameter
 
 
 class _Parser(argparse.ArgumentParser):
@@ -68,6 +68,7 @@ def _report(options: argparse.Namespace) -> None:
     if not options.file.is_file():
         raise ValueError(f"{options.file}: no such file.")
     notebook, out = bundled("notebooks") / "own_data.ipynb", options.out
+    monitoring(options)
     parameters = _parameters(options, [notebook]) | given(options, FLAGS)
     unlisted = set(parameters) - runner.parameters_of(notebook)
     parameters["more"] = {name: parameters.pop(name) for name in sorted(unlisted)}
@@ -105,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    detecting = commands.add_parser("detect", help="look for a change in a column of a file")
+    detecting = commands.add_parser("detect", help="find the changes in a column of a file")
     detect.add_options(detecting)
     detecting.set_defaults(command=detect.detect)
 
@@ -156,11 +157,11 @@ def _catching_sigterm() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 when done, 1 when a notebook fails, 2 for bad input, 128 + a signal."""
+    """Status: 0 done, 1 a notebook failed, 2 bad input, 3 a change if asked, 128 + a signal."""
     try:
         options = _parser().parse_args(arguments)
         with _catching_sigterm():
-            options.command(options)
+            return options.command(options) or 0
     except (ValueError, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
@@ -172,4 +173,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as stop:
         print("ereplica: interrupted", file=sys.stderr)
         return 143 if isinstance(stop, _Terminated) else 130
-    return 0

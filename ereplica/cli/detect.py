@@ -4,18 +4,26 @@ import argparse
 import json
 import math
 import sys
-import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..analysis.choosing import choose_detector
-from ..detectors.result import Result
+from ..analysis.choosing import choose_detector, read_stream
+from ..analysis.detecting import detect as find_changes
 from ..files import write_atomically
 from ..observations import show_label
-from ..reading import ReadNote, read_series
-from .options import MONITORING, READING, add_flags, as_flags, given
+from .options import FINDING, READING, SIZES, add_flags, as_flags, given, monitoring
+
+CHANGED = 3
+
+
+class Answer(NamedTuple):
+    text: str
+    record: dict[str, Any]
+    figure: Callable[[], Any]
+    changed: bool
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -27,26 +35,41 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="answer in JSON")
     parser.add_argument("--plot", type=Path, metavar="PATH", help="write a .png, .pdf or .svg")
+    parser.add_argument(
+        "--fail-on-change", action="store_true", help=f"exit with status {CHANGED} on any change"
+    )
     add_flags(parser)
 
 
-def _answer(result: Result, series: pd.Series, detector: Any, notes: list[str]) -> dict[str, Any]:
-    def label(time: int | None) -> Any:
-        if time is None:
-            return None
-        found = series.index[time - 1 : time].item()
-        return show_label(found) if isinstance(found, pd.Timestamp) else found
+def _plain(cell: Any) -> Any:
+    if pd.isna(cell):
+        return None
+    return (
+        show_label(cell)
+        if isinstance(cell, pd.Timestamp)
+        else getattr(cell, "item", lambda: cell)()
+    )
 
-    start = None if result.change_time is None else result.change_time + 1
-    last = float(result.log_statistic.iloc[-1]) if len(series) else -math.inf
-    return {
+
+def _monitor(source: Any, reading: dict[str, Any], settings: dict[str, Any]) -> Answer:
+    data, notes = read_stream(source, **reading)
+    sizes = next((name for name in SIZES if name in reading), None)
+    detector = choose_detector(data, out_of=sizes, **settings)
+    result = detector.run(data)
+
+    def label(time: int | None) -> Any:
+        return None if time is None else _plain(data.index[time - 1])
+
+    last = float(result.log_statistic.iloc[-1])
+    record = {
         "alarm": label(result.alarm_time),
         "alarm_time": result.alarm_time,
         "alarm_times": result.alarm_times,
         "change_time": result.change_time,
-        "change_start": label(start),
-        "n": len(series),
-        "column": series.name,
+        "change_times": result.change_times,
+        "change_start": label(None if result.change_time is None else result.change_time + 1),
+        "n": len(data),
+        "column": data.columns[0] if sizes else data.name,
         "log_statistic": last if math.isfinite(last) else None,
         "log_threshold": result.log_threshold,
         "arl": detector.arl,
@@ -54,33 +77,45 @@ def _answer(result: Result, series: pd.Series, detector: Any, notes: list[str]) 
         "watches": detector.watches,
         "assumption": detector.assumption,
         "guarantee": detector.guarantee,
+        "warnings": result.warnings + result.doubts,
         "notes": notes,
     }
+    return Answer(str(result), record, result.figure, bool(result.alarm_times))
 
 
-def detect(options: argparse.Namespace) -> None:
+def _find(source: Any, options: dict[str, Any]) -> Answer:
+    found = find_changes(source, **options)
+    rows = found.changes.to_dict("records")
+    record = {
+        "changes": [{name: _plain(cell) for name, cell in row.items()} for row in rows],
+        **{name: getattr(found, name) for name in ("warnings", "watched", "n", "column")},
+        **{name: getattr(found, name) for name in ("false_alarm", "level", "guarantee", "notes")},
+    }
+    return Answer(str(found), record, found.plot, bool(rows))
+
+
+def detect(options: argparse.Namespace) -> int:
     plot = options.plot
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise ValueError(f"--plot must end in .png, .pdf or .svg, not {plot.name!r}.")
     if options.file == "-" and sys.stdin.isatty():
         raise ValueError("Name a file, or pipe one in.")
-    reading, settings = given(options, READING), given(options, MONITORING)
+    source = sys.stdin.buffer if options.file == "-" else options.file
+    reading, settings = given(options, READING | SIZES), monitoring(options)
     try:
-        with warnings.catch_warnings(action="ignore", category=ReadNote):
-            series = read_series(
-                sys.stdin.buffer if options.file == "-" else options.file, **reading
-            )
-        detector = choose_detector(series, **settings)
-        result = detector.run(series)
+        if settings:
+            answer = _monitor(source, reading, settings)
+        else:
+            answer = _find(source, reading | given(options, FINDING))
     except ValueError as error:
         raise ValueError(as_flags(str(error))) from None
-    notes = [as_flags(note) for note in series.attrs["notes"]]
     if plot:
         from ..show.style import render
 
-        write_atomically(plot, render(result.figure(), plot.suffix[1:].lower()))
-    for note in notes:
+        write_atomically(plot, render(answer.figure(), plot.suffix[1:].lower()))
+    for name in "warnings", "notes":
+        answer.record[name] = list(map(as_flags, answer.record[name]))
+    for note in answer.record["notes"]:
         print("Note:", note, file=sys.stderr)
-    print(
-        json.dumps(_answer(result, series, detector, notes), indent=2) if options.json else result
-    )
+    print(json.dumps(answer.record, indent=2) if options.json else as_flags(answer.text))
+    return CHANGED if options.fail_on_change and answer.changed else 0

@@ -96,7 +96,22 @@ MONITORING |= {  # so that a new model's own arguments need no entry above
     for name in inspect.signature(kind).parameters
     if name not in MONITORING
 }
-_GROUPS = {"a monitor with settings of your own": MONITORING, "reading": READING}
+SIZES: dict[str, dict[str, Any]] = {
+    "trials": {"metavar": "COLUMN", "help": "the values are successes out of this column"},
+    "exposure": {"metavar": "COLUMN", "help": "the values are counts per unit of this column"},
+}
+FINDING: dict[str, dict[str, Any]] = {
+    "by": {"metavar": "COLUMN", "help": "answer for each group in this column"},
+    "period": _number("compare like with like: 7 for days, 12 for months"),
+    "watch": {"choices": ["auto", "level", "steps"], "help": "default: auto, which suits the data"},
+    "false_alarm": _number("the chance of reporting a change where there is none (default: 0.05)"),
+    "level": _number("the confidence of the intervals (default: 0.95)"),
+}
+_GROUPS = {
+    "finding every change, which needs no settings": SIZES | FINDING,
+    "reading": READING,
+    "or one monitor, with what you know of the values": MONITORING,
+}
 FLAGS = {name: settings for group in _GROUPS.values() for name, settings in group.items()}
 
 
@@ -115,6 +130,15 @@ def given(options: argparse.Namespace, flags: dict[str, Any]) -> dict[str, Any]:
             raise ValueError("--where names a column twice; it keeps one value of each.")
         found["where"] = dict(pairs) or False
     return found
+
+
+def monitoring(options: argparse.Namespace) -> dict[str, Any]:
+    """The settings of a monitor, if the flags ask for one."""
+    settings, finding = given(options, MONITORING), given(options, FINDING)
+    if settings and finding:
+        one, other = (next(iter(names)).replace("_", "-") for names in (settings, finding))
+        raise ValueError(f"--{other} does not go with --{one}, which asks for one monitor.")
+    return settings
 
 
 def _where_flags(found: re.Match[str]) -> str:

@@ -12,10 +12,17 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.bank import PIECE
 from ..engine.splits import best_start
 from ..engine.statistic import Statistic, count_to_crossing
-from ..observations import Layout, Observations, Support, read_numbers
+from ..observations import (
+    Layout,
+    Observations,
+    Rates,
+    Support,
+    read_numbers,
+    read_rates,
+    single_pair,
+)
 from ..observations.order import Moment, OrderWarning, check_order
 from ..show.text import amount, as_html, as_text
 from . import saving
@@ -65,10 +72,14 @@ class BaseDetector(ABC, RiverDetector, listed=False):
 
     def read(self, data: Any) -> Observations:
         """The data as rows of floats, not yet held to `support`."""
-        return read_numbers(data)
+        return (
+            read_rates(data, self.support)
+            if isinstance(self.support, Rates)
+            else read_numbers(data)
+        )
 
     def _as_batch(self, x: Any) -> Any:
-        return [x]
+        return single_pair(x) if isinstance(self.support, Rates) and np.ndim(x) else [x]
 
     def reset(self) -> None:
         """Forget all observations and alarms."""
@@ -149,7 +160,8 @@ class BaseDetector(ABC, RiverDetector, listed=False):
             if statistic is None:
                 statistic = self.start(data.layout, origin)
             # What a piece holds beyond a restart is wasted, so pieces grow with the wait.
-            size = min(self.n + done - origin + 64, PIECE) if self.restart else PIECE
+            size = statistic.piece
+            size = min(size, self.n + done - origin + 64) if self.restart else size
             piece = path[done : done + size]
             count = statistic.advance(values[done : done + size], piece, stop)
             if self.restart or not (alarms or self.alarm_times):
@@ -187,11 +199,15 @@ class BaseDetector(ABC, RiverDetector, listed=False):
 
     def refutes(self, values: Floats) -> Any:
         """For each value, whether the assumption rules it out."""
-        return self.support.excludes(values)
+        return self.support.excludes(values).reshape(len(values), -1).any(axis=1)
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         """How many of `values`, which run from a fresh start to an alarm, precede the change."""
         return best_start(self.start(layout, key).evidence(values))
+
+    def doubts(self, values: Floats) -> list[str]:
+        """Why no alarm on `values` may not mean that nothing changed."""
+        return []
 
     def checked(self, xs: Any) -> Observations:
         """The observations that `extend` would take from `xs`."""

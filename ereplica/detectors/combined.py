@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..engine.statistic import Combination, Statistic, count_to_crossing
-from ..observations import Layout
+from ..observations import Layout, Rates
 from .base import BaseDetector, Missing, Rule
 
 
@@ -36,6 +36,7 @@ class _Combined(BaseDetector):
             raise ValueError(f"The detectors have different ARLs, {arls}; give arl.")
         super().__init__(arls[0] if arl is None else arl, **options)
         self.support = reduce(or_ if weights is None else and_, (d.support for d in self.detectors))
+        self._takes_numbers = not isinstance(self.support, Rates)
         either, both = "; or ", "; and "
         assumed, watched = (either, both) if weights is None else (both, either)
         self.assumption = assumed.join(dict.fromkeys(each.assumption for each in self.detectors))

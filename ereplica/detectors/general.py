@@ -12,7 +12,7 @@ from .. import checks
 from ..checks import Floats
 from ..engine.state import Stateful
 from ..engine.statistic import Statistic
-from ..observations import Layout, Observations, read_numbers, read_numbers_or_vectors
+from ..observations import Layout, Observations, read_numbers_or_vectors
 from .base import BaseDetector, Missing, Rule
 from .processes import Processes
 from .sequential_test import SequentialTest
@@ -102,7 +102,7 @@ class GeneralDetector(BaseDetector):
 
     def read(self, data: Any) -> Observations:
         known = isinstance(self.process, SequentialTest)
-        return read_numbers(data) if known else read_numbers_or_vectors(data)
+        return super().read(data) if known else read_numbers_or_vectors(data)
 
     def start(self, layout: Layout, key: int) -> Statistic:
         source = self.process

@@ -13,7 +13,7 @@ from .. import checks
 from ..checks import Floats
 from ..engine.statistic import Statistic, count_to_crossing
 from ..models.base import Model
-from ..observations import Layout, Observations, read_vectors
+from ..observations import Layout, Observations, Rates, read_vectors
 from ..observations.frames import with_time_index
 from ..show.text import amount
 from . import saving
@@ -129,6 +129,10 @@ class ManyStreams(BaseDetector):
         models = dict(model) if isinstance(model, Mapping) else {None: model}
         if not models or not all(isinstance(each, Model) for each in models.values()):
             raise ValueError("model must be a model, or a dict with one for each column.")
+        if any(isinstance(each.support, Rates) for each in models.values()):
+            raise ValueError(
+                "Each stream is one column, so its model cannot be one that takes pairs."
+            )
         built = {each: Detector(each, arl, rule, mixture) for each in set(models.values())}
         self._members = {name: built[each] for name, each in models.items()}
         self._in_order = list(self._members.values())

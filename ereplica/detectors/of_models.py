@@ -10,8 +10,9 @@ from ..engine.statistic import Combination, Statistic
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.baseline import Mixture
 from ..models.base import Model
-from ..observations import Layout
+from ..observations import Layout, Rates
 from .base import BaseDetector
+from .doubts import about_model
 
 
 def design_sides(model: Model, mixture: Any, alpha: float) -> dict[str, Mixture]:
@@ -37,12 +38,16 @@ class ModelDetector(BaseDetector, listed=False):
         self.model, self._blank = model, blank
         self.assumption, self.watches = model.assumption, model.watches
         self.support = model.support
+        self._takes_numbers = not isinstance(self.support, Rates)
 
     def start(self, layout: Layout, key: int) -> Statistic:
         return self._blank.copy()
 
     def refutes(self, values: Floats) -> Any:
         return self.model.refutes(values)
+
+    def doubts(self, values: Floats) -> list[str]:
+        return about_model(self, self.model, values, lambda model: self.clone({"model": model}))
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         scores = self.model.start_scores(values)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks import Floats
-from ..observations import Observations, show_label
+from ..observations import Observations, Rates, show_label
 from ..show.text import as_html, as_text
 
 if TYPE_CHECKING:
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..show.plots import Trace
+
+MOST_DATED = 50  # alarms whose starts a plot marks
 
 
 class Result:
@@ -70,11 +72,27 @@ class Result:
         An estimate, with no guarantee. None without an alarm, and when the observations that
         led to it began in an earlier call, since a detector keeps no history.
         """
-        if self.alarm_time is None or self._origin < self._before:
+        return self._dated(0) if self.alarm_times else None
+
+    @cached_property
+    def change_times(self) -> list[int | None]:
+        """The same for each of `alarm_times`, from the observations since the alarm before it."""
+        return [self._dated(i) for i in range(len(self.alarm_times))]
+
+    def _dated(self, alarm: int) -> int | None:
+        origin = self.alarm_times[alarm - 1] if alarm else self._origin
+        if origin < self._before:
             return None
-        values = self._data.values[: self.alarm_time - self._before]
-        start = self._detector.date_change(values, self._data.layout, self._origin)
-        return None if start is None else self._before + start
+        values = self._data.values[origin - self._before : self.alarm_times[alarm] - self._before]
+        start = self._detector.date_change(values, self._data.layout, origin)
+        return None if start is None else origin + start
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """With no alarm since a fresh start: why that may not mean that nothing changed."""
+        if self.alarm_times or self._before or len(self._path) == 0:
+            return []
+        return self._detector.doubts(self._data.values)
 
     @cached_property
     def log_statistic(self) -> pd.Series:
@@ -87,17 +105,20 @@ class Result:
     def _trace(self) -> "Trace":
         from ..show.plots import Trace
 
-        change = self.change_time
+        changes = map(self._dated, range(min(len(self.alarm_times), MOST_DATED)))
+        values, name, support = self._data.values, self._data.name, self._detector.support
+        if isinstance(support, Rates):
+            values, name = support.shown(values)
         return Trace(
             labels=None if self._data.labels is None else self._observed,
             first=self._before + 1,
-            values=self._data.values,
-            name=self._data.name,
+            values=values,
+            name=name,
             path=self._path,
             log_threshold=self.log_threshold,
             alarms=[time - self._before - 1 for time in self.alarm_times],
             alarm_name=show_label(self.alarm) if self._labelled else f"{self.alarm_time or 0:,}",
-            starts=[] if change is None else [change - self._before],
+            starts=[change - self._before for change in changes if change is not None],
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -116,6 +137,12 @@ class Result:
         label = f" ({show_label(self.label(time))})" if self._labelled else ""
         return f"observation {time:,}{label}"
 
+    def _with_start(self, alarm: int) -> str:
+        change = self._dated(alarm)
+        return self._place(self.alarm_times[alarm]) + (
+            "" if change is None else f" [began about {change + 1:,}]"
+        )
+
     @property
     def heading(self) -> str:
         if self.alarm_time is not None:
@@ -128,13 +155,15 @@ class Result:
 
     def _facts(self) -> dict[str, str]:
         facts = {"Warning": " ".join(self.warnings)} if self.warnings else {}
+        if self.doubts:
+            facts["Take care"] = " ".join(self.doubts)
         if self.change_time is not None:
             start = self._place(self.change_time + 1)
             facts["Change began"] = f"about {start}; an estimate, with no guarantee"
         if self.alarm_time and (risk := self._detector.risk(self.alarm_time - self._origin)):
             facts["Could be chance"] = risk
         if len(self.alarm_times) > 1:
-            shown = ", ".join(map(self._place, self.alarm_times[:10]))
+            shown = ", ".join(map(self._with_start, range(min(len(self.alarm_times), 10))))
             more = ", ..." * (len(self.alarm_times) > 10)
             facts["All alarms"] = f"{len(self.alarm_times):,}, at {shown}{more}"
         if self.skipped:

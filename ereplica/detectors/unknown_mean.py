@@ -11,8 +11,10 @@ from ..engine.cells import BETS, Cells, blank_table
 from ..engine.splits import best_start, two_means
 from ..engine.statistic import Statistic
 from ..models.bounded import Bounded, bounded_support
+from ..models.mean import noiseless
 from ..observations import Layout
 from .base import BaseDetector, Missing, Rule
+from .doubts import too_slow
 
 CELLS_PER_CHANGE = 8
 MIN_SHARE = 1e-3  # of the range, for min_change: it keeps the cells to 8,000
@@ -86,3 +88,12 @@ class UnknownMean(BaseDetector):
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         return best_start(two_means(values))
+
+    def doubts(self, values: Floats) -> list[str]:
+        half = len(values) // 2
+        level = float(values[: half + 1].mean())
+        step = self.min_change * (1 if self.upper - level >= level - self.lower else -1)
+        means = np.clip(level + step * (np.arange(len(values)) >= half), self.lower, self.upper)
+        alarm = self.run(noiseless(means, values, self.support)).alarm_time
+        how = "even with no noise, had it come half way"
+        return too_slow(alarm and alarm - half, len(values), how)

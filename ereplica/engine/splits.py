@@ -1,7 +1,9 @@
 """Scores for where a change began: one for each start j, that is, with j values before it."""
 
+from typing import Any
+
 import numpy as np
-from scipy.special import ndtri, xlog1py
+from scipy.special import kl_div, ndtri, rel_entr, xlog1py
 
 from ..checks import Floats
 
@@ -17,13 +19,16 @@ def _entropy_gap(u: Floats) -> Floats:
     return np.where(abs(u) < 1e-4, u * u * (0.5 - u / 6), xlog1py(1 + u, u) - u)
 
 
-def known_level(excess: Floats, behind: float = np.inf, ahead: float = np.inf) -> Floats:
+def known_level(
+    excess: Floats, behind: float = np.inf, ahead: float = np.inf, sizes: Floats | float = 1.0
+) -> Floats:
     """How far the mean `excess` from j on lies above 0, as a log likelihood ratio up to a factor.
 
-    An excess lies from -`behind` to `ahead`. Two limits give the Bernoulli ratio, one the Poisson
-    and none the normal. No bet enters, so timid bets cannot blur the date.
+    An excess lies from -`behind` to `ahead` times its size. Two limits give the Bernoulli ratio,
+    one the Poisson and none the normal. No bet enters, so timid bets cannot blur the date.
     """
-    unit, lengths = float(abs(excess).max()) or 1.0, np.arange(len(excess), 0, -1)
+    unit = float(abs(excess).max()) or 1.0
+    lengths = np.maximum(np.broadcast_to(sizes, len(excess))[::-1].cumsum()[::-1], 1e-200)
     behind, ahead = min(behind / unit, 1e6), min(ahead / unit, 1e6)
     means = np.clip((excess[::-1] / unit).cumsum()[::-1] / lengths, 0, ahead)
     ratios = behind * _entropy_gap(means / behind) + ahead * _entropy_gap(-means / ahead)
@@ -44,22 +49,56 @@ def sharpened(evidence: Floats | None) -> Floats | None:
 
 def two_means(values: Floats) -> Floats:
     """The sum of squares that a mean on each side of j explains, in units of the variance."""
-    size, scores = len(values), np.full(len(values), -np.inf)
-    if np.ptp(values) > 0:
-        centred = (values - values[0]) / np.ptp(values)
-        centred -= centred.mean()
-        before = np.arange(1.0, size)
-        scores[1:] = centred.cumsum()[:-1] ** 2 * size / (before * (size - before) * centred.var())
+    if np.ptp(values) == 0:
+        return np.full(len(values), -np.inf)
+    scaled = (values - values[0]) / np.ptp(values)
+    return fits((scaled[None] - scaled.mean()) / scaled.std())
+
+
+def normal_scores(values: Floats, slots: Any = None) -> Floats:
+    """The normal quantile of each value's rank, within its slot. Tied values share a rank."""
+    if slots is None:
+        _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+        return ndtri((ties.cumsum() - ties / 2) / len(values))[places]
+    scores, order = np.empty(len(values)), slots.argsort(kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
+        scores[rows] = normal_scores(values[rows])
     return scores
 
 
-def mid_ranks(values: Floats) -> Floats:
-    """Ranks as shares in (0, 1); tied values share the mean of theirs."""
-    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
-    return ((ties.cumsum() - ties / 2) / len(values))[places]
+def level_and_spread(values: Floats, slots: Any = None) -> Floats:
+    """Two uncorrelated rows of mean 0 and variance 1, or of zeros where the ranks give nothing."""
+    level = normal_scores(values, slots)
+    rows = np.array([level, abs(level)])
+    rows -= rows.mean(axis=1, keepdims=True)
+    for i, row in enumerate(rows):
+        row -= i * rows[0] * np.mean(row * rows[0])
+        row *= 1 / size if (size := row.std()) > 1e-7 else 0
+    return rows
 
 
-def two_laws(values: Floats) -> Floats:
-    """`two_means` for the level and the spread of the ranks' normal scores."""
-    scores = ndtri(mid_ranks(values))
-    return two_means(scores) + np.maximum(two_means(abs(scores)), 0)
+def fits(rows: Floats) -> Floats:
+    """The sum of squares that a mean on each side of j explains in centred `rows`."""
+    size = rows.shape[1]
+    before = np.arange(1.0, size)
+    squares = (rows.cumsum(axis=1)[:, :-1] ** 2).sum(axis=0)
+    return np.append(-np.inf, squares * size / (before * (size - before)))
+
+
+def two_laws(values: Floats, slots: Any = None) -> Floats:
+    """How far the ranks differ on the two sides of j, in level and in spread."""
+    rows = level_and_spread(values, slots)
+    return fits(rows) if rows.any() else np.full(len(values), -np.inf)
+
+
+def two_rates(rows: Floats, kind: str) -> Floats:
+    """Twice the log likelihood that a rate on each side of j adds, for rows (count, size)."""
+
+    def misfit(counts: Any, sizes: Any) -> Any:
+        if kind == "poisson":
+            return kl_div(counts, sizes * rate)
+        return rel_entr(counts, sizes * rate) + rel_entr(sizes - counts, sizes * (1 - rate))
+
+    before, after = rows.cumsum(axis=0)[:-1], rows[::-1].cumsum(axis=0)[::-1][1:]
+    rate = rows[:, 0].sum() / (rows[:, 1].sum() or 1)
+    return np.append(-np.inf, 2 * (misfit(*before.T) + misfit(*after.T)))

@@ -13,6 +13,7 @@ from .state import Stateful
 
 
 class Statistic(ABC, Stateful):
+    piece = 8192  # the most values that `advance` is given at once
     fallible = False  # runs a user's code, so it may fail halfway and must work on a copy
 
     @abstractmethod

@@ -1,13 +1,13 @@
-"""Compiling with numba, and arithmetic in forms that its loops can vectorise.
-
-numba's cache watches only the file of the calling function: `make clean` after editing this one.
-"""
+"""Compiling with numba, and arithmetic in forms that its loops can vectorise."""
 
 import math
 import os
 import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -46,8 +46,18 @@ _NEAR_SERIES = (
 _ATANH_SERIES = tuple(2.0 / i for i in range(21, 0, -2))
 
 
+@cache
+def _shared_code() -> int:
+    """numba watches only a function's own file, and not these, from which it inlines code."""
+    files = (Path(__file__).with_name(name) for name in ("vector_math.py", "reverse.py"))
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))
+
+
 class _ForgivingCache(FunctionCache):
     """A cache that cannot be read or written, as on a full disk, costs time and nothing else."""
+
+    def _index_key(self, *arguments: Any) -> Any:
+        return *super()._index_key(*arguments), _shared_code()
 
     def load_overload(self, *arguments: Any) -> Any:
         with suppress(OSError, EOFError, pickle.UnpicklingError):

@@ -46,7 +46,7 @@ class Model(Increments, Listed, listed=False):
 
     def refutes(self, values: Floats) -> Any:
         """For each value, whether the assumption rules it out."""
-        return self.support.excludes(values)
+        return self.support.excludes(values).reshape(len(values), -1).any(axis=1)
 
     def start_scores(self, values: Floats) -> Floats | None:
         """How well each start dates the change that ends `values`; None leaves it to the bets."""
@@ -67,6 +67,10 @@ class DirectedModel(Model, listed=False):
     @abstractmethod
     def changes(self) -> ChangeRange:
         """psi and the range of Delta, for a one-sided model."""
+
+    def smallest_change(self, values: Floats) -> Floats | None:
+        """Data like `values`, but changed by the least that a one-sided model looks for."""
+        return None
 
     def s_and_v(self, x: Floats) -> tuple[Any, Any]:
         """s(x) and v(x) of Section 4, for a one-sided model."""

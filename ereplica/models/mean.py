@@ -8,6 +8,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..engine.splits import known_level
+from ..observations import Support
 from .base import DIRECTIONS, DirectedModel
 
 Mean = float | tuple[float, float]
@@ -71,9 +72,26 @@ class MeanModel(DirectedModel, listed=False):
     def _excess(self, x: Floats) -> Floats:
         return self.sign * (x - self.level)
 
+    def _start_scores(self, values: Floats) -> Floats:
+        rooms = self.level - self.support.low, self.support.high - self.level
+        behind, ahead = rooms[:: int(self.sign)]
+        return known_level(self._excess(values), behind, ahead)
+
     def start_scores(self, values: Floats) -> Floats:
-        scores = []
-        for side in self.sides().values():
-            rooms = side.level - side.support.low, side.support.high - side.level
-            scores.append(known_level(side._excess(values), *rooms[:: int(side.sign)]))
-        return np.max(scores, axis=0)
+        return np.max([side._start_scores(values) for side in self.sides().values()], axis=0)
+
+    def smallest_change(self, values: Floats) -> Floats:
+        means = np.full(len(values), self.level + self.sign * self.min_change)
+        return noiseless(means, values, self.support)
+
+
+def whole_numbers(means: Floats) -> Floats:
+    """Counts whose running total follows that of `means`."""
+    return np.diff(np.floor(means.cumsum() + 0.5), prepend=0.0)
+
+
+def noiseless(means: Floats, like: Floats, support: Support) -> Floats:
+    """Values with these means and as little scatter as values `like` those can have."""
+    binary = (support.low, support.high) == (0, 1) and np.isin(like, (0, 1)).all()
+    values = whole_numbers(means) if support.whole or binary else means
+    return np.clip(values, support.low, support.high)  # against rounding

@@ -24,14 +24,20 @@ class Support:
     remedy: str = "Values must be finite."
 
     def __and__(self, other: "Support") -> "Support":
+        if isinstance(self, Rates) or isinstance(other, Rates):
+            if self != other:
+                raise ValueError("Detectors that are combined must take the same kind of pair.")
+            return self
         remedy = " ".join(dict.fromkeys([self.remedy, other.remedy]))
         low, high = max(self.low, other.low), min(self.high, other.high)
         return Support(low, high, self.whole or other.whole, remedy)
 
     def __or__(self, other: "Support") -> "Support":
         """The narrowest support that holds both."""
+        if isinstance(both := self & other, Rates):
+            return both
         low, high = min(self.low, other.low), max(self.high, other.high)
-        return Support(low, high, self.whole and other.whole, (self & other).remedy)
+        return Support(low, high, self.whole and other.whole, both.remedy)
 
     def excludes(self, values: Floats) -> NDArray[np.bool_]:
         """For each value, whether it is present and not acceptable."""
@@ -39,11 +45,63 @@ class Support:
             (values < self.low) | (values > self.high) | (self.whole & (np.floor(values) < values))
         )
 
+    def accepts(self, values: Floats) -> bool:
+        return not _count_refused(values.reshape(-1), float(self.low), float(self.high), self.whole)
+
     @classmethod
     def around(cls, centre: float, scale: float) -> "Support":
         """Any number whose square, in units of `scale`, is still far from overflow."""
         reach = min(1e100 * scale, 1e307)
         return cls(centre - reach, centre + reach, remedy=f"Values must be within {reach:.3g}.")
+
+
+@dataclass(frozen=True)
+class Rates(Support):
+    """Pairs of a count and what it is out of. `low` and `high` are for a count that comes alone."""
+
+    kind: str = "trials"  # or "exposure", or "risk"
+
+    def excludes(self, values: Floats) -> NDArray[np.bool_]:
+        counts, sizes = values.T
+        bad = Support(0, 2.0**53, True).excludes(values)
+        if self.kind == "trials":
+            bad[:, 0] |= (counts > sizes) & ~bad[:, 1]
+        elif self.kind == "risk":
+            bad[:, 0] |= counts > 1
+            bad[:, 1] = (sizes <= 0) | (sizes >= 1)
+        else:
+            bad[:, 1] = (sizes < 0) | (sizes > 1e100) | ((sizes < 1e-100) & (counts > 0))
+        return bad
+
+    def accepts(self, values: Floats) -> bool:
+        return not (np.isnan(values) | self.excludes(values)).any()
+
+    def shown(self, values: Floats) -> tuple[Floats, str]:
+        """One number a row, for a plot, and its name."""
+        counts, sizes = values.T
+        if self.kind == "risk":
+            return counts - sizes, "Outcome less risk"
+        ratios = np.divide(counts, sizes, out=np.full(len(counts), np.nan), where=sizes > 0)
+        return ratios, "Share of trials" if self.kind == "trials" else "Ratio"
+
+
+TRIALS = Rates(
+    0,
+    1,
+    True,
+    "Give successes and trials, in that order: whole numbers, with no more successes "
+    "than trials. A value that comes alone must be 0 or 1.",
+    "trials",
+)
+EXPOSURE = Rates(
+    0,
+    2.0**53,
+    True,
+    "Give a count, which is 0, 1, 2 and so on, and then its exposure or expected "
+    "value, which is positive.",
+    "exposure",
+)
+RISK = Rates(0, -1, True, "Give an outcome, 0 or 1, and then its risk, between 0 and 1.", "risk")
 
 
 @dataclass(frozen=True)
@@ -64,10 +122,10 @@ class Observations:
         With `partial_rows`, a row is skipped only if all of it is missing.
         """
         values, flat = self.values, self.values.reshape(-1)
-        if not _count_refused(flat, float(support.low), float(support.high), support.whole):
+        if support.accepts(values):
             return self
         missing = np.isnan(flat)
-        refused = support.excludes(flat)
+        refused = support.excludes(values).reshape(-1)
         if not skip_missing:
             refused |= missing
         if not refused.any():

@@ -17,7 +17,7 @@ class OrderWarning(UserWarning):
     """The labels are times, and the observations do not follow them."""
 
 
-def _times(labels: pd.Index) -> Any:
+def as_times(labels: pd.Index) -> Any:
     """The labels as instants or numbers, or None if they are not times."""
     if isinstance(labels, pd.PeriodIndex):
         labels = labels.to_timestamp()
@@ -34,7 +34,7 @@ def _times(labels: pd.Index) -> Any:
 
 def check_order(labels: pd.Index | None, last: Moment | None) -> tuple[list[str], Moment | None]:
     """What is wrong with the order of these labels, which follow `last`; and the latest time."""
-    times = None if labels is None or len(labels) == 0 else _times(labels)
+    times = None if labels is None or len(labels) == 0 else as_times(labels)
     if times is None or len(times := times.dropna() if times.hasnans else times) == 0:
         return [], last
     problems, dated = [], isinstance(times, pd.DatetimeIndex)

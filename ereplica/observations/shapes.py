@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks import Floats
-from .checked import Layout, Observations
+from .checked import Layout, Observations, Rates
 from .frames import with_time_index
 
 
@@ -128,3 +128,19 @@ def single_pair(pair: Any) -> tuple[list[Any], list[Any]]:
         raise ValueError(f"Expected one pair (x, y), not {pair!r:.60}.")
     x, y = pair
     return [x], [y]
+
+
+def read_rates(data: Any, support: Rates) -> Observations:
+    """Pairs as for `read_pairs`. Where `support` allows it, a lone count is out of 1."""
+    data = with_time_index(data)
+    data = data if hasattr(data, "__len__") or not isinstance(data, Iterable) else list(data)
+    nested = isinstance(data, list | tuple) and any(hasattr(x, "__len__") for x in data[:1])
+    lone = not nested and getattr(data, "shape", ())[1:] in ((), (1,))
+    if lone and support.low <= support.high:
+        counts = read_numbers(data)
+        rows = np.column_stack([counts.values, np.ones(len(counts.values))])
+        return replace(counts, values=rows, layout=(1, 1))
+    pairs = read_pairs(data)
+    if pairs.layout != (1, 1):
+        raise ValueError(f"Each observation is two numbers. {support.remedy}")
+    return pairs

@@ -1,5 +1,6 @@
 """`read_series`, and the same reading for several columns at once."""
 
+import gc
 import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -30,7 +31,11 @@ def read_file(source: Any, request: Request, notes: list[str], **options: Any) -
     request.na_values = [codes] if np.isscalar(codes) else list(codes)
     named = [request.column, request.time, request.by, *(request.sizes or ())[1:]]
     wanted = [name for name in [*named, *(request.where or ())] if isinstance(name, str)]
+    options = dict.fromkeys(["sep", "header", "encoding", "sheet"]) | options
     with ExitStack() as stack:
+        if gc.isenabled():  # millions of short-lived rows would set it off, for half the time taken
+            stack.callback(gc.enable)
+            gc.disable()
         table = open_table(source, wanted, stack, notes, **options)
         if not table.names or not table.samples[0]:
             raise ValueError("The file has no rows of data.")

@@ -69,17 +69,17 @@ def draw_path(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
     ax.plot(*_thinned(np.asarray(x), np.asarray(y, dtype=float)), **style)
 
 
-def _scatter(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
+def scatter(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
     """Dots, or a band once they are thinned: the extremes alone would look like two clouds."""
     dots = {"linestyle": "", "marker": ".", "markersize": 2.5}
-    draw_path(ax, x, y, alpha=0.6, **style, **(dots if len(y) <= 4 * BINS else {"linewidth": 0.6}))
+    draw_path(ax, x, y, alpha=0.6, **(dots if len(y) <= 4 * BINS else {"linewidth": 0.6}) | style)
 
 
 def _mark(ax: Axes, trace: Trace, x: Any) -> None:
     if trace.alarms:
         ax.axvline(x[trace.alarms[0]], color=RED, linewidth=1.4, label=f"alarm: {trace.alarm_name}")
-    if trace.starts:
-        ax.axvline(x[trace.starts[0]], color=GREEN, linestyle=":", label="estimated start")
+    for i, start in enumerate(trace.starts):
+        ax.axvline(x[start], color=GREEN, linestyle=":", label=None if i else "estimated start")
 
 
 def new_axes() -> Axes:
@@ -128,7 +128,7 @@ def result_figure(trace: Trace) -> Figure:
     label = "Value" if name is None or isinstance(name, list) else str(name)
     if values.ndim > 1 and values.shape[1] > 1:
         for column in values.T[:MOST_STREAMS]:
-            _scatter(top, x, column)
+            scatter(top, x, column)
         if values.shape[1] > MOST_STREAMS:
             label = f"First {MOST_STREAMS} of {values.shape[1]:,} columns"
     elif len(values):
@@ -141,7 +141,7 @@ def result_figure(trace: Trace) -> Figure:
 
 def draw_values(ax: Axes, x: Any, values: Floats) -> None:
     """The observations under a moving average that shows their level."""
-    _scatter(ax, x, values, color=GREY)
+    scatter(ax, x, values, color=GREY)
     window = len(values) // 30
     if window > 2:
         level = pd.Series(values).rolling(window, center=True).mean().to_numpy()
@@ -149,9 +149,7 @@ def draw_values(ax: Axes, x: Any, values: Floats) -> None:
         ax.set_title(f"Grey: data. Black: moving average of {window:,}.", fontsize=10)
 
 
-def as_image(figure: Figure) -> str:
+def as_image(figure: Figure, about: str = "The data and log M_n") -> str:
     """An HTML image that carries the figure inside it."""
     png = base64.b64encode(render(figure, "png", dpi=90)).decode()
-    return (
-        f'<img alt="The data and log M_n" style="max-width:100%" src="data:image/png;base64,{png}">'
-    )
+    return f'<img alt="{about}" style="max-width:100%" src="data:image/png;base64,{png}">'

@@ -1,17 +1,22 @@
 """A heading with labelled sentences, as plain text or HTML."""
 
 from html import escape
+from textwrap import fill
 
 
 def amount(value: float) -> str:
     return f"{value:,.12g}" if abs(value - round(value)) < 1e-12 * value else f"{value:,.6g}"
 
 
-def as_text(heading: str, facts: dict[str, str]) -> str:
+def as_text(heading: str, facts: dict[str, str], wrap: bool = False) -> str:
     width = max(map(len, facts)) + 1
-    return "\n".join(
-        [heading, *(f"  {name + ':':<{width}} {fact}" for name, fact in facts.items())]
-    )
+    lines = [f"  {name + ':':<{width}} {fact}" for name, fact in facts.items()]
+    if wrap:
+        indent = " " * (width + 3)
+        lines = [
+            fill(line, 100, subsequent_indent=indent, break_on_hyphens=False) for line in lines
+        ]
+    return "\n".join([heading, *lines])
 
 
 def as_html(heading: str, facts: dict[str, str]) -> str:

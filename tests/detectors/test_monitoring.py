@@ -1,5 +1,7 @@
 """Restarts, missing values, the estimated change, and what the user is shown."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import PLUS_MINUS, WINS, assert_same_path, feed
@@ -57,3 +59,26 @@ def test_a_detector_states_its_terms():
 
 def test_an_alarm_that_chance_explains_says_so():
     assert "to be expected" in repr(er.Detector(PLUS_MINUS, 99.5).run([-1] * 200))
+
+
+@pytest.mark.parametrize(
+    ("detector", "xs", "words"),
+    [
+        (er.UnknownMean(0, 1, 0.02), np.repeat([0.05, 0.07], 60), "could not have found"),
+        (
+            er.Detector(er.Bounded(0.05, 0, 1, 0.001), 1e6),
+            np.full(90, 0.05),
+            "could not have found",
+        ),
+        (er.Detector(er.Bernoulli(0.5, 0.1), 1e4), np.arange(400) % 2, "need [0-9]+ of the 400"),
+        (er.Detector(er.SubGaussian(0, 1, 1)), np.repeat([0, -2], 60), 'direction="decrease"'),
+        (er.Detector(er.RateRatio(2), 1e4), [(2, 10)] * 50, 'direction="decrease"'),
+    ],
+    ids=range(5),
+)
+def test_no_alarm_says_when_it_means_little(detector, xs, words):
+    assert re.search(words, repr(detector.run(xs)))
+
+
+def test_a_silence_that_means_something_is_left_plain():
+    assert er.Detector(er.SubGaussian(0, 1, 1)).run(np.zeros(200)).doubts == []

@@ -33,6 +33,19 @@ def gaps(rng, n):
     return xs
 
 
+def successes(p):
+    return lambda rng, n: (rng.binomial(trials := rng.integers(0, 50, n), p), trials)
+
+
+def counts(rng, n):
+    expected = 1.1 + np.sin(np.arange(n) / 5)
+    return rng.poisson(expected), expected
+
+
+def outcomes(rng, n):
+    return rng.random(n) < (risks := rng.uniform(0.01, 0.6, n)), risks
+
+
 def fixed(detector):
     return lambda: detector
 
@@ -47,6 +60,19 @@ CASES = {
     "Conformal constant": (lambda: er.Conformal(ARL), coin(0)),
     "Conformal coin": (lambda: er.Conformal(ARL), coin(0.5)),
     "Conformal rare": (lambda: er.Conformal(10_000), coin(0.01)),
+    "Exchangeable constant": (fixed(er.Exchangeable(ARL)), coin(0)),
+    "Exchangeable rare": (fixed(er.Exchangeable(2000)), coin(0.01)),
+    "Exchangeable ties": (fixed(er.Exchangeable(ARL)), signs()),
+    "Exchangeable period": (
+        fixed(er.Exchangeable(ARL, 7)),
+        lambda r, n: r.poisson(np.arange(n) % 7),
+    ),
+    "UnknownRate": (fixed(er.UnknownRate(ARL)), coin(0.3)),
+    "UnknownRate trials": (fixed(er.UnknownRate(ARL)), successes(0.4)),
+    "UnknownRate exposure": (fixed(er.UnknownRate(ARL, "poisson")), counts),
+    "Binomial": (fixed(er.Detector(er.Binomial(0.4, 0.02), ARL)), successes(0.4)),
+    "RateRatio": (fixed(er.Detector(er.RateRatio(1.2, direction="both"), ARL)), counts),
+    "OddsRatio": (fixed(er.Detector(er.OddsRatio(1.5), ARL)), outcomes),
     "TwoSample": (fixed(er.TwoSample(ARL)), coin(0.2, 2)),
     "Independence": (fixed(er.Independence(ARL)), coin(0.2, 2)),
     "Symmetry": (fixed(er.Symmetry(ARL)), signs()),

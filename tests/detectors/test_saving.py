@@ -43,6 +43,11 @@ DETECTORS = {
     "lorden": lambda: er.Lorden(er.SequentialTest(FEW), max_live=3),
     "average": lambda: er.Average([er.Detector(FEW), er.Detector(RATIO)], [0.2, 0.8]),
     "minimum": lambda: er.Minimum([er.Detector(FEW), er.Detector(er.Bounded(0.2, 0, 0.5, 0.1))]),
+    "exchangeable": lambda: er.Exchangeable(200, period=3, restart=True),
+    "unknown_rate": lambda: er.UnknownRate(),
+    "binomial": lambda: er.Detector(er.Binomial(0.45, 0.1, 0.12)),
+    "rate_ratio": lambda: er.Detector(er.RateRatio(1.5, 2, "both")),
+    "odds_ratio": lambda: er.Detector(er.OddsRatio(2, 3), restart=True),
     "glr": lambda: er.rivals.GLR(log_threshold=6),
     "page_hinkley": lambda: er.rivals.PageHinkley(0.05, log_threshold=20),
     "adwin": lambda: er.rivals.ADWIN(log_threshold=5),
@@ -53,6 +58,10 @@ def stream(name, games):
     wins, points = games["win"].to_numpy(), games[["points_for", "points_against"]].to_numpy()
     if name == "streams":
         return np.column_stack([wins, np.where(points[:, 0] % 3, wins[::-1], np.nan)])
+    if name in ("binomial", "rate_ratio", "odds_ratio"):
+        return np.column_stack(
+            [wins, points[:, 0] % 2 + 1 if name == "binomial" else points[:, 0] / 250]
+        )
     if name in ("two_sample", "independence"):
         return points
     return np.sin(points @ [1, 0.01]) if name in ("symmetry", "log_concavity") else wins

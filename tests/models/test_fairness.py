@@ -95,3 +95,20 @@ def test_plug_in():
     )
     paths = [np.exp(detector.run([1, 0, 1, x]).log_statistic) for x in (0, 1)]
     assert 0.7 * paths[0][3] + 0.3 * paths[1][3] == pytest.approx(paths[0][2] + 1)
+
+
+@directions
+@pytest.mark.parametrize(
+    ("model", "size", "law"),
+    [
+        (lambda d: er.Binomial(0.3, 0.02, direction=d), 25, lambda r: stats.binom(25, 0.3 * r)),
+        (lambda d: er.RateRatio(1.2, direction=d), 2.5, lambda r: stats.poisson(2.5 * r)),
+        (lambda d: er.OddsRatio(1.2, direction=d), 0.07, lambda r: stats.bernoulli(0.07 * r)),
+    ],
+    ids=["Binomial", "RateRatio", "OddsRatio"],
+)
+def test_pairs_at_the_edge_and_on_the_safe_side(model, size, law, direction):
+    counts = COUNTS[law(1).support()[1] >= COUNTS]
+    table = increments(model(direction), np.column_stack([counts, np.full(len(counts), size)]))
+    np.testing.assert_allclose(law(1).pmf(counts) @ table, 1, rtol=1e-9)
+    assert (law(0.9 if direction == "increase" else 1.1).pmf(counts) @ table).max() < 1

@@ -1,0 +1,47 @@
+"""Why a detector's silence may not mean that nothing changed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..checks import Floats
+from ..models.base import DirectedModel
+from .base import BaseDetector
+
+ROUTE = "detect(data), or the command with no model options, needs no settings and may see more."
+
+
+def too_slow(needed: int | None, available: int, how: str) -> list[str]:
+    if needed is not None and 2 * needed <= available:
+        return []
+    if needed is None:
+        return [f"These settings could not have found the smallest change, {how}. {ROUTE}"]
+    return [
+        f"These settings need {needed:,} of the {available:,} observations to find the smallest "
+        f"change, {how}. {ROUTE}"
+    ]
+
+
+def about_model(
+    detector: BaseDetector, model: Any, values: Floats, build: Callable[[Any], BaseDetector]
+) -> list[str]:
+    """`build` makes a detector like this one for another model."""
+    if not isinstance(model, DirectedModel):
+        return []
+    changed = next(iter(model.sides().values())).smallest_change(values)
+    if changed is None:
+        return []
+    doubts = []
+    if model.direction != "both":
+        other = "decrease" if model.direction == "increase" else "increase"
+        try:
+            mirror = build(replace(model, direction=other))  # type: ignore[type-var]
+        except ValueError:  # no room for such a change that way
+            mirror = None
+        if mirror and mirror.run(values).alarm_time:
+            doubts.append(
+                f"The data lie on the other side, and only {model.movement} was watched for. "
+                f'direction="{other}" would raise an alarm; "both" watches either way.'
+            )
+    how = "even from the first observation and with no noise"
+    return doubts + too_slow(detector.run(changed).alarm_time, len(values), how)

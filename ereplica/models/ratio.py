@@ -1,0 +1,45 @@
+"""What the models share that hold each row to an expectation of its own."""
+
+import math
+
+from .. import checks
+from .base import DIRECTIONS, DirectedModel
+
+
+class RatioModel(DirectedModel, listed=False):
+    """A change multiplies something by `min_ratio` or more, or on the way down divides it."""
+
+    min_ratio: float
+    max_ratio: float | None
+    subject: str
+
+    mirrored = False
+    lambda_limit = 200.0
+
+    def __post_init__(self) -> None:
+        self._set(direction=checks.choice("direction", self.direction, DIRECTIONS))
+        for name in ["min_ratio", "max_ratio"][: 1 + (self.max_ratio is not None)]:
+            ratio = checks.between(name, getattr(self, name), 1e-12, 1e12)
+            if ratio == 1 or (ratio < 1 and self.direction == "increase"):
+                raise ValueError(
+                    f'{name} must be above 1, not {ratio:g}. For a fall, set direction="decrease".'
+                )
+            self._set(**{name: ratio})
+        if abs(self.log_ratios[1]) < abs(self.log_ratios[0]):
+            raise ValueError(f"max_ratio={self.max_ratio} is nearer 1 than min_ratio.")
+
+    @property
+    def log_ratios(self) -> tuple[float, float]:
+        """The least and the largest change, for a one-sided model."""
+        least = abs(math.log(self.min_ratio))
+        most = abs(math.log(self.max_ratio)) if self.max_ratio else max(least, math.log(10))
+        return self.sign * least, self.sign * most
+
+    @property
+    def limit(self) -> str:
+        return {"increase": "at most", "decrease": "at least"}.get(self.direction, "exactly")
+
+    @property
+    def watches(self) -> str:
+        factor = max(self.min_ratio, 1 / self.min_ratio)
+        return f"{self.movement} of the {self.subject} by a factor of {factor:.6g} or more"
