@@ -85,6 +85,22 @@ def run() -> Rows:
         }
 
 
+def tuned() -> Rows:
+    for name, plain, xs in [
+        ("wins", WINS, wins(N)),
+        ("Plus-Minus", PLUS_MINUS, RNG.normal(-1, 12, N).round().clip(-80, 80)),
+        ("sub-Gaussian", GAUSSIAN, RNG.normal(0, 1, N)),
+    ]:
+        quick = er.Detector(plain.model, mixture=er.Tuned())
+        old, new = seconds(partial(plain.run, xs), partial(quick.run, xs), repeats=15)
+        yield {
+            "`run` with `Tuned()`": name,
+            "bets": f"{len(quick.design.lambdas)}",
+            "million a second": f"{N / new / 1e6:.1f}",
+            "ratio to Algorithm 3": f"{old / new:.2f}",
+        }
+
+
 class _MeanEDetector:
     def __init__(self) -> None:
         from sequential_analysis.procedures import MeanEDetector
@@ -110,6 +126,7 @@ def update() -> Rows:
     rivals = {
         "river PageHinkley": (drift.PageHinkley, SHORT),
         "ereplica": (partial(copy.deepcopy, WINS), SHORT),
+        "ereplica, `Tuned()`": (partial(er.Detector, WINS.model, mixture=er.Tuned()), SHORT),
         "ereplica UnknownMean": (partial(er.UnknownMean, 0, 1, 0.1, 1e9), SHORT),
         "ereplica UnknownRate": (partial(er.UnknownRate, 1e9), SHORT),
         "ereplica Conformal": (er.Conformal, 2000),
@@ -292,6 +309,6 @@ def hardware() -> str:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    for section in run, update, batches, unknown, study, scale, reading, start:
+    for section in run, tuned, update, batches, unknown, study, scale, reading, start:
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

@@ -28,6 +28,7 @@ from .detectors.unknown_mean import UnknownMean as UnknownMean
 from .detectors.unknown_rate import UnknownRate as UnknownRate
 from .mixtures.adaptive import Adaptive as Adaptive
 from .mixtures.baseline import Mixture as Mixture
+from .mixtures.tuned import Tuned as Tuned
 from .models.bernoulli import Bernoulli as Bernoulli
 from .models.binomial import Binomial as Binomial
 from .models.bounded import Bounded as Bounded

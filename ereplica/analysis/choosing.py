@@ -11,6 +11,7 @@ from ..detectors.detector import Detector
 from ..detectors.unknown_mean import UnknownMean
 from ..detectors.unknown_rate import UnknownRate
 from ..mixtures.adaptive import Adaptive
+from ..mixtures.tuned import Tuned
 from ..models.base import DirectedModel
 from ..reading.columns import Request
 from ..reading.series import read_file
@@ -20,6 +21,7 @@ MODELS = {
     for name, kind in BUILT_IN.items()
     if issubclass(kind, DirectedModel) and not kind.fallible
 }
+MIXTURES = {"adaptive": Adaptive(), "tuned": Tuned()}
 _DETECTOR_OPTIONS = "arl", "rule", "log_threshold", "restart", "mixture"
 
 
@@ -62,8 +64,8 @@ def choose_detector(
     """
     given = {name: value for name, value in options.items() if value is not None}
     shared = {name: given.pop(name) for name in _DETECTOR_OPTIONS if name in given}
-    if shared.get("mixture") == "adaptive":
-        shared["mixture"] = Adaptive()
+    if isinstance(shared.get("mixture"), str):
+        shared["mixture"] = MIXTURES[checks.choice("mixture", shared["mixture"], list(MIXTURES))]
     if out_of and model is None and not given:
         return _build(UnknownRate, shared, kind="binomial" if out_of == "trials" else "poisson")
     model = model or {"trials": "binomial", "exposure": "rateratio"}.get(out_of or "")

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ["start", "earliest", "latest", "alarm", "before", "after", "change_time", "alarm_time"]
 MOST_TOLD = 20  # changes and warnings, in words; the table has them all
-FEW = 15  # values, in which even a plain change cannot be told from chance
+FEW = 20  # values, in which even a plain change cannot be told from chance
 
 
 @dataclass(frozen=True)

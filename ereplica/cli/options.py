@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import checks
-from ..analysis.choosing import MODELS
+from ..analysis.choosing import MIXTURES, MODELS
 from ..simulation.blocks import checked_runs
 
 _WORDS = {"true": True, "false": False, "none": None}
@@ -86,7 +86,10 @@ MONITORING: dict[str, dict[str, Any]] = {
     "increment": {"choices": ["betting", "exponential"]},
     "arl": _number("least mean number of observations to a false alarm"),
     "rule": {"choices": ["sr", "cusum"]},
-    "mixture": {"choices": ["adaptive"], "help": "also find changes below --min-change"},
+    "mixture": {
+        "choices": list(MIXTURES),
+        "help": "adaptive: also below --min-change; tuned: quicker on an early change",
+    },
     "log_threshold": _number(),
     "restart": {"action": "store_true", "help": "start afresh after each alarm"},
 }

@@ -4,7 +4,6 @@ import copy
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -32,6 +31,8 @@ from .river import RiverDetector
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
 _PLAIN = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+# A statistic's step for a plain number, and the numbers that it takes: here, none.
+_NOT_QUICK: tuple[Any, float, float, bool] = None, 1.0, 0.0, False
 
 
 class BaseDetector(ABC, RiverDetector, listed=False):
@@ -45,6 +46,7 @@ class BaseDetector(ABC, RiverDetector, listed=False):
     watches: str
     support = Support()
     _takes_numbers = True  # one number per observation, which `update` can check on the spot
+    head_start = 0.0  # M_0, which the threshold and the guarantee allow for
     _partial_rows = False  # whether a row with a skipped value still counts
     combinable = False  # an e-detector at every stopping time of the data, as averages need
 
@@ -65,6 +67,16 @@ class BaseDetector(ABC, RiverDetector, listed=False):
         self.restart: bool = checks.flag("restart", restart)
         self.missing: Missing = checks.choice("missing", missing, ("raise", "skip"))
         self.reset()
+
+    def _start_at(self, head_start: float, log_threshold: float | None) -> None:
+        self.head_start, self._proven_threshold = head_start, math.log(self.arl + head_start)
+        if log_threshold is None:
+            self.log_threshold = self._proven_threshold
+        elif head_start >= math.exp(log_threshold):
+            raise ValueError(
+                f"log_threshold={log_threshold:g} must be above the log of the head start, "
+                f"{math.log(head_start):.4g}."
+            )
 
     @abstractmethod
     def start(self, layout: Layout, key: int) -> Statistic:
@@ -91,7 +103,7 @@ class BaseDetector(ABC, RiverDetector, listed=False):
         self.origin = 0  # observations before the current statistic's first
         self._layout: Layout | None = None
         self._last_time: Moment | None = None
-        self._quick: Callable[[float], float] | None = None  # the statistic's step, for a number
+        self._quick = _NOT_QUICK
 
     @property
     def alarm_time(self) -> int | None:
@@ -102,17 +114,14 @@ class BaseDetector(ABC, RiverDetector, listed=False):
     def warning_detected(self) -> bool:
         """log M_n is half way to the threshold, and no alarm is up. For river; no guarantee."""
         waiting = not self.drift_detected and (self.restart or not self.alarm_times)
-        return waiting and 2 * self.log_statistic >= self.log_threshold
+        return waiting and 2 * self.log_statistic >= self.log_threshold + math.log1p(
+            self.head_start
+        )
 
     def update(self, x: Any) -> bool:
         """Take one observation. True if it raises an alarm, like `drift_detected` till the next."""
-        support, step = self.support, self._quick
-        if (
-            step is not None
-            and type(x) in _PLAIN
-            and support.low <= x <= support.high
-            and not (support.whole and x % 1)
-        ):
+        step, low, high, whole = self._quick
+        if type(x) in _PLAIN and low <= x <= high and not (whole and x % 1):
             value = step(float(x))
         else:
             data, statistic = self.checked(self._as_batch(x)), self._statistic
@@ -133,7 +142,7 @@ class BaseDetector(ABC, RiverDetector, listed=False):
         self.alarm_times.append(self.n)
         self.drift_detected = True
         if self.restart:
-            self._statistic, self._quick, self.origin = None, None, self.n
+            self._statistic, self._quick, self.origin = None, _NOT_QUICK, self.n
         return True
 
     def extend(self, xs: Any) -> Result:
@@ -191,6 +200,10 @@ class BaseDetector(ABC, RiverDetector, listed=False):
         twin.reset()
         return twin
 
+    def as_member(self) -> Self:
+        """A fresh detector whose statistic is an e-detector at any threshold, to combine."""
+        return self.fresh()
+
     def for_simulation(self, stop: float) -> Self:
         """A fresh detector with the threshold `stop`, whose draws depend on `key` alone."""
         twin = self.fresh()
@@ -220,12 +233,17 @@ class BaseDetector(ABC, RiverDetector, listed=False):
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
         self._statistic, self._layout = statistic, data.layout
-        self._quick = None
+        self._quick = _NOT_QUICK
         if self._takes_numbers and statistic is not None and not statistic.fallible:
-            self._quick = statistic.stepper()
+            support = self.support
+            self._quick = statistic.stepper(), support.low, support.high, support.whole
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_quick": None}  # a copy must not step the original
+        return self.__dict__ | {"_quick": _NOT_QUICK}  # a copy must not step the original
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():  # attributes that are set one by one are quicker to read
+            setattr(self, name, value)
 
     def _result(
         self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None
@@ -276,20 +294,26 @@ class BaseDetector(ABC, RiverDetector, listed=False):
         return f"{type(self).__name__}, e-{self.rule.upper()}"
 
     @property
+    def _early(self) -> str:
+        """The bound on the chance of a false alarm by t."""
+        staked = f"(t + {amount(self.head_start)})" if self.head_start else "t"
+        return f"{staked} / {amount(math.exp(self.log_threshold))}"
+
+    @property
     def guarantee(self) -> str:
         """What is proven while `assumption` holds, in words."""
-        proven = amount(math.exp(self.log_threshold))
+        proven = amount(math.exp(self.log_threshold) - self.head_start)
         text = (
             f"the average run length (ARL) to a false alarm is at least {proven} observations, "
-            f"and P(false alarm by t) <= t / {proven}"
+            f"and P(false alarm by t) <= {self._early}"
         )
-        if self.log_threshold < math.log(self.arl) - 1e-12:
+        if self.log_threshold < math.log(self.arl + self.head_start) - 1e-12:
             text += f"; with your log_threshold, an ARL of {amount(self.arl)} is not proven"
         return text
 
     def risk(self, waited: int) -> str | None:
         """How readily chance alone gives an alarm after this many observations."""
-        chance = waited * math.exp(-self.log_threshold)
+        chance = (waited + self.head_start) * math.exp(-self.log_threshold)
         if chance >= 1:
             return "this late, a false alarm is to be expected; raise arl above the data's length"
         return f"with no change, an alarm this early has a chance of at most {chance:.3g}"

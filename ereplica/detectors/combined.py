@@ -30,12 +30,15 @@ class _Combined(BaseDetector):
     combinable = True
 
     def __init__(self, detectors: Any, weights: Any, arl: float | None, **options: Any) -> None:
-        self.detectors, self.weights = [each.fresh() for each in _members(detectors)], weights
+        self.detectors, self.weights = [each.as_member() for each in _members(detectors)], weights
         arls = sorted({each.arl for each in self.detectors})
         if arl is None and len(arls) > 1:
             raise ValueError(f"The detectors have different ARLs, {arls}; give arl.")
         super().__init__(arls[0] if arl is None else arl, **options)
         self.support = reduce(or_ if weights is None else and_, (d.support for d in self.detectors))
+        starts = np.array([each.head_start for each in self.detectors])
+        start = starts.max() if weights is None else weights @ starts  # any one member may hold
+        self._start_at(float(start), options["log_threshold"])
         self._takes_numbers = not isinstance(self.support, Rates)
         either, both = "; or ", "; and "
         assumed, watched = (either, both) if weights is None else (both, either)

@@ -1,21 +1,24 @@
 """A model, a mixture and a rule make a detector (Algorithms 1 and 2)."""
 
-from typing import Any
+from typing import Any, Self
 
+from ..engine.statistic import Statistic
 from ..mixtures.adaptive import Adaptive
-from ..mixtures.baseline import Mixture
-from ..models.base import Model
+from ..mixtures.tuned import Tuned
+from ..models.base import Bets, Model
+from ..observations import Layout
 from .base import Missing, Rule
-from .of_models import ModelDetector, average_sides, design_sides
+from .of_models import ModelDetector, average_sides, boosted, design_sides
 
 
 class Detector(ModelDetector):
     """The e-SR or e-CUSUM procedure for a model.
 
     While the model's assumption holds, the mean time to a false alarm is at least `arl`
-    (1 / alpha). `mixture` is None for Algorithm 3, `Adaptive()` for Algorithm 2, or your own
-    `Mixture`. A `log_threshold` replaces log(arl), and the proven ARL is then its exponential.
-    With `restart`, the statistic starts afresh after each alarm. Each observation costs O(K).
+    (1 / alpha). `mixture` is None for Algorithm 3, `Adaptive()` for Algorithm 2, `Tuned()` for a
+    shorter delay, or your own `Mixture`. A `log_threshold` replaces log(arl), and the proven ARL is
+    then its exponential, less any head start. With `restart`, the statistic starts afresh after
+    each alarm. Each observation costs O(K).
 
     >>> import ereplica as er
     >>> detector = er.Detector(er.Bernoulli(mean=0.49, min_change=0.02, max_change=0.41))
@@ -30,7 +33,7 @@ class Detector(ModelDetector):
         model: Model,
         arl: float = 1000,
         rule: Rule = "sr",
-        mixture: Mixture | Adaptive | None = None,
+        mixture: Bets = None,
         log_threshold: float | None = None,
         restart: bool = False,
         missing: Missing = "raise",
@@ -39,6 +42,18 @@ class Detector(ModelDetector):
         self.mixture, self.designs = mixture, design_sides(model, mixture, 1 / self.arl)
         banks = [self.designs[way].bank(side, self.rule) for way, side in model.sides().items()]
         self._use(model, average_sides(banks))
+        starts = [design.head_start for design in self.designs.values()]
+        self._start_at(sum(starts) / len(starts), log_threshold)
+        self._boosted: Any = boosted(self)
+
+    def start(self, layout: Layout, key: int) -> Statistic:
+        at_its_own_threshold = self._boosted and self.log_threshold == self._proven_threshold
+        return (self._boosted if at_its_own_threshold else self._blank).copy()
+
+    def as_member(self) -> Self:
+        twin = self.fresh()
+        twin._boosted = None  # noqa: SLF001
+        return twin
 
     @property
     def design(self) -> Any:
@@ -51,5 +66,5 @@ class Detector(ModelDetector):
 
     @property
     def title(self) -> str:
-        adaptive = "adaptive " * isinstance(self.mixture, Adaptive)
-        return f"{type(self.model).__name__} model, {adaptive}e-{self.rule.upper()}"
+        kind = {Adaptive: "adaptive ", Tuned: "tuned "}.get(type(self.mixture), "")
+        return f"{type(self.model).__name__} model, {kind}e-{self.rule.upper()}"

@@ -15,7 +15,6 @@ from ..engine.statistic import Statistic, count_to_crossing
 from ..models.base import Model
 from ..observations import Layout, Observations, Rates, read_vectors
 from ..observations.frames import with_time_index
-from ..show.text import amount
 from . import saving
 from .base import BaseDetector, Missing, Rule
 from .detector import Detector
@@ -133,9 +132,12 @@ class ManyStreams(BaseDetector):
             raise ValueError(
                 "Each stream is one column, so its model cannot be one that takes pairs."
             )
-        built = {each: Detector(each, arl, rule, mixture) for each in set(models.values())}
+        built = {
+            each: Detector(each, arl, rule, mixture).as_member() for each in set(models.values())
+        }
         self._members = {name: built[each] for name, each in models.items()}
         self._in_order = list(self._members.values())
+        self._start_at(float(np.mean([each.head_start for each in self._in_order])), None)
         shared = next(iter(built.values())) if len(built) == 1 else None
         assumed = shared.assumption if shared else "its model's assumption holds"
         self.assumption = f"in every stream, where the past is that of all streams, {assumed}"
@@ -164,7 +166,7 @@ class ManyStreams(BaseDetector):
     def guarantee(self) -> str:
         return (
             f"with no change anywhere, {super().guarantee}; among the streams named at observation "
-            f"t, the expected share that have not changed is at most t / {amount(self.arl)}"
+            f"t, the expected share that have not changed is at most {self._early}"
         )
 
     def _as_batch(self, x: Any) -> Any:

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
+from ..engine.boosting import BoostedBank
+from ..engine.kernels import BINARY
 from ..engine.splits import best_start, sharpened
 from ..engine.statistic import Combination, Statistic
-from ..mixtures.adaptive import Adaptive
 from ..mixtures.baseline import Mixture
-from ..models.base import Model
+from ..mixtures.tuned import TunedDesign
+from ..models.base import Bets, Model
 from ..observations import Layout, Rates
 from .base import BaseDetector
 from .doubts import about_model
@@ -19,9 +21,9 @@ def design_sides(model: Model, mixture: Any, alpha: float) -> dict[str, Mixture]
     """The mixture for each direction that `model` watches, sharing alpha equally."""
     if not isinstance(model, Model):
         raise ValueError(f"model must be a model, such as er.Bounded(...), not {model!r}.")
-    if not isinstance(mixture, Mixture | Adaptive | None):
+    if not isinstance(mixture, Bets):
         raise ValueError(
-            f"mixture must be None, er.Adaptive() or er.Mixture(...), not {mixture!r}."
+            f"mixture must be None, er.Adaptive(), er.Tuned() or er.Mixture(...), not {mixture!r}."
         )
     sides = model.sides()
     return {way: side.design(mixture, alpha / len(sides)) for way, side in sides.items()}
@@ -29,6 +31,18 @@ def design_sides(model: Model, mixture: Any, alpha: float) -> dict[str, Mixture]
 
 def average_sides(banks: list[Any]) -> Statistic:
     return banks[0] if len(banks) == 1 else Combination(banks, np.array([0.5, 0.5]))
+
+
+def boosted(detector: Any) -> Statistic | None:
+    """The statistic that reclaims its overshoot, for a tuned, one-sided e-SR on 0s and 1s."""
+    model, design = detector.model, next(iter(detector.designs.values()))
+    one_sided = len(detector.designs) == 1 and model.form == BINARY
+    if not (isinstance(design, TunedDesign) and one_sided and detector.rule == "sr"):
+        return None
+    bank = BoostedBank(model, design.lambdas, design.weights, "sr", design.starts)
+    chance, win = model.odds()
+    bank.boost(chance, win, detector.arl + detector.head_start)
+    return bank
 
 
 class ModelDetector(BaseDetector, listed=False):

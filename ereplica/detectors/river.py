@@ -31,6 +31,6 @@ class RiverDetector(Listed, _Base, listed=False):
         }
         if not new:
             return copy.deepcopy(self) if include_attributes else self.fresh()
-        if new.keys() & {"arl", "alpha"}:
-            old.pop("log_threshold", None)  # it was set for the old ARL
+        if new.keys() & {"arl", "alpha", "model", "mixture"}:
+            old.pop("log_threshold", None)  # it was set for the old ARL and head start
         return self.built_in()(**old | new)

@@ -4,9 +4,8 @@ import math
 
 from .. import checks
 from ..engine.bank import Bank
-from ..mixtures.adaptive import Adaptive, AdaptiveDesign
-from ..mixtures.baseline import Mixture
-from ..models.base import Model
+from ..mixtures.adaptive import AdaptiveDesign
+from ..models.base import Bets, Model
 from .base import Missing
 from .of_models import ModelDetector, average_sides, design_sides
 
@@ -17,6 +16,7 @@ class SequentialTest(ModelDetector):
     The mixture is that of `Detector(model, 1 / alpha)`, staked once and not at every step. It is
     a supermartingale, so by Ville's inequality it ever reaches 1 / alpha with chance at most
     alpha. `log_threshold` is log c. For an adaptive mixture, `at` is the j of N_c(j).
+    Of `Tuned` it takes the bets, and no head start.
 
     >>> import ereplica as er
     >>> test = er.SequentialTest(er.Bernoulli(mean=0.5, min_change=0.1), alpha=0.05)
@@ -28,7 +28,7 @@ class SequentialTest(ModelDetector):
         self,
         model: Model,
         alpha: float = 0.05,
-        mixture: Mixture | Adaptive | None = None,
+        mixture: Bets = None,
         *,
         at: int = 1,
         log_threshold: float | None = None,

@@ -59,16 +59,24 @@ def saved_wealth(state: dict[str, Any], lambdas: Floats) -> Floats:
 class Bank(Statistic):
     """A mixture of baseline e-detectors (Algorithm 1).
 
-    `rule` is "sr", "cusum", or "test": one stake at the start and none after.
+    `rule` is "sr", "cusum", or "test": one stake at the start and none after. `starts` is
+    each component's M_0.
     """
 
-    def __init__(self, increments: Increments, lambdas: Floats, weights: Floats, rule: str) -> None:
+    def __init__(
+        self,
+        increments: Increments,
+        lambdas: Floats,
+        weights: Floats,
+        rule: str,
+        starts: Floats | float = 0.0,
+    ) -> None:
         self.increments = copy.deepcopy(increments) if increments.remembers else increments
         self.rule, self.fallible = rule, increments.fallible
         self.table = np.zeros((k.ROWS, 2 * k.LANES))  # wide enough for the cells of HEAD
         self._install(lambdas, weights, np.ones(len(lambdas)))
         self.table[k.HEAD, k.RENEWS] = rule != "test"
-        self.table[k.MANTISSA, : len(lambdas)] = weights * (rule == "test")
+        self.table[k.MANTISSA, : len(lambdas)] = weights * (1.0 if rule == "test" else starts)
         self._advance, self._step = k.kernels(increments.form, rule == "cusum")
 
     def _install(self, lambdas: Floats, weights: Floats, births: Floats) -> None:

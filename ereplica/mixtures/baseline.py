@@ -24,6 +24,8 @@ class Mixture(Listed):
     of weight 0 are left out.
     """
 
+    head_start = 0.0  # M_0
+
     def __init__(self, lambdas: Any, weights: Any = None) -> None:
         lambdas = checks.numbers("lambdas", lambdas)
         weights = checks.weights(weights, len(lambdas))

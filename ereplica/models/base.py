@@ -15,9 +15,11 @@ from ..engine.bank import Increments
 from ..engine.kernels import EXPONENTIAL
 from ..mixtures.adaptive import Adaptive, AdaptiveDesign
 from ..mixtures.baseline import ChangeRange, Mixture, compute_baseline
+from ..mixtures.tuned import Sizes, Tuned, TunedDesign
 from ..observations import Support
 
 Direction = Literal["increase", "decrease", "both"]
+Bets = Mixture | Adaptive | Tuned | None
 DIRECTIONS = ("increase", "decrease", "both")
 
 
@@ -41,7 +43,7 @@ class Model(Increments, Listed, listed=False):
         return {"increase": self}
 
     @abstractmethod
-    def design(self, mixture: Mixture | Adaptive | None, alpha: float) -> Mixture:
+    def design(self, mixture: Bets, alpha: float) -> Mixture:
         """The lambdas and weights for a one-sided model."""
 
     def refutes(self, values: Floats) -> Any:
@@ -68,6 +70,11 @@ class DirectedModel(Model, listed=False):
     def changes(self) -> ChangeRange:
         """psi and the range of Delta, for a one-sided model."""
 
+    @property
+    def sizes(self) -> Sizes:
+        """What `Tuned` needs to know of v(x), for a one-sided model."""
+        return Sizes()
+
     def smallest_change(self, values: Floats) -> Floats | None:
         """Data like `values`, but changed by the least that a one-sided model looks for."""
         return None
@@ -93,11 +100,13 @@ class DirectedModel(Model, listed=False):
             return {self.direction: self}
         return {way: replace(self, direction=way) for way in DIRECTIONS[:2]}  # type: ignore[type-var]
 
-    def design(self, mixture: Mixture | Adaptive | None, alpha: float) -> Mixture:
+    def design(self, mixture: Bets, alpha: float) -> Mixture:
         if mixture is None:
             return compute_baseline(alpha, self.changes)
         if isinstance(mixture, Adaptive):
             return AdaptiveDesign(mixture, alpha, self.changes)
+        if isinstance(mixture, Tuned):
+            return TunedDesign(mixture, alpha, self.changes, self.sizes)
         lambdas = mixture.lambdas
         if self.direction == "decrease" and not self.mirrored and lambdas.max() < 0:
             lambdas = -lambdas

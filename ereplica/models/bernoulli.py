@@ -74,5 +74,9 @@ class Bernoulli(MeanModel):
         win = loss * np.exp(lambdas)
         return (win, loss) if self._losing else (loss, win)
 
+    def odds(self) -> tuple[float, float]:
+        """For a one-sided model: the most chance that the telling outcome has, and that outcome."""
+        return self._chance, 1 - self._losing
+
     def features(self, x: Any, lambdas: Floats) -> Any:
         return x, 0.0

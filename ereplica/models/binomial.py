@@ -9,6 +9,7 @@ from ..checks import Floats
 from ..engine.kernels import EXPONENTIAL
 from ..engine.splits import known_level
 from ..mixtures.baseline import ChangeRange
+from ..mixtures.tuned import Sizes
 from ..observations.checked import TRIALS, Support
 from .bernoulli import Bernoulli
 from .mean import whole_numbers
@@ -41,6 +42,10 @@ class Binomial(Bernoulli):
     @property
     def changes(self) -> ChangeRange:
         return replace(super().changes, v_min=0.0)
+
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes(1, 1, np.inf)
 
     def s_and_v(self, x: Floats) -> tuple[Any, Any]:
         return self.sign * (x[..., 0] - self.level * x[..., 1]), x[..., 1] * 1.0

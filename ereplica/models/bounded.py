@@ -11,6 +11,7 @@ from ..checks import Floats
 from ..engine.kernels import BETTING, EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import SubExponentialPsi
+from ..mixtures.tuned import Sizes
 from ..observations import Support
 from .base import Direction
 from .mean import Mean, MeanModel
@@ -83,6 +84,12 @@ class Bounded(MeanModel):
         second_moment = max((1 - m) ** 2, m * (1 - m) + gap * (1 - 2 * m))
         high = min(m * (1 - m) / gap / gap, MAX_DELTA)
         return ChangeRange(SubExponentialPsi(), min(m * gap / second_moment, high), high, v_min=0.0)
+
+    @property
+    def sizes(self) -> Sizes:
+        behind = abs(self.level - self._worst)
+        widest = (self.upper - self.lower - behind) / behind
+        return Sizes((self.min_change / behind) ** 2, widest, widest)
 
     def s_and_v(self, x: Floats) -> tuple[Any, Any]:
         s = (x - self.level) * (1.0 / (self.level - self._worst))

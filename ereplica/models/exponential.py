@@ -12,6 +12,7 @@ from ..checks import Floats
 from ..engine.kernels import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import NumericalPsi
+from ..mixtures.tuned import Sizes
 from .base import DirectedModel, Direction
 
 
@@ -68,6 +69,10 @@ class ExponentialIncrement(DirectedModel):
     def changes(self) -> ChangeRange:
         low, high = self.sign * self.min_change, self.sign * self.max_change
         return ChangeRange(NumericalPsi(self.psi, self.lambda_limit), low, high, self.v_min)
+
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes(self.v_min, self.v_min or 1, np.inf)
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         return lambdas, -np.vectorize(self.changes.psi)(lambdas)

@@ -7,9 +7,8 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..mixtures.adaptive import Adaptive
 from ..mixtures.baseline import Mixture
-from .base import Model
+from .base import Bets, Model
 
 
 class Increment(Model):
@@ -44,7 +43,7 @@ class Increment(Model):
         self._mixture = Mixture(np.arange(len(self.weights)), self.weights)  # lambda: the column
         self._past = np.empty(0)
 
-    def design(self, mixture: Mixture | Adaptive | None, alpha: float) -> Mixture:
+    def design(self, mixture: Bets, alpha: float) -> Mixture:
         if mixture is not None:
             raise ValueError("This model has no lambdas, so it takes no mixture; give it weights.")
         return self._mixture

@@ -9,6 +9,7 @@ import numpy as np
 from ..checks import Floats
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
+from ..mixtures.tuned import Sizes
 from ..observations.checked import RISK, Support
 from .base import Direction
 from .mean import whole_numbers
@@ -50,6 +51,10 @@ class OddsRatio(RatioModel):
     def changes(self) -> ChangeRange:
         # Whatever the risk, a small lambda grows like its square, so the Gaussian spacing serves.
         return ChangeRange(GaussianPsi(), *self.log_ratios, v_min=0.0)
+
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes(0, 0.1, 0.25)  # v is risk times (1 - risk)
 
     def features(self, x: Any, lambdas: Floats) -> Floats:
         return np.outer(x[:, 0], lambdas) - np.log1p(np.outer(x[:, 1], np.expm1(lambdas)))

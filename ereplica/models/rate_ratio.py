@@ -11,6 +11,7 @@ from ..engine.kernels import EXPONENTIAL
 from ..engine.splits import known_level
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import PoissonPsi
+from ..mixtures.tuned import Sizes
 from ..observations.checked import EXPOSURE, Support
 from .base import Direction
 from .mean import whole_numbers
@@ -51,6 +52,10 @@ class RateRatio(RatioModel):
     def changes(self) -> ChangeRange:
         low, high = map(math.expm1, self.log_ratios)
         return ChangeRange(PoissonPsi(1.0), low, high, v_min=0.0)
+
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes(0, 1, np.inf)
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         return lambdas, -np.vectorize(PoissonPsi(1.0))(lambdas)

@@ -94,8 +94,8 @@ def test_every_change_is_listed_even_a_quick_return():
 
 
 def test_a_change_that_only_hindsight_shows_has_no_alarm():
-    found = er.detect(step(0, (7, 7), (0, 9)))
-    assert found.changes["change_time"].tolist() == [7] and found.changes["alarm"].isna().all()
+    found = er.detect(np.repeat([0, 1], 9))
+    assert found.changes["change_time"].tolist() == [9] and found.changes["alarm"].isna().all()
     assert "Only hindsight" in repr(found)
 
 

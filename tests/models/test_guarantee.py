@@ -25,7 +25,7 @@ def drifting_spread(rng, n):
     return 0.5 + (xs - 0.5) * np.where(np.append(1, xs[:-1]), 1, 0.3)
 
 
-@pytest.mark.parametrize("rule", ["sr", "cusum"])
+@pytest.mark.parametrize(("rule", "mixture"), [("sr", None), ("cusum", None), ("sr", er.Tuned())])
 @pytest.mark.parametrize(
     ("model", "sampler"),
     [
@@ -34,8 +34,8 @@ def drifting_spread(rng, n):
         (er.Bounded(0.5, 0, 1, 0.05, "exponential"), drifting_spread),
     ],
 )
-def test_dependent_drifting_streams(model, sampler, rule):
-    assert_arl_holds(er.Detector(model, 100, rule), sampler, runs=1000)
+def test_dependent_drifting_streams(model, sampler, rule, mixture):
+    assert_arl_holds(er.Detector(model, 100, rule, mixture), sampler, runs=1000)
 
 
 def test_e_sr_at_the_papers_arl():
@@ -90,7 +90,12 @@ MODELS = {
     "poisson": (lambda d: er.Poisson((3, 4), 0.3, direction=d), stats.poisson, (3, 4), 1.2),
     "own_psi": (own_psi, lambda mean: stats.expon(scale=mean), (1, 1), 0.55),
 }
-MIXTURES = {"fixed": None, "adaptive": er.Adaptive(), "own": er.Mixture([0.2, 0.45], [0.3, 0.7])}
+MIXTURES = {
+    "fixed": None,
+    "adaptive": er.Adaptive(),
+    "own": er.Mixture([0.2, 0.45], [0.3, 0.7]),
+    "tuned": er.Tuned(),
+}
 
 
 @pytest.mark.parametrize("mixture", MIXTURES)

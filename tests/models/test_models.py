@@ -144,7 +144,7 @@ def test_a_failing_user_function_loses_no_state():
     assert_same_path(feed(detector, [3]), detector.run([1, 2, 3]).log_statistic[2:])
 
 
-@pytest.mark.parametrize("mixture", [None, er.Adaptive()])
+@pytest.mark.parametrize("mixture", [None, er.Adaptive(), er.Tuned()])
 @pytest.mark.parametrize(
     ("model", "arl", "changed"),
     [
