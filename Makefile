@@ -31,7 +31,7 @@ OWN_DATA = $(call flag,COLUMN,column) $(call flag,TIME,time) \
 	$(call flag,UPPER,upper) $(call flag,SIGMA,sigma) $(call flag,ARL,arl) \
 	$(call flag,MIN_CHANGE,min-change) $(call flag,DIRECTION,direction)
 
-.PHONY: help figures report html lab test test-browser test-install test-minimums bench lint clean
+.PHONY: help figures notebooks report html lab test test-browser test-install test-minimums bench lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -40,12 +40,15 @@ figures: .venv/installed ## Recompute figures/. Takes OUT ONLY RUNS SEED ALPHA P
 	@exec $(RUN) $(BIN)/ereplica figures --build build/notebooks $(call flag,OUT,out) \
 		$(call flag,ONLY,only) $(PARAMETERS)
 
+notebooks: .venv/installed ## Rerun the notebooks and store their outputs. Takes ONLY
+	@exec $(BIN)/python -m ereplica.cli.stored $(call quote,$(call given,ONLY))
+
 report: .venv/installed ## Analyse FILE. Takes COLUMN TIME MODEL MEAN LOWER UPPER SIGMA MIN_CHANGE DIRECTION ARL
 	$(if $(call given,FILE),,$(error Name your data, as in: make report FILE=rates.csv))
 	@exec $(RUN) $(BIN)/ereplica report $(call flag,OUT,out) $(OWN_DATA) $(PARAMETERS) \
 		$(if $(filter -%,$(firstword $(value FILE))),./)$(call quote,$(value FILE))
 
-html: .venv/installed ## Build every notebook, executed, into build/html
+html: .venv/installed ## Build the book into build/html
 	@exec $(RUN) $(BIN)/ereplica site $(PARAMETERS)
 
 test: .venv/installed-test ## Run the tests, and every notebook at a small size

@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 def bundled(name: str) -> Path:
-    """The folder `data` or `notebooks`: inside an installed package, or beside it in a checkout."""
+    """`data`, `docs` or `notebooks`: inside an installed package, or beside it in a checkout."""
     package = Path(__file__).parent
     installed = package / "bundled" / name
     return installed if installed.is_dir() else package.parent / name

@@ -63,7 +63,7 @@ def _figures(options: argparse.Namespace) -> None:
 
 
 def _report(options: argparse.Namespace) -> None:
-    from . import runner, site
+    from . import page, runner
 
     if not options.file.is_file():
         raise ValueError(f"{options.file}: no such file.")
@@ -81,22 +81,25 @@ def _report(options: argparse.Namespace) -> None:
             if stale.exists():  # it would pass for this run's answer
                 stale.replace(make_folder(out / "previous") / stale.name)
         raise
-    print(f"The report is {site.write_page(out / notebook.name)}")
+    print(f"The report is {page.write_page(out / notebook.name)}")
 
 
 def _site(options: argparse.Namespace) -> None:
-    from . import site
+    from . import book
 
-    print(f"Open {site.build(options.out, _parameters(options, all_notebooks()))}")
+    print(f"Open {book.build(options.out, _parameters(options, all_notebooks()))}")
 
 
 def _notebooks(options: argparse.Namespace) -> None:
+    from ..teaching.handouts import for_students
+
     for source in all_notebooks():
+        content = for_students(source) if options.student else source.read_bytes()
         target = options.dir / source.relative_to(bundled("notebooks"))
         if not target.exists():
             make_folder(target.parent)
-            write_atomically(target, source.read_bytes())
-        elif target.read_bytes() != source.read_bytes():
+            write_atomically(target, content)
+        elif target.read_bytes() != content:
             print(f"Kept your {target}")
     print(f"Start at {options.dir / 'index.ipynb'}")
 
@@ -126,13 +129,16 @@ def _parser() -> argparse.ArgumentParser:
     add_flags(report)
     report.set_defaults(command=_report)
 
-    site = commands.add_parser("site", help="run every notebook and link them as HTML pages")
+    site = commands.add_parser("site", help="build the book: the notebooks, the manual and the API")
     site.add_argument("--out", type=Path, default="build/html", metavar="DIR")
     _add_notebook_options(site)
     site.set_defaults(command=_site)
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks out, keeping your edits")
     notebooks.add_argument("dir", type=Path)
+    notebooks.add_argument(
+        "--student", action="store_true", help="with empty answer cells in place of the solutions"
+    )
     notebooks.set_defaults(command=_notebooks)
     return parser
 
@@ -166,6 +172,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         named = isinstance(error, OSError) and error.filename
         message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
         print("ereplica:", " ".join(message.split()), file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("ereplica: out of memory. Take fewer rows, as --where does.", file=sys.stderr)
         return 2
     except RuntimeError as error:
         print("ereplica:", error, file=sys.stderr)

@@ -23,10 +23,10 @@ from ..observations import (
     single_pair,
 )
 from ..observations.order import Moment, OrderWarning, check_order
-from ..show.text import amount, as_html, as_text
 from . import saving
 from .result import Result
 from .river import RiverDetector
+from .terms import StatesTerms
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
@@ -35,15 +35,13 @@ _PLAIN = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32
 _NOT_QUICK: tuple[Any, float, float, bool] = None, 1.0, 0.0, False
 
 
-class BaseDetector(ABC, RiverDetector, listed=False):
+class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
     """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
 
     A subclass names its assumption and makes the statistic, in `start`. Results, simulations and
     other detectors use only `support`, `read`, `checked`, `start`, `fresh` and the like.
     """
 
-    assumption: str
-    watches: str
     support = Support()
     _takes_numbers = True  # one number per observation, which `update` can check on the spot
     head_start = 0.0  # M_0, which the threshold and the guarantee allow for
@@ -114,9 +112,8 @@ class BaseDetector(ABC, RiverDetector, listed=False):
     def warning_detected(self) -> bool:
         """log M_n is half way to the threshold, and no alarm is up. For river; no guarantee."""
         waiting = not self.drift_detected and (self.restart or not self.alarm_times)
-        return waiting and 2 * self.log_statistic >= self.log_threshold + math.log1p(
-            self.head_start
-        )
+        half_way = (math.log1p(self.head_start) + self.log_threshold) / 2
+        return waiting and self.log_statistic >= half_way
 
     def update(self, x: Any) -> bool:
         """Take one observation. True if it raises an alarm, like `drift_detected` till the next."""
@@ -288,51 +285,3 @@ class BaseDetector(ABC, RiverDetector, listed=False):
             self._statistic.restore(state["statistic"], self.n - self.origin)
         elif state["statistic"] is not None:
             raise ValueError("it has a statistic but no observations")
-
-    @property
-    def title(self) -> str:
-        return f"{type(self).__name__}, e-{self.rule.upper()}"
-
-    @property
-    def _early(self) -> str:
-        """The bound on the chance of a false alarm by t."""
-        staked = f"(t + {amount(self.head_start)})" if self.head_start else "t"
-        return f"{staked} / {amount(math.exp(self.log_threshold))}"
-
-    @property
-    def guarantee(self) -> str:
-        """What is proven while `assumption` holds, in words."""
-        proven = amount(math.exp(self.log_threshold) - self.head_start)
-        text = (
-            f"the average run length (ARL) to a false alarm is at least {proven} observations, "
-            f"and P(false alarm by t) <= {self._early}"
-        )
-        if self.log_threshold < math.log(self.arl + self.head_start) - 1e-12:
-            text += f"; with your log_threshold, an ARL of {amount(self.arl)} is not proven"
-        return text
-
-    def risk(self, waited: int) -> str | None:
-        """How readily chance alone gives an alarm after this many observations."""
-        chance = (waited + self.head_start) * math.exp(-self.log_threshold)
-        if chance >= 1:
-            return "this late, a false alarm is to be expected; raise arl above the data's length"
-        return f"with no change, an alarm this early has a chance of at most {chance:.3g}"
-
-    def terms(self) -> dict[str, str]:
-        return {
-            "Watches for": self.watches,
-            "Assumes": f"before a change, {self.assumption}",
-            "Guarantees": self.guarantee,
-        }
-
-    def _status(self) -> dict[str, str]:
-        alarm = f"first alarm at {self.alarm_time:,}" if self.alarm_time else "no alarm"
-        return self.terms() | {"So far": f"{self.n:,} observations, {alarm}"}
-
-    def __repr__(self) -> str:
-        return as_text(self.title, self._status())
-
-    __str__ = __repr__
-
-    def _repr_html_(self) -> str:
-        return as_html(self.title, self._status())

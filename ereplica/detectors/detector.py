@@ -47,8 +47,8 @@ class Detector(ModelDetector):
         self._boosted: Any = boosted(self)
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        at_its_own_threshold = self._boosted and self.log_threshold == self._proven_threshold
-        return (self._boosted if at_its_own_threshold else self._blank).copy()
+        boosting = self._boosted and abs(self.log_threshold - self._proven_threshold) < 1e-12
+        return (self._boosted if boosting else self._blank).copy()
 
     def as_member(self) -> Self:
         twin = self.fresh()

@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..detectors.result import Result
-from ..show.plots import draw_path
-from ..show.style import BLUE, GREY, INK, ORANGE, PALE, RED, Picture, styled
+from ..show.style import COLOURS, GREY, INK, PALE, Picture, styled
 
 LOOKS: dict[str, dict[str, Any]] = {
-    "e-SR": {"color": BLUE, "marker": "o"},
-    "e-CUSUM": {"color": ORANGE, "marker": "D"},
+    "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
+    "e-CUSUM": {"color": COLOURS["e-CUSUM"], "marker": "D"},
 }
 
 
@@ -28,18 +27,27 @@ def alarm_table(results: dict[str, Result], games: pd.DataFrame) -> pd.DataFrame
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
+def _numbers(games: Any) -> Any:
+    return np.arange(1, len(games) + 1)
+
+
+def _seasons(games: pd.DataFrame) -> pd.DataFrame:
+    """The number of each season's first and last game."""
+    return pd.Series(_numbers(games)).groupby(games["season"].to_numpy()).agg(["min", "max"])
+
+
 def _panels(games: pd.DataFrame) -> tuple[Figure, Any]:
     figure = Picture(figsize=(11, 4.4))
     axes = figure.subplots(1, 2)
-    seasons = games.index.to_series().groupby(games["season"]).agg(["min", "max"])
-    middles = seasons["min"] + (seasons["max"] - seasons["min"]) / 2
+    seasons = _seasons(games)
     for ax in axes:
-        for first, last in seasons.to_numpy():
-            ax.axvspan(first, last, color=PALE, linewidth=0, zorder=0)
-        ax.set_xticks(middles, [season[2:].replace("-", "\N{EN DASH}") for season in seasons.index])
+        for first, last in seasons.to_numpy()[::2]:
+            ax.axvspan(first - 0.5, last + 0.5, color=PALE, linewidth=0, zorder=0)
+        names = [season[2:].replace("-", "\N{EN DASH}") for season in seasons.index]
+        ax.set_xticks(seasons.mean(axis=1), names)
         ax.tick_params(axis="x", length=0, labelsize=10)
-        ax.set_xlabel("Season, 2010 to 2018 (shaded)")
-        ax.margins(x=0.02)
+        ax.set_xlabel("Games in order, by season, 2010 to 2018")
+        ax.margins(x=0.01)
     return figure, axes
 
 
@@ -48,9 +56,8 @@ def _legend(ax: Axes, columns: int) -> None:
 
 
 def _levels(ax: Axes, games: pd.DataFrame, column: str, bound: float) -> None:
-    for i, (_, season) in enumerate(games.groupby("season")):
-        label = None if i else "season's mean"
-        ax.plot(season.index[[0, -1]], [season[column].mean()] * 2, color=RED, lw=2.5, label=label)
+    means, seasons = games.groupby("season")[column].mean(), _seasons(games)
+    ax.hlines(means, seasons["min"], seasons["max"], INK, lw=2.5, label="season's mean", zorder=3)
     ax.axhline(bound, color=INK, linestyle=":", linewidth=1, label=f"pre-change bound, {bound:g}")
     _legend(ax, 3)
 
@@ -59,13 +66,15 @@ def _paths(ax: Axes, results: dict[str, Result], log: bool = True) -> None:
     scale: Any = np.asarray if log else np.exp
     for name, result in results.items():
         path, look = result.log_statistic, LOOKS[name]
-        draw_path(ax, path.index, scale(path), color=look["color"], linewidth=1.3)
+        ax.plot(_numbers(path), scale(path), color=look["color"], linewidth=1.3)
         if result.alarm is None:
             ax.plot([], color=look["color"], label=f"{name}: no alarm")
             continue
         label = f"{name} alarm: {result.alarm.day} {result.alarm:%b %Y}"
-        ax.axvline(result.alarm, color=look["color"], linewidth=0.8, linestyle=":")
-        ax.plot(result.alarm, scale(path[result.alarm]), mec=INK, zorder=4, label=label, **look)
+        # Alarms a few games apart would overlap on the threshold, so each has a height of its own.
+        height, place = {"e-SR": 0.95, "e-CUSUM": 0.87}[name], ax.get_xaxis_transform()
+        stem: Any = [result.alarm_time] * 2, [height, 0]
+        ax.plot(*stem, transform=place, lw=0.9, markevery=[0], mec=INK, label=label, **look)
     threshold = float(scale(result.log_threshold))
     ax.axhline(threshold, color=INK, linestyle="--", linewidth=1)
     name = rf"$\log(1/\alpha)$ = {threshold:.2f}" if log else rf"$1/\alpha$ = {threshold:.0f}"
@@ -80,7 +89,7 @@ def _paths(ax: Axes, results: dict[str, Result], log: bool = True) -> None:
 @styled
 def plus_minus(games: pd.DataFrame, bound: float, result: Result) -> Figure:
     figure, (left, right) = _panels(games)
-    left.plot(games["plus_minus"], ".", color=GREY, markersize=4, label="game")
+    left.plot(_numbers(games), games["plus_minus"], ".", color=GREY, markersize=4, label="game")
     _levels(left, games, "plus_minus", bound)
     left.set(title="(a) Cleveland's margin in each game", ylabel="Plus-Minus (points)")
     _paths(right, {"e-SR": result})
@@ -91,9 +100,9 @@ def plus_minus(games: pd.DataFrame, bound: float, result: Result) -> Figure:
 @styled
 def win_rate(games: pd.DataFrame, bound: float, results: dict[str, Result]) -> Figure:
     figure, (left, right) = _panels(games)
-    months = games.reset_index().groupby(games.index.to_period("M"))
-    monthly = months.agg(date=("date", "mean"), rate=("win", "mean"), played=("win", "size"))
-    left.scatter("date", "rate", 2.5 * monthly["played"], GREY, data=monthly, lw=0, label="month")
+    months = games.assign(game=_numbers(games)).groupby(games.index.to_period("M"))
+    monthly = months.agg(game=("game", "mean"), rate=("win", "mean"), played=("win", "size"))
+    left.scatter("game", "rate", 2.5 * monthly["played"], GREY, data=monthly, lw=0, label="month")
     _levels(left, games, "win", bound)
     left.set(title="(a) Win rate by month (dot area: games played)", ylabel="Share of games won")
     _paths(right, results)

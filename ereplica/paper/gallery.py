@@ -1,6 +1,7 @@
 """Each detector of Section 2.6 on a change that it is meant for."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..detectors.result import Result
 from ..show.plots import draw_path
 from ..show.style import BLUE, GREY, INK, RED, Picture, styled
 from ..simulation import simulate
+from ..simulation.blocks import in_parallel
 from ..simulation.samplers import as_sampler
 
 
@@ -52,15 +54,19 @@ class Example:
         }
 
 
-def measure(examples: list[Example], runs: int, **options: Any) -> pd.DataFrame:
-    return pd.DataFrame([example.measure(runs, **options) for example in examples])
+def measure(examples: list[Example], runs: int, workers: int = -1, **options: Any) -> pd.DataFrame:
+    """An example to a worker, the slowest first: their few runs could not be shared out."""
+    order = sorted(range(len(examples)), key=lambda i: -examples[i].thrift)
+    jobs = (partial(examples[i].measure, runs, workers=1, **options) for i in order)
+    return pd.DataFrame(list(in_parallel(jobs, workers)), order).sort_index()
 
 
 @styled
 def paths(examples: list[Example], seed: int) -> Figure:
-    rows = -(-len(examples) // 3)
-    figure = Picture(figsize=(11, 2.3 * rows + 0.5))
-    axes = figure.subplots(rows, 3, squeeze=False).ravel()
+    columns = 4 if len(examples) % 3 or len(examples) % 4 == 0 else 3
+    rows = -(-len(examples) // columns)
+    figure = Picture(figsize=(11.5, 2.4 * rows + 0.7))
+    axes = figure.subplots(rows, columns, squeeze=False).ravel()
     for ax, example in zip(axes, examples, strict=False):
         result = example.run(seed)
         path, level = result.log_statistic.to_numpy(), result.log_threshold

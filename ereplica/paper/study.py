@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import joblib
@@ -13,11 +13,13 @@ import pandas as pd
 from .. import checks
 from ..detectors.base import BaseDetector
 from ..detectors.detector import Detector
+from ..engine.randomness import generator
 from ..models.bernoulli import Bernoulli
 from ..rivals import GLR, OracleCUSUM
-from ..simulation import ArlCurve, bernoulli, calibrate, simulate_thresholds
+from ..simulation import ArlCurve, RunLengths, bernoulli, calibrate, simulate_thresholds
 
 CALIBRATIONS = ("paper", "true")
+DELAY_COLUMNS = ["nu", "delay", "delay_se", "false_alarm_rate", "false_alarm_rate_se", "censored"]
 
 
 @contextmanager
@@ -115,8 +117,36 @@ class Study:
                 for kind, runs in zip(CALIBRATIONS, both, strict=True):
                     estimates = *runs.capped_delay, *runs.false_alarm_rate
                     rows.append((kind, name, nu, *estimates, runs.censored))
-        names = ["delay", "delay_se", "false_alarm_rate", "false_alarm_rate_se"]
-        return _table(rows, ["nu", *names, "censored"])
+        return _table(rows, DELAY_COLUMNS)
+
+    def fair_glr(self, curve: ArlCurve) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Rows for `thresholds` and `delays`: GLR with its ARL at the target, though that jumps.
+
+        Each run tosses a coin for the threshold just below the jump or the one just above.
+        """
+        above = curve.calibration(self.arl).log_threshold
+        (below, low), (_, high) = curve.table["arl"].loc[:above].iloc[-2:].items()
+        lower = generator("fair GLR", self.seed).random(self.runs) < (high - self.arl) / (
+            high - low
+        )
+        glr, laws = self.methods()["glr"], (bernoulli(self.p0), bernoulli(self.p1))
+
+        def mixed(*samplers: Any, **options: Any) -> RunLengths:
+            one, other = simulate_thresholds(glr, [below, above], *samplers, **options)
+            times = np.where(lower, one.times, other.times)
+            return replace(other, times=times, censored=int(np.sum(times == other.horizon)))
+
+        arl = mixed(laws[0], **self._options(2, 1, horizon=50 * self.cap)).arl
+        rows = []
+        for nu in self.change_points:
+            runs = mixed(*laws, **self._options(3, 1, nu, change_at=nu, horizon=self.cap))
+            rows.append(
+                ("true", "fair_glr", nu, *runs.capped_delay, *runs.false_alarm_rate, runs.censored)
+            )
+        names = ["share_below", "true_arl", "true_arl_se"]
+        return _table([("true", "fair_glr", lower.mean(), *arl)], names), _table(
+            rows, DELAY_COLUMNS
+        )
 
 
 def _table(rows: list[Any], columns: list[str]) -> pd.DataFrame:

@@ -5,23 +5,30 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..show.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Picture, styled
+from ..show.style import COLOURS, GREY, INK, Picture, styled
 from ..simulation import ArlCurve
 
 METHODS: dict[str, dict[str, Any]] = {
-    "oracle_cusum": {"label": "Oracle CUSUM", "color": GREEN, "marker": "s"},
-    "glr": {"label": "GLR", "color": PURPLE, "marker": "^"},
-    "e_cusum": {"label": "e-CUSUM", "color": ORANGE, "marker": "D"},
-    "e_sr": {"label": r"e-SR at $\log(1/\alpha)$", "color": BLUE, "marker": "o"},
+    "oracle_cusum": {"label": "Oracle CUSUM", "color": COLOURS["Oracle CUSUM"], "marker": "s"},
+    "glr": {"label": "GLR", "color": COLOURS["GLR"], "marker": "^"},
+    "fair_glr": {
+        "label": "Fair GLR",
+        "color": COLOURS["GLR"],
+        "marker": "^",
+        "ls": "--",
+        "mfc": "w",
+    },
+    "e_cusum": {"label": "e-CUSUM", "color": COLOURS["e-CUSUM"], "marker": "D"},
+    "e_sr": {"label": "e-SR", "color": COLOURS["e-SR"], "marker": "o"},
 }
 TITLES = {
-    "paper": "(a) The paper's calibration: capped ARL",
-    "true": "(b) Calibrated on the true ARL",
+    "paper": "(a) Thresholds set by the capped ARL, as in the paper",
+    "true": "(b) Thresholds set by the true ARL",
 }
 
 
 def _two_panels(y_label: str) -> tuple[Figure, dict[str, Any]]:
-    figure = Picture(figsize=(10, 4.4))
+    figure = Picture(figsize=(10.5, 4.9))
     axes = figure.subplots(1, 2, sharey=True)
     axes[0].set_ylabel(y_label)
     for ax, title in zip(axes, TITLES.values(), strict=True):
@@ -52,10 +59,18 @@ def arl_curves(curves: dict[str, ArlCurve], thresholds: pd.DataFrame, target: fl
 
 
 @styled
-def against_change_point(results: pd.DataFrame, column: str, label: str) -> Figure:
+def against_change_point(
+    results: pd.DataFrame, column: str, label: str, thresholds: pd.DataFrame | None = None
+) -> Figure:
+    """With `thresholds`, each panel's legend gives the true ARL that each method reaches."""
     figure, axes = _two_panels(f"{label}, with 95% interval")
     for (kind, method), rows in results.groupby(["calibration", "method"], sort=False):
-        errors = 1.96 * rows[f"{column}_se"]
-        axes[kind].errorbar(rows["nu"], rows[column], errors, capsize=3, ms=5, **METHODS[method])
+        look, errors = dict(METHODS[method]), 1.96 * rows[f"{column}_se"]
+        if thresholds is not None:
+            arl = thresholds.set_index(["calibration", "method"])["true_arl"][kind, method]
+            look["label"] += f", ARL {arl:.0f}"
+        axes[kind].errorbar(rows["nu"], rows[column], errors, capsize=3, ms=5, **look)
         axes[kind].set_xlabel(r"Change point $\nu$ (observations)")
-    return _with_legend(figure)
+    for ax in axes.values():
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+    return figure

@@ -1,5 +1,6 @@
 """From the cells of a time column to an index."""
 
+import re
 import warnings
 from datetime import UTC, timedelta, timezone
 from typing import Any
@@ -13,6 +14,7 @@ from .readings import Column, Misfit
 
 NO_ZONE, MISSING = 9999, np.iinfo(np.int64).min  # as an offset, and as microseconds
 NUMERIC_FORMS = {"number": 1, "excel": 86400e6, "s": 1e6, "ms": 1e3, "us": 1, "ns": 1e-3}  # in us
+_ZONED = re.compile(r":\d\d.*[-+Z]")
 _KEEP_ORDER = "Correct it, or keep the file's order with time=False."
 
 
@@ -31,7 +33,11 @@ def _by_pandas(cells: Any) -> pd.DatetimeIndex | None:
             dates = pd.to_datetime(cells, format="ISO8601")
     except (ValueError, TypeError, Warning):
         return None
-    return dates if isinstance(dates, pd.DatetimeIndex) else None
+    if not isinstance(dates, pd.DatetimeIndex):
+        return None
+    # pandas 2 lends the first zone to times that have none.
+    lent = dates.tz and isinstance(cells[0], str) and not all(map(_ZONED.search, cells))
+    return None if lent else dates
 
 
 class Dates(Column):

@@ -19,6 +19,10 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9",
 )  # fmt: skip
 INK, GREY, PALE = "#222222", "#8C8C8C", "#F0F0F0"
+# One colour means one method, in every figure. Anything else takes a colour from OTHERS.
+COLOURS = {"e-SR": BLUE, "e-CUSUM": ORANGE, "Oracle CUSUM": GREEN, "GLR": PURPLE}
+COLOURS |= {"Algorithm 1": BLUE, "Algorithm 2": SKY, "Tuned": "#882255"}
+OTHERS = ["#332288", "#999933", "#8C564B", GREY, INK]
 UNSEEN = 0.1  # a difference in a pixel's colour, from 0 to 1, that is not worth a new file
 
 STYLE: dict[Any, Any] = {
@@ -29,7 +33,7 @@ STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, SKY]),
+    "axes.prop_cycle": cycler(color=OTHERS),
     "date.converter": "concise",
     "legend.frameon": False,
     "legend.fontsize": 10,

@@ -5,8 +5,10 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,6 +94,23 @@ def seed_words(seed: Seed) -> list[int]:
     return [checks.count("seed", word, 0) for word in np.ravel(np.array(seed, dtype=object))]
 
 
+def _checked_workers(workers: int) -> int:
+    return workers if workers == -1 else checks.count("workers (or -1 for all cores)", workers)
+
+
+def in_parallel(jobs: Iterable[Callable[[], Any]], workers: int) -> Generator[Any, None, None]:
+    """The result of each job, in order."""
+    watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
+    parallel = Parallel(_checked_workers(workers), return_as="generator", **watching)
+    results = parallel(delayed(job)() for job in jobs)
+    try:
+        for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the work it cancels
+            results.close()
+
+
 def in_blocks(
     work: Callable[[np.random.SeedSequence, int], Any],
     runs: int,
@@ -101,17 +120,13 @@ def in_blocks(
 ) -> Iterator[Any]:
     """`work(seed, size)` for each block of runs, in order."""
     runs, root = checked_runs(runs), np.random.SeedSequence(seed_words(seed))
-    if workers != -1:
-        workers = checks.count("workers (or -1 for all cores)", workers)
     starts = range(0, runs, BLOCK)
-    jobs = (delayed(work)(root.spawn(1)[0], min(BLOCK, runs - start)) for start in starts)
-    watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
-    results = Parallel(workers if runs > BLOCK else 1, return_as="generator", **watching)(jobs)
-    try:
-        with tqdm(total=runs, unit="run", disable=not progress, leave=False) as bar:
-            for start, result in zip(starts, results, strict=True):
-                bar.update(min(BLOCK, runs - start))
-                yield result
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the work it cancels
-            results.close()
+    jobs = (partial(work, root.spawn(1)[0], min(BLOCK, runs - start)) for start in starts)
+    workers = _checked_workers(workers)
+    with (
+        closing(in_parallel(jobs, workers if runs > BLOCK else 1)) as results,
+        tqdm(total=runs, unit="run", disable=not progress, leave=False) as bar,
+    ):
+        for start, result in zip(starts, results, strict=True):
+            bar.update(min(BLOCK, runs - start))
+            yield result

@@ -11,11 +11,12 @@ import pandas as pd
 
 from ..detectors.detector import Detector
 from ..detectors.result import Result
+from ..mixtures.tuned import Tuned
 from ..models.bernoulli import Bernoulli
 from ..models.bounded import Bounded
 from ..models.subgaussian import SubGaussian
 from ..reading.datasets import load_cavaliers
-from ..show.style import render
+from ..show.style import INK, render
 
 LENGTH, CHANGE_AT = 600, 300
 Slider = tuple[float, float, float, float]  # value, least, greatest, step
@@ -66,20 +67,27 @@ class Explorer:
     result: Result
 
     def __init__(self) -> None:
-        look = {"style": {"description_width": "9em"}, "layout": {"width": "26em"}}
+        look = {"style": {"description_width": "13em"}, "layout": {"width": "30em"}}
         arls = [(f"{10**power:,}", 10**power) for power in range(1, 10)]
         self.stream = widgets.Dropdown(options=list(STREAMS), description="Stream", **look)
         self.rule = widgets.Dropdown(
             options=[("e-SR (sum)", "sr"), ("e-CUSUM (max)", "cusum")], description="Rule", **look
         )
+        self.mixture = widgets.Dropdown(
+            options=[("the paper's (Algorithm 3)", "paper"), ("tuned for delay", "tuned")],
+            description="Mixture of bets",
+            **look,
+        )
         look |= {"continuous_update": False}  # type: ignore[dict-item]
-        self.arl = widgets.SelectionSlider(options=arls, value=1000, description="ARL", **look)
+        self.arl = widgets.SelectionSlider(
+            options=arls, value=1000, description="Average run length (ARL)", **look
+        )
         self.level = widgets.FloatSlider(description="Normal level", **look)
         self.min_change = widgets.FloatSlider(description="Smallest change", **look)
         self.true_change = widgets.FloatSlider(description="True change", **look)
         self.seed = widgets.IntSlider(0, 0, 50, description="Random stream", **look)
         self.answer, self.picture = widgets.HTML(), widgets.Image(layout={"max_width": "780px"})
-        detector = [self.rule, self.arl, self.level, self.min_change]
+        detector = [self.rule, self.mixture, self.arl, self.level, self.min_change]
         data = [self.stream, self.true_change, self.seed]
         columns = widgets.HBox(
             [widgets.VBox(data), widgets.VBox(detector)], layout={"flex_flow": "wrap"}
@@ -106,7 +114,12 @@ class Explorer:
         stream = STREAMS[self.stream.value]
         shift = self.true_change.value * (np.arange(LENGTH) >= CHANGE_AT)
         model = stream.model(self.level.value, self.min_change.value)
-        detector = Detector(model, self.arl.value, self.rule.value)
+        detector = Detector(
+            model,
+            self.arl.value,
+            self.rule.value,
+            Tuned() if self.mixture.value == "tuned" else None,
+        )
         self.result = detector.run(stream.data(np.random.default_rng(self.seed.value), shift))
         verdict = ""
         if stream.true_change and (time := self.result.alarm_time):
@@ -114,9 +127,14 @@ class Explorer:
             verdict = f"A delay of {time - CHANGE_AT}." if in_time else "Nothing had changed yet."
         self.answer.value = (
             f"<b>{escape(self.result.heading)}</b> {verdict}<br>"
-            f"Assumed before a change: {escape(detector.assumption)}."
+            f"Assumed before a change: {escape(detector.assumption)}.<br>"
+            f"Then a false alarm takes at least {self.arl.value:,} observations, on average."
         )
         figure = self.result.figure()
+        if stream.true_change and shift[-1] > 0:
+            for ax in figure.axes:
+                true = ax.axvline(CHANGE_AT + 0.5, color=INK, linewidth=1, label="true change")
+            figure.axes[0].legend(handles=[true], loc="lower right", bbox_to_anchor=(1, 0.95))
         figure.set_layout_engine("none")  # fixed margins are quicker to draw
         for ax, (bottom, height) in zip(figure.axes, [(0.65, 0.29), (0.1, 0.45)], strict=True):
             ax.set_position((0.1, bottom, 0.88, height))

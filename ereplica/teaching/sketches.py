@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..show.style import BLUE, GREY, INK, RED, Picture, styled
+from ..show.style import BLUE, COLOURS, GREY, INK, RED, Picture, styled
 
 
 def _axes(x: str, y: str) -> Any:
@@ -35,11 +35,12 @@ def lines(
     change: int | None = None,
     at: Any = None,
 ) -> Figure:
-    """Named paths, against `at` or else 1, 2, 3, ..."""
+    """Named paths, against `at` or else 1, 2, 3, ... A method's name brings its colour."""
     ax = _axes(x, y)
     for (name, path), dashes in zip(paths.items(), cycle(["-", "-", "-.", "-", "-."])):
+        colour = next((each for method, each in COLOURS.items() if name.startswith(method)), None)
         places = np.arange(1, len(path) + 1) if at is None else at
-        ax.plot(places, np.asarray(path), dashes, linewidth=1.3, label=name)
+        ax.plot(places, np.asarray(path), dashes, color=colour, linewidth=1.3, label=name)
     return _finish(ax, level, change)
 
 

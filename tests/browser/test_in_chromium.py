@@ -85,10 +85,11 @@ def test_the_explorer_follows_its_controls(page, lab):
     page.screenshot(path=SHOTS / "explorer-live.png")
 
 
-def test_the_site_has_its_formulas_images_and_links_offline(page, tmp_path):
-    assert main(["site", "--out", str(tmp_path), "-p", "runs", "60"]) == 0
-    requests = []
+def test_the_book_has_its_formulas_images_links_and_search_offline(page, tmp_path):
+    assert main(["site", "--out", str(tmp_path)]) == 0
+    requests, failures = [], []
     page.on("request", lambda request: requests.append(request.url))
+    page.on("requestfailed", lambda request: failures.append(request.url))
     page.context.set_offline(True)
     waiting, seen, formulas = [tmp_path / "index.html"], set(), 0
     while waiting:
@@ -96,22 +97,30 @@ def test_the_site_has_its_formulas_images_and_links_offline(page, tmp_path):
             continue
         seen.add(file)
         page.goto(file.as_uri())
+        page.evaluate("window.MathJax?.startup?.promise")
         links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
-        waiting += [Path(unquote(urlparse(link).path)) for link in links]
+        waiting += [
+            Path(unquote(urlparse(link).path)) for link in links if link.startswith("file:")
+        ]
         widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
         assert all(widths)
-        assert widths or file.stem in ("index", "05_claims")
-        assert page.locator("details[open]").count() == 0
-        assert file.parent.name != "tutorials" or page.locator("details pre").count() >= 2
-        page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
-        heights = page.eval_on_selector_all(
-            "math", "all => all.map(m => m.getBoundingClientRect().height)"
+        lesson = file.parent.name == "tutorials"
+        assert widths or not (lesson or file.parent.name == "paper") or file.stem == "05_claims"
+        assert not lesson or page.locator("article details:not([open]) pre").count() >= 2
+        page.eval_on_selector_all("article details", "all => all.forEach(each => each.open = true)")
+        drawn = page.locator("mjx-container svg").count()
+        assert (
+            drawn >= page.locator(".math").count() and page.locator("[data-mjx-error]").count() == 0
         )
-        assert all(heights)
-        formulas += len(heights)
-        prose = "".join(page.locator(".text_cell_render :is(p, li)").all_inner_texts())
-        assert "$" not in prose and "\\" not in prose, file
+        formulas += drawn
+        if file.parent.name in ("tutorials", "paper"):
+            prose = "".join(page.locator("article :is(p, li)").all_inner_texts())
+            assert "$" not in prose and "\\" not in prose, file
         page.screenshot(path=SHOTS / f"{file.stem}.png", full_page=True)
-    assert len(seen) == len(all_notebooks())
-    assert formulas > 50
-    assert all(url.startswith(("file:", "data:")) for url in requests)
+    names = {file.stem for file in seen}
+    assert {path.stem for path in all_notebooks()} | {"detect", "api", "reference"} <= names
+    assert formulas > 300
+    page.goto(f"{(tmp_path / 'search.html').as_uri()}?q=martingale")
+    expect(page.locator("#search-results")).to_contain_text("A dollar a day")
+    assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
+    assert [url for url in failures if "_static" in url or "_images" in url] == []

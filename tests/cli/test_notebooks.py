@@ -5,7 +5,7 @@ import nbformat
 import pandas as pd
 import pytest
 
-from ereplica.cli import main, runner
+from ereplica.cli import main, runner, stored
 from ereplica.files import all_notebooks
 
 ROOT = Path(__file__).parents[2]
@@ -17,7 +17,13 @@ SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL
 def test_committed_form(path):
     notebook = nbformat.read(path, 4)
     assert notebook.metadata.kernelspec.name == "python3"
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    assert notebook.metadata.ereplica.outputs_of == stored.fingerprint(notebook), "make notebooks"
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    printed = "".join(o.get("text", "") + o.get("data", {}).get("text/plain", "") for o in outputs)
+    assert not re.search(
+        r"Warning:|run/s|/tmp|/home|\.venv| at 0x", printed.replace("  Warning:", "")
+    )
     if path.parent.name == "paper":
         assert "output_dir" in runner.parameters_of(path)
     for cell in notebook.cells:
@@ -25,7 +31,11 @@ def test_committed_form(path):
             assert (path.parent / target).exists(), target
 
 
-@every_notebook
+@pytest.mark.parametrize(
+    "path",
+    [path for path in all_notebooks() if path.stem not in ("index", "glossary", "real_cases")],
+    ids=lambda path: path.stem,
+)
 def test_runs_at_a_small_size_with_its_solutions(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, 4)
     solutions = [code for cell in notebook.cells for code in SOLUTION.findall(cell.source)]
@@ -45,6 +55,29 @@ def test_runs_at_a_small_size_with_its_solutions(path, tmp_path, monkeypatch):
         written = {file.name for file in (tmp_path / "out").iterdir()}
         assert written
         assert written <= {file.name for file in (ROOT / "figures").iterdir()}
+
+
+def test_the_notebooks_are_light():
+    assert sum(path.stat().st_size for path in all_notebooks()) < 12e6
+
+
+def test_a_refresh_repeats_itself(tmp_path):
+    path = ROOT / "notebooks" / "real_cases.ipynb"
+    stored.execute([path], {}, tmp_path)
+
+    def words(file):  # another processor may draw a pixel otherwise
+        return re.sub(r"[A-Za-z0-9+/=]{200,}", "", file.read_text())
+
+    assert words(tmp_path / path.name) == words(path)
+
+
+def test_the_students_copy_has_an_empty_cell_for_each_solution(tmp_path):
+    assert main(["notebooks", "--student", str(tmp_path)]) == 0
+    for path in (ROOT / "notebooks" / "tutorials").glob("*.ipynb"):
+        copy = tmp_path / "tutorials" / path.name
+        empty = [cell for cell in nbformat.read(copy, 4).cells if not cell.source]
+        assert len(empty) == path.read_text().count("<details>") > 0
+        assert "Solution" not in copy.read_text()
 
 
 def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):

@@ -48,6 +48,7 @@ def test_an_installed_copy_makes_every_figure(source, tmp_path):
         command = venv / "bin" / "ereplica"
         assert run(command, "figures", "--out", "the figures", "-p", "runs", "300") == 0
         assert sorted(os.listdir(work / "the figures")) == sorted(os.listdir(ROOT / "figures"))
+        assert run(command, "site", "--out", "the book") == 0
         assert run(command, "notebooks", "the notebooks") == 0
         assert len(list((work / "the notebooks").rglob("*.ipynb"))) == len(all_notebooks())
     finally:

@@ -8,7 +8,9 @@ import math
 
 import pandas as pd
 import pytest
-from helpers import Z, assert_agrees
+from helpers import QUIET, Z, assert_agrees
+
+import ereplica as er
 
 from ereplica.paper.study import Study
 
@@ -61,3 +63,14 @@ def test_delays_and_false_alarms_at_the_reference_thresholds():
 def test_impossible_settings():
     with pytest.raises(ValueError, match="p1"):
         Study(p1=0.4)
+
+
+def test_the_fair_glr_has_the_target_arl():
+    study = Study(runs=3000, **QUIET)
+    glr = study.methods()["glr"]
+    curve = er.calibrate(
+        glr, er.simulation.bernoulli(0.5), arl=500, runs=3000, seed=7, **QUIET
+    ).curve
+    chosen = study.fair_glr(curve)[0].iloc[0]
+    assert 0 < chosen["share_below"] < 1
+    assert_agrees(chosen["true_arl"], chosen["true_arl_se"], 500, chosen["true_arl_se"])

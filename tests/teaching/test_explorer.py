@@ -22,3 +22,16 @@ def test_every_slider_works_at_both_ends(stream):
             before = explorer.result
             slider.value = getattr(slider, end)
             assert explorer.result is not before
+
+
+def test_the_tuned_mixture_and_the_true_change(monkeypatch):
+    figures = []
+    monkeypatch.setattr(
+        "ereplica.teaching.explorer.render", lambda f, *_, **__: figures.append(f) or b""
+    )
+    explorer = Explorer()
+    explorer.mixture.value = "tuned"
+    assert "tuned e-SR" in repr(explorer.result)
+    explorer.stream.value = "Simulated: a fair coin turns"
+    marks = [[line.get_label() for line in f.axes[0].lines].count("true change") for f in figures]
+    assert marks == [0, 0, 1]

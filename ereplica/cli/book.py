@@ -1,0 +1,122 @@
+"""The notebooks, the manual and the API as one book, built by Sphinx, that needs no network."""
+
+import inspect
+import io
+import re
+import shutil
+import tempfile
+from collections.abc import Mapping
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from sphinx.application import Sphinx
+from sphinx.util.docutils import docutils_namespace
+
+import ereplica
+
+from ..files import all_notebooks, bundled, make_folder
+from . import runner, stored
+
+MANUAL = "detect own-data choosing monitoring tuned simulation"
+ABOUT = "reproducing paper-map claims slips performance architecture"
+SETTINGS = {
+    "project": "ereplica",
+    "author": "the ereplica developers",
+    "extensions": ["myst_nb", "sphinx.ext.autodoc"],
+    "nb_execution_mode": "off",
+    "myst_enable_extensions": ["dollarmath"],
+    "default_role": "code",
+    "autodoc_typehints": "none",
+    "autodoc_inherit_docstrings": False,
+    "mathjax_path": "tex-svg.js",
+    "html_title": "ereplica",
+    "html_theme": "sphinx_book_theme",
+    "html_theme_options": {"use_download_button": False, "home_page_in_toc": True},
+    "html_context": {"default_mode": "light"},
+    "html_static_path": ["_static"],
+    "html_css_files": ["wide.css"],
+    "html_show_copyright": False,
+    "html_copy_source": False,
+}
+_CSS = """
+.cell_output .output.text_html { overflow-x: auto; }
+.cell_output .tex2jax_ignore :is(td, th) { padding: .2em .6em; }
+details { margin-bottom: 1.2em; }
+"""
+
+
+def _reference() -> str:
+    parts = [
+        "API reference\n=============\n\nFrom the docstrings. :doc:`docs/api` is the short list.\n"
+    ]
+    for module in ereplica, ereplica.simulation, ereplica.bounds, ereplica.rivals:
+        parts.append(f"{module.__name__}\n{'-' * len(module.__name__)}\n")
+        for name in module.__all__:
+            if callable(thing := getattr(module, name)):
+                kind = "autoclass" if inspect.isclass(thing) else "autofunction"
+                members = "   :members:\n" * (name in ("Result", "RunLengths", "ArlCurve"))
+                parts.append(f".. {kind}:: {module.__name__}.{name}\n{members}")
+    title = "What every detector has"
+    parts.append(f"{title}\n{'-' * len(title)}\n")
+    for name in ["run", "extend", "update", "reset", "save", "load", "clone"]:
+        parts.append(f".. automethod:: ereplica.Detector.{name}\n")
+    return "\n".join(parts)
+
+
+def _contents(names: list[str]) -> str:
+    groups = {
+        "Try it": ["own_data", "real_cases", "explorer"],
+        "Learn it": [*(name for name in names if name.startswith("tutorials/")), "glossary"],
+        "The paper": [name for name in names if name.startswith("paper/")],
+        "Manual": [f"docs/{name}" for name in MANUAL.split()],
+        "Reference": [
+            "docs/api",
+            "reference",
+            *(f"docs/{n}" for n in ABOUT.split()),
+            "data/README",
+        ],
+    }
+    return "\n".join(
+        "\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"])
+        for caption, pages in groups.items()
+    )
+
+
+def _lay_out(source: Path, parameters: Mapping[str, Any]) -> None:
+    notebooks = bundled("notebooks")
+    names = [path.relative_to(notebooks) for path in all_notebooks()]
+    for name in names:
+        shutil.copyfile(notebooks / name, make_folder((source / name).parent) / name.name)
+    changed = [p for p in all_notebooks() if runner.parameters_of(p) & set(parameters)]
+    stored.execute(changed, parameters, source)
+    index = nbformat.read(source / "index.ipynb", 4)
+    contents = _contents([name.with_suffix("").as_posix() for name in names])
+    index.cells.append(nbformat.v4.new_markdown_cell(contents))
+    nbformat.write(index, source / "index.ipynb")
+    for page in *bundled("docs").glob("*.md"), bundled("data") / "README.md":
+        text = page.read_text("utf-8").replace("](../notebooks/", "](../")
+        (make_folder(source / page.parent.name) / page.name).write_text(text, "utf-8")
+    (source / "reference.rst").write_text(_reference(), "utf-8")
+    static = make_folder(source / "_static")
+    (static / "wide.css").write_text(_CSS)
+    (script,) = (
+        f for f in distribution("sphinx-mathjax-offline").files or () if f.name == "tex-svg.js"
+    )
+    shutil.copyfile(str(script.locate()), static / script.name)
+
+
+def build(out: Path, parameters: Mapping[str, Any]) -> Path:
+    """Write the book and return its first page. Only notebooks that take a parameter are rerun."""
+    out, complaints = make_folder(out).resolve(), io.StringIO()
+    with tempfile.TemporaryDirectory() as scratch, docutils_namespace():
+        source, built = Path(scratch, "source"), Path(scratch, "html")
+        _lay_out(source, parameters)
+        Sphinx(
+            source, None, built, Path(scratch, "trees"), "html", SETTINGS, None, complaints
+        ).build()
+        if text := re.sub(r"\x1b\[[0-9;]*m", "", complaints.getvalue()):
+            raise RuntimeError(f"The book has faults:\n{text.replace(str(source), '')}")
+        shutil.copytree(built, out, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    return out / "index.html"

@@ -1,0 +1,72 @@
+"""The notebooks as they are committed: executed, with nothing that differs from run to run.
+
+`make notebooks` runs this module.
+"""
+
+import hashlib
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import chdir
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from ..files import all_notebooks, bundled, make_folder, write_atomically
+from . import runner
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def fingerprint(notebook: Any) -> str:
+    """Of the code that the outputs came from."""
+    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    return hashlib.sha256("\0".join(code).encode()).hexdigest()[:16]
+
+
+def _lasting(output: Any) -> bool:
+    """Progress bars are widgets or go to stderr, and a widget is dead without its kernel."""
+    return _WIDGET not in output.get("data", {}) and output.get("name") != "stderr"
+
+
+def _joined(outputs: Iterable[Any]) -> list[Any]:
+    """Where printed text breaks into pieces depends on timing."""
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and output.output_type == joined[-1].output_type == "stream":
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
+
+
+def tidied(executed: Any, source: Any) -> Any:
+    for number, cell in enumerate(executed.cells):
+        tags = cell.metadata.get("tags")
+        cell.id, cell.metadata = f"cell-{number}", {"tags": tags} if tags else {}
+        if cell.cell_type == "code":
+            cell.outputs = _joined(filter(_lasting, cell.outputs))
+    executed.metadata = {
+        "kernelspec": source.metadata.kernelspec,
+        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+        "ereplica": {"outputs_of": fingerprint(executed)},
+    }
+    return executed
+
+
+def execute(notebooks: Sequence[Path], parameters: Mapping[str, Any], into: Path) -> None:
+    """Run bundled notebooks, and write them under `into` with their outputs."""
+    into = into.resolve()
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):  # for the files they write
+        for path in notebooks:
+            name = path.relative_to(bundled("notebooks"))
+            runner.execute_all([path], Path(), parameters)
+            text = nbformat.writes(tidied(nbformat.read(name, 4), nbformat.read(path, 4)))
+            make_folder((into / name).parent)
+            write_atomically(into / name, f"{text}\n".encode())
+
+
+if __name__ == "__main__":
+    word = "".join(sys.argv[1:])
+    execute([path for path in all_notebooks() if word in path.name], {}, bundled("notebooks"))

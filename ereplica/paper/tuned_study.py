@@ -1,0 +1,75 @@
+"""Beyond the paper: the study of Section 5.3 with the tuned mixture."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..detectors.detector import Detector
+from ..mixtures.tuned import Tuned
+from ..models.bernoulli import Bernoulli
+from ..rivals import OracleCUSUM
+from ..show.style import COLOURS, GREY, Picture, styled
+from ..simulation import bernoulli, calibrate, simulate
+from ..simulation.blocks import in_parallel
+
+ARL, CHANGE_POINTS = 500, (0, 50, 100, 200, 500)
+LOOKS: dict[str, dict[str, Any]] = {
+    "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
+    "Oracle CUSUM": {"color": COLOURS["Oracle CUSUM"], "marker": "s"},
+    "Tuned": {"color": COLOURS["Tuned"], "marker": "P"},
+    "Limit": {"color": GREY, "linestyle": ":"},
+}
+
+
+def _at_chance(chance: float, runs: int, seed: int) -> list[dict[str, Any]]:
+    options: Any = {"runs": runs, "workers": 1, "progress": False}
+    fair, wide = bernoulli(0.5), Bernoulli(0.5, 0.01, 0.49)
+    level = calibrate(OracleCUSUM(0.5, chance, ARL), fair, seed=[seed, 0], **options).log_threshold
+    methods = {
+        "e-SR": Detector(wide, ARL),
+        "Oracle CUSUM": OracleCUSUM(0.5, chance, ARL, level),
+        "Tuned": Detector(wide, ARL, mixture=Tuned()),
+        "Limit": Detector(Bernoulli(0.5, chance - 0.5, chance - 0.5), ARL, mixture=Tuned()),
+    }
+    rows = []
+    for name, method in methods.items():
+        arl = simulate(method, fair, seed=[seed, 1], **options).capped_arl.value
+        for nu in CHANGE_POINTS:
+            found = simulate(
+                method, fair, bernoulli(chance), change_at=nu, seed=[seed, 2, nu], **options
+            )
+            rows.append(
+                {"chance": chance, "method": name, "arl": arl, "nu": nu}
+                | dict(zip(["delay", "delay_se"], found.capped_delay, strict=True))
+                | {"false_alarm_rate": found.false_alarm_rate.value}
+            )
+    return rows
+
+
+def race(chances: Sequence[float], runs: int, seed: int, workers: int) -> pd.DataFrame:
+    """Each method's delay and false alarm rate, for each new chance and change point."""
+    jobs = (partial(_at_chance, chance, runs, seed) for chance in chances)
+    return pd.DataFrame([row for rows in in_parallel(jobs, workers) for row in rows])
+
+
+@styled
+def figure(table: pd.DataFrame, chance: float) -> Figure:
+    picture = Picture(figsize=(10.5, 4.6))
+    delay, early = picture.subplots(1, 2)
+    for name, rows in table[np.isclose(table["chance"], chance)].groupby("method", sort=False):
+        label, look = f"{name}, ARL {rows['arl'].iloc[0]:.0f}", LOOKS[str(name)]
+        delay.errorbar(
+            rows["nu"], rows["delay"], 1.96 * rows["delay_se"], capsize=3, label=label, **look
+        )
+        early.plot(rows["nu"], rows["false_alarm_rate"], **look)
+    delay.set(title=f"(a) Delay, from 0.5 to {chance:g}", ylabel="Mean delay, with 95% interval")
+    early.set(title="(b) The price", ylabel=r"Share of runs with a false alarm by $\nu$")
+    for ax in delay, early:
+        ax.set_xlabel(r"Change point $\nu$ (observations)")
+        ax.grid(axis="y", alpha=0.3)
+    picture.legend(loc="outside lower center", ncols=4)
+    return picture

@@ -1,0 +1,47 @@
+"""The gamblers of lesson 2, as a moving picture."""
+
+import io
+from typing import Any
+
+import numpy as np
+from IPython.display import Image
+from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image as Frame
+
+from ..show.style import INK, styled
+
+
+@styled
+def gamblers(factors: Any, change: int) -> Image:
+    """Each day's gambler as a bar, and the bars stacked to M_n. `factors` are L_1, L_2, ..."""
+    size = len(factors)
+    days, wealth = np.arange(1, size + 1), np.zeros((size, size))  # by day, then by gambler
+    for j in range(size):
+        wealth[j:, j] = np.cumprod(factors[j:])
+    colours = colormaps["viridis"](np.linspace(0, 0.95, size))
+    figure = Figure(figsize=(8.4, 3.3), dpi=90)
+    figure.set_layout_engine("none")
+    figure.subplots_adjust(left=0.07, right=0.98, bottom=0.16, top=0.89, wspace=0.22)
+    canvas, (each, total) = FigureCanvasAgg(figure), figure.subplots(1, 2)
+    bars = each.bar(days, np.zeros(size), color=colours)
+    each.set(ylim=(0, 1.05 * wealth.max()), xlabel="Day the gambler began", ylabel="Dollars")
+    total.stackplot(days, wealth.T, colors=colours, linewidth=0)
+    total.plot(days, days, "--", color=INK, linewidth=1, label="dollars put in", zorder=4)
+    total.axvline(change + 0.5, color=INK, linestyle=":", linewidth=1, label="the change", zorder=4)
+    total.set(xlim=(1, size), xlabel="Day")
+    total.legend(loc="upper left")
+    curtain = total.axvspan(1, size + 1, color="white", zorder=3)
+    frames = []
+    for day in [size, *days[:-1]]:  # the end comes first, for wherever a picture cannot move
+        for bar, height in zip(bars, wealth[day - 1], strict=True):
+            bar.set_height(height)
+        curtain.set_x(day)
+        each.set_title(f"Each gambler's wealth on day {day}")
+        total.set_title(f"Stacked, they make $M_n$ = {wealth[day - 1].sum():.0f}")
+        canvas.draw()
+        frames.append(Frame.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
+    content, pauses = io.BytesIO(), [2500] + [300] * (size - 1)
+    frames[0].save(content, "GIF", save_all=True, append_images=frames[1:], duration=pauses, loop=0)
+    return Image(content.getvalue(), format="gif", alt="Gamblers whose wealth adds up to M_n")
