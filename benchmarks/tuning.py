@@ -98,5 +98,5 @@ def table(cases: list[Any], runs: int) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    runs = int(sys.argv[1]) if sys.argv[1:] else 2000
+    runs = int(sys.argv[1]) if sys.argv[1:] else 1000
     print(as_markdown(table(HEADLINE, 10 * runs)), as_markdown(table(ELSEWHERE, runs)), sep="\n")

@@ -1,9 +1,8 @@
 """The notebooks, the manual and the API as one book, built by Sphinx, that needs no network."""
 
 import inspect
-import io
-import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Mapping
 from importlib.metadata import distribution
@@ -33,7 +32,11 @@ SETTINGS = {
     "mathjax_path": "tex-svg.js",
     "html_title": "ereplica",
     "html_theme": "sphinx_book_theme",
-    "html_theme_options": {"use_download_button": False, "home_page_in_toc": True},
+    "html_theme_options": {
+        "use_download_button": False,
+        "home_page_in_toc": True,
+        "navbar_persistent": [],
+    },
     "html_context": {"default_mode": "light"},
     "html_static_path": ["_static"],
     "html_css_files": ["wide.css"],
@@ -42,7 +45,9 @@ SETTINGS = {
 }
 _CSS = """
 .cell_output .output.text_html { overflow-x: auto; }
-.cell_output .tex2jax_ignore :is(td, th) { padding: .2em .6em; }
+.cell_output :is(table, table.dataframe) :is(td, th) { padding: .2em .6em; font-size: .88rem; }
+.cell_output table.dataframe :is(td, th) { text-align: right; white-space: nowrap; }
+.highlight pre { white-space: pre-wrap; font-size: .78rem; }
 details { margin-bottom: 1.2em; }
 """
 
@@ -109,14 +114,12 @@ def _lay_out(source: Path, parameters: Mapping[str, Any]) -> None:
 
 def build(out: Path, parameters: Mapping[str, Any]) -> Path:
     """Write the book and return its first page. Only notebooks that take a parameter are rerun."""
-    out, complaints = make_folder(out).resolve(), io.StringIO()
+    out = make_folder(out).resolve()
     with tempfile.TemporaryDirectory() as scratch, docutils_namespace():
         source, built = Path(scratch, "source"), Path(scratch, "html")
         _lay_out(source, parameters)
         Sphinx(
-            source, None, built, Path(scratch, "trees"), "html", SETTINGS, None, complaints
+            source, None, built, Path(scratch, "trees"), "html", SETTINGS, None, sys.stderr
         ).build()
-        if text := re.sub(r"\x1b\[[0-9;]*m", "", complaints.getvalue()):
-            raise RuntimeError(f"The book has faults:\n{text.replace(str(source), '')}")
         shutil.copytree(built, out, dirs_exist_ok=True, copy_function=shutil.copyfile)
     return out / "index.html"

@@ -24,7 +24,7 @@ class HeavyTailed(MeanModel):
 
     Why it is valid: with z = lambda (x - mean) / sigma, L is exp(phi(z)) over a constant. phi
     is increasing, so the worst case is a mean at the limit, and exp(phi(z)) <= 1 + z + z^2 / 2,
-    whose mean is then at most 1 + lambda^2 / 2. Under contamination phi is flat beyond |z| = 1.
+    whose mean is then at most 1 + lambda^2 / 2. Under contamination phi is flat beyond z = ±1.
     That keeps exp(phi) in [1/2, 2], so corruption adds at most 1.5 * contamination.
 
     >>> import ereplica as er, numpy as np

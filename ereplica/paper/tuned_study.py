@@ -37,13 +37,13 @@ def _at_chance(chance: float, runs: int, seed: int) -> list[dict[str, Any]]:
     }
     rows = []
     for name, method in methods.items():
-        arl = simulate(method, fair, seed=[seed, 1], **options).capped_arl.value
+        arl = simulate(method, fair, seed=[seed, 1], **options).capped_arl
         for nu in CHANGE_POINTS:
             found = simulate(
                 method, fair, bernoulli(chance), change_at=nu, seed=[seed, 2, nu], **options
             )
             rows.append(
-                {"chance": chance, "method": name, "arl": arl, "nu": nu}
+                {"chance": chance, "method": name, "arl": arl.value, "arl_se": arl.se, "nu": nu}
                 | dict(zip(["delay", "delay_se"], found.capped_delay, strict=True))
                 | {"false_alarm_rate": found.false_alarm_rate.value}
             )
@@ -61,7 +61,8 @@ def figure(table: pd.DataFrame, chance: float) -> Figure:
     picture = Picture(figsize=(10.5, 4.6))
     delay, early = picture.subplots(1, 2)
     for name, rows in table[np.isclose(table["chance"], chance)].groupby("method", sort=False):
-        label, look = f"{name}, ARL {rows['arl'].iloc[0]:.0f}", LOOKS[str(name)]
+        arl, error = rows[["arl", "arl_se"]].iloc[0]
+        label, look = f"{name}, ARL {arl:.0f} ± {1.96 * error:.0f}", LOOKS[str(name)]
         delay.errorbar(
             rows["nu"], rows["delay"], 1.96 * rows["delay_se"], capsize=3, label=label, **look
         )

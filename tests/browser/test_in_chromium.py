@@ -85,8 +85,9 @@ def test_the_explorer_follows_its_controls(page, lab):
     page.screenshot(path=SHOTS / "explorer-live.png")
 
 
-def test_the_book_has_its_formulas_images_links_and_search_offline(page, tmp_path):
+def test_the_book_has_its_formulas_images_links_and_search_offline(page, tmp_path, capsys):
     assert main(["site", "--out", str(tmp_path)]) == 0
+    assert capsys.readouterr().err == ""
     requests, failures = [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("requestfailed", lambda request: failures.append(request.url))

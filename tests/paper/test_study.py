@@ -11,7 +11,6 @@ import pytest
 from helpers import QUIET, Z, assert_agrees
 
 import ereplica as er
-
 from ereplica.paper.study import Study
 
 # log threshold, capped ARL, true ARL, delays at 0, 100, 300, 500, false alarm rates at 100, 500
