@@ -175,7 +175,11 @@ def _unknown_peers() -> Iterator[tuple[str, Callable[[Any], Any], int]]:
     with suppress(ImportError):
         from focus_cpt import focus_offline
 
-        yield "focus-cpt, Gaussian", partial(focus_offline, threshold=1e9, family="gaussian"), SHORT
+        yield (
+            "focus-cpt, Gaussian",
+            partial(focus_offline, threshold=1e9, type="univariate", family="gaussian"),
+            SHORT,
+        )
     with suppress(ImportError):
         from gridcp import GridDetector
         from gridcp.scores import CUSUM
