@@ -180,8 +180,8 @@ class _Reading:
     def read(self) -> Columns:
         frame, times, rows = self._convert()
         if self.time:
-            strict = times.is_monotonic_increasing and times.is_unique
-            if not strict and self.request.where is not False:
+            one_way = times.is_monotonic_increasing or times.is_monotonic_decreasing
+            if self.free and not (one_way and times.is_unique) and self.request.where is not False:
                 self._refuse_long_table(frame, times)
             if not self.time.sure and not self._is_time(frame, times):
                 self.time = None
