@@ -24,6 +24,7 @@ from ereplica.paper.ledger import as_markdown
 from ereplica.paper.study import Study
 from ereplica.simulation import bernoulli
 
+from .detecting import detecting
 from .reading import reading
 from .textbook import textbook
 
@@ -194,9 +195,6 @@ def _unknown_peers() -> Iterator[tuple[str, Callable[[Any], Any], int]]:
 
 
 def unknown() -> Rows:
-    def steps(n: int) -> Any:
-        return RNG.normal(np.arange(n) * 11 // n % 2)
-
     normal = RNG.normal(size=N)
     jobs = {
         "baseline, wins": (partial(textbook, WINS, wins(SHORT)), SHORT),
@@ -204,8 +202,6 @@ def unknown() -> Rows:
         "`Exchangeable.run`, 0s and 1s": (partial(er.Exchangeable().run, wins(N)), N),
         "`UnknownRate.run`": (partial(er.UnknownRate().run, wins(N)), N),
         "`Conformal.run`": (partial(er.Conformal().run, normal[:SHORT]), SHORT),
-        "`detect`, ten changes in 100,000": (partial(er.detect, steps(10**5)), 10**5),
-        "`detect`, ten changes in a million": (partial(er.detect, steps(10**6)), 10**6),
     }
     jobs |= {name: (partial(job, normal[:size]), size) for name, job, size in _unknown_peers()}
     times = seconds(*(job for job, _ in jobs.values()), repeats=3)
@@ -313,6 +309,6 @@ def hardware() -> str:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    for section in run, tuned, update, batches, unknown, study, scale, reading, start:
+    for section in run, tuned, update, batches, unknown, detecting, study, scale, reading, start:
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

@@ -22,6 +22,7 @@ from .detectors.general import GeneralDetector as GeneralDetector
 from .detectors.general import LifetimeDetector as LifetimeDetector
 from .detectors.general import Lorden as Lorden
 from .detectors.many_streams import ManyStreams as ManyStreams
+from .detectors.regression import Regression as Regression
 from .detectors.result import Result as Result
 from .detectors.sequential_test import SequentialTest as SequentialTest
 from .detectors.unknown_mean import UnknownMean as UnknownMean

@@ -1,6 +1,8 @@
 """From flat options, as a command line or a notebook's parameters give them, to a detector."""
 
 import inspect
+import io
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,27 @@ def read_stream(source: Any, **options: Any) -> tuple[Any, list[str]]:
     if sizes:
         return read.frame.rename(columns=read.names), notes
     return read.frame["value"].rename(read.names["value"]), notes
+
+
+def filters_ask_for_monitor(
+    source: object, reading: Mapping[str, object], filters: Mapping[str, object]
+) -> bool:
+    """Whether `min_change` alone sets up a monitor, as it does for one column of 0s and 1s.
+
+    Otherwise it and `direction` say which changes `detect` reports. An open file is rewound.
+    """
+    if "min_change" not in filters or filters.get("direction", "both") != "both":
+        return False
+    if reading.get("trials") or reading.get("exposure") or isinstance(reading.get("column"), list):
+        return False
+    try:
+        values, _ = read_stream(source, **reading)
+    except ValueError:  # `detect` reads more, and says why if it cannot
+        return False
+    finally:
+        if isinstance(source, io.IOBase):
+            source.seek(0)
+    return bool(np.isin(values, (0, 1)).all())
 
 
 def choose_detector(

@@ -1,92 +1,75 @@
 """`detect`: did it change, and when?"""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from tqdm.auto import tqdm
 
 from .. import checks
-from ..observations import Observations, read_numbers
-from ..observations.checked import EXPOSURE, TRIALS
-from ..observations.frames import as_pandas
-from ..observations.order import as_times
-from ..reading.columns import NO_TIME, Columns, Request
-from ..reading.series import read_file
-from .clock import Clock
-from .examining import Examiner, Verdict
-from .findings import Findings, Part
-from .segmenting import Budget
-from .streams import Ranks, Rates
+from ..reading.columns import Request
+from ..simulation.blocks import in_parallel
+from .answering import Answer, Question, answer
+from .findings import Findings, Wanted
+from .inputs import read_inputs
+from .measurements import Measurements
 
-_INDEX = "(index)"
-
-
-def _as_frame(data: Any, request: Request) -> pd.DataFrame:
-    data = as_pandas(data)
-    if isinstance(data, pd.DataFrame):
-        return data.reset_index() if data.index.nlevels > 1 else data
-    if request.by is not None or request.sizes or request.column is not None:
-        raise ValueError("column, by, trials and exposure name columns: pass a frame or a file.")
-    series = read_numbers(data)
-    request.column = "value" if series.name is None else str(series.name)
-    return pd.DataFrame({request.column: series.values}, series.labels)
+Column = str | int
+LEAST_FALSE_ALARM = 1e-50
+MONITOR_RISK = 0.75  # of false_alarm: the chance that a monitor errs within the whole input
+# A series takes about as long as this many more rows would. Workers take some seconds to start,
+# and pay from the second number of rows.
+OVERHEAD_ROWS, PARALLEL_ROWS = 5_000, 2_000_000
+PATIENCE = 3  # seconds before a progress bar shows
 
 
-def _from_memory(data: Any, request: Request, notes: list[str]) -> Columns:
-    """Read as a file would be, but with the user's own labels."""
-    frame = table = _as_frame(data, request)
-    if len(frame) == 0:
-        raise ValueError("There are no values.")
-    indexed = request.time is None or request.time == frame.index.name is not None
-    times = as_times(frame.index) if indexed else None
-    if times is not None:
-        table, request.time = frame.assign(**{_INDEX: times}), _INDEX
-    read = read_file(table, request, notes)
-    notes[:] = [note.replace(repr(_INDEX), "their index") for note in notes if note != NO_TIME]
-    if times is not None or not read.timed:
-        read.frame.index = frame.index[read.rows - 1]
-    if request.by is not None and request.by in list(frame.columns):
-        read.frame["group"] = frame[request.by].to_numpy()[read.rows - 1]
-    return read
+def _answers(series: Mapping[Hashable, Measurements], question: Question) -> dict[Hashable, Answer]:
+    """Each series has a share of `false_alarm` that is in proportion to its rows."""
+    total = sum(map(len, series.values()))
+    jobs = (
+        partial(answer, data, question.with_share(len(data) / total)) for data in series.values()
+    )
+    worth_workers = len(series) > 1 and total + OVERHEAD_ROWS * len(series) > PARALLEL_ROWS
+    with closing(in_parallel(jobs, -1 if worth_workers else 1)) as answers:
+        bar = tqdm(
+            answers,
+            total=len(series),
+            unit="series",
+            delay=PATIENCE,
+            leave=False,
+            disable=len(series) == 1,
+        )
+        return dict(zip(series, bar, strict=True))
 
 
-def _examine(rows: pd.DataFrame, kind: str | None, examiner: Examiner) -> Verdict:
-    values = rows["value"].to_numpy(copy=True)
-    if len(values) < 3:
-        return Verdict(Ranks(values), [])
-    if kind is None:
-        return examiner.values(lambda slots: Ranks(values, slots))
-    return examiner.rates(Rates(rows[["value", "size"]].to_numpy().copy(), kind))
-
-
-def _checked_rates(read: Columns, kind: str, notes: list[str]) -> None:
-    """Refuses impossible rows, and leaves out those that are out of nothing."""
-    frame, names = read.frame, [read.names["value"], read.names["size"]]
-    pairs = Observations(frame[["value", "size"]].to_numpy().copy(), frame.index, names)
-    pairs.checked(TRIALS if kind == "binomial" else EXPOSURE, skip_missing=False)
-    if (empty := (frame["size"] == 0).to_numpy()).all():
-        raise ValueError(f"Every value of {names[1]!r} is 0, so there is no rate.")
-    if empty.any():
-        notes.append(f"Passed over {empty.sum():,} row(s) where {names[1]!r} is 0.")
-        read.frame, read.rows = frame[~empty], read.rows[~empty]
+def _columns(column: Column | Sequence[Column] | None) -> tuple[list[Column | None], bool]:
+    """The columns that are asked for, and whether they came as a list."""
+    if not isinstance(column, list | tuple | pd.Index | np.ndarray):
+        return [column], False  # type: ignore[list-item]
+    if len(column) == 0:
+        raise ValueError("column is an empty list; name at least one.")
+    return pd.Index(column, dtype=object).tolist(), True
 
 
 def detect(
-    data: Any,
-    column: str | int | None = None,
+    data: object,
+    column: Column | Sequence[Column] | None = None,
     *,
-    time: str | int | bool | None = None,
-    by: str | int | None = None,
-    trials: str | int | None = None,
-    exposure: str | int | None = None,
+    time: Column | bool | None = None,
+    by: Column | None = None,
+    trials: Column | None = None,
+    exposure: Column | None = None,
     period: int | None = None,
     watch: str = "auto",
+    direction: str = "both",
+    min_change: float = 0.0,
     false_alarm: float = 0.05,
     level: float = 0.95,
-    where: Any = None,
+    where: Mapping[Column, object] | bool | None = None,
     missing: str = "raise",
-    na_values: Any = None,
+    na_values: Sequence[float | str] | float | str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     sep: str | None = None,
@@ -94,55 +77,88 @@ def detect(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Findings:
-    """Every change in a series: when it began, when a monitor would have known, and its size.
+    """Find every change of level, slope or spread in a series.
 
-    `data` is a file, a list, an array, a Series or a data frame. `by` names a column of groups,
-    and each gets its own answer. `trials` or `exposure` names the column that the values are
-    counted out of. `period=7` compares Mondays with Mondays. The options from `where` on are
-    those of `read_series`.
+    Trends, growth in percent, seasons, autocorrelation and outliers are allowed for. If the
+    values are exchangeable, or are counts at one rate, the chance of reporting any change in any
+    group is proven to be at most `false_alarm`. For other series that chance is measured, and the
+    answer says which applies. The same data always give the same answer.
 
-    If every order of the values is as likely as any other, the chance of reporting any change, in
-    any group, is at most `false_alarm`. That assumption is checked: read `warnings` first. With
-    `watch="auto"` what is watched may change to suit the data; "level" and "steps" fix it. `level`
-    is the confidence of the intervals. The same data always give the same answer.
+    Parameters
+    ----------
+    data : path, open file, list, array, Series or data frame
+        The series, or a table that holds it.
+    column : str, int or a list of them, optional
+        The values' column, by name or position. Each of a list gets an answer of its own.
+    time : str, int or False, optional
+        The column of times, or of labels such as commits. False keeps the rows' order.
+    by : str or int, optional
+        A column of groups, each of which gets an answer. There may be up to 100,000.
+    trials, exposure : str or int, optional
+        The column that the values are successes out of, or counts per unit of.
+    period : int, optional
+        The length of a season, in rows. Seasons are also looked for, unless this is 1.
+    watch : {"auto", "level", "steps"}, default "auto"
+        "level" lists shifts of level, as if there were no trend or autocorrelation. "steps" does
+        the same for the differences between neighbours.
+    direction : {"both", "increase", "decrease"}, default "both"
+        Which changes to report.
+    min_change : float, default 0
+        The smallest change to report, in the data's units. A change of slope counts for what it
+        adds up to by the next change, and one of spread for that in the standard deviation.
+    false_alarm : float, default 0.05
+        The chance of reporting a change where there is none.
+    level : float, default 0.95
+        The confidence of the intervals for the dates.
+    where, missing, na_values, dayfirst, decimal, sep, header, encoding, sheet
+        As for `read_series`.
 
+    Returns
+    -------
+    Findings
+        Prints as sentences. It has the table `changes`, and `fitted`, `outliers`, `warnings`,
+        `notes`, `guarantee` and `plot()`.
+
+    Examples
+    --------
     >>> import ereplica as er, numpy as np
-    >>> found = er.detect(np.random.default_rng(1).normal(np.repeat([10, 20, 15], 100)))
-    >>> found.changes["change_time"].tolist(), found.warnings
-    ([100, 200], [])
+    >>> days = np.arange(200)
+    >>> found = er.detect(np.random.default_rng(1).normal(50 + days / 2 - 20 * (days >= 95)))
+    >>> found.heading
+    'From position 95, value fell by 20%, from 97.0 to 77.4.'
+    >>> found.changes[["start", "kind", "slope_after"]].round(2)
+       start   kind  slope_after
+    0     95  level          0.5
     """
-    checks.choice("watch", watch, ("auto", "level", "steps"))
-    false_alarm = checks.between("false_alarm", false_alarm, 1e-50, 1)
+    watch = checks.choice("watch", watch, ("auto", "level", "steps"))
+    false_alarm = checks.between("false_alarm", false_alarm, LEAST_FALSE_ALARM, 1)
     level = checks.between("level", level, 0, 1)
     period = None if period is None else checks.count("period", period)
+    wanted = Wanted(
+        checks.choice("direction", direction, ("both", "increase", "decrease")),
+        checks.within("min_change", min_change, 0),
+    )
     if trials is not None and exposure is not None:
         raise ValueError("Give trials= or exposure=, not both.")
-    kind = "binomial" if trials is not None else "poisson" if exposure is not None else None
-    sizes = {"binomial": ("trials", trials), "poisson": ("exposure", exposure), None: None}[kind]
-    request = Request(column, time, where, missing, na_values, dayfirst, decimal, sizes, by)
-    notes: list[str] = []
-    if isinstance(data, str | Path) or hasattr(type(data), "read"):
-        read = read_file(
-            data, request, notes, sep=sep, header=header, encoding=encoding, sheet=sheet
+    sizes = None
+    if trials is not None or exposure is not None:
+        sizes = ("exposure", exposure) if trials is None else ("trials", trials)
+
+    columns, listed = _columns(column)
+    requests = [
+        Request(each, time, where, missing, na_values, dayfirst, decimal, sizes, by, True)
+        for each in columns
+    ]
+    opening = {"sep": sep, "header": header, "encoding": encoding, "sheet": sheet}
+    inputs = read_inputs(data, requests, listed, opening)
+    lengths = [len(series) for series in inputs.series.values()]
+    if period and by is None and 2 * period > min(lengths):
+        raise ValueError(
+            f"period={period} needs two whole periods, and there are {min(lengths)} values."
         )
-    else:
-        read = _from_memory(data, request, notes)
-    if kind:
-        _checked_rates(read, kind, notes)
-    frame = read.frame.assign(row=read.rows)
-    groups = (
-        [(None, frame)] if by is None else list(frame.groupby("group", observed=True, sort=False))
-    )
-    budget, parts = Budget(false_alarm / len(frame)), []
-    for group, rows in groups:
-        if period and 2 * period > len(rows) and by is None:
-            raise ValueError(
-                f"period={period} needs two whole periods, and there are {len(rows)} values."
-            )
-        gaps = by is None and not where and rows["row"].is_monotonic_increasing
-        positions = rows["row"].to_numpy(np.int64) if gaps else np.arange(len(rows))
-        clock = Clock(rows.index, positions)
-        examiner = Examiner(budget, clock, watch, period, len(groups))
-        verdict = _examine(rows, kind, examiner)
-        parts.append(Part.of(group, rows.index, verdict, budget, level))
-    return Findings(parts, read.names, notes, false_alarm, level, grouped=by is not None)
+
+    arl = sum(lengths) / (MONITOR_RISK * false_alarm)
+    question = Question(watch, period, false_alarm, level, arl)
+    answers = _answers(inputs.series, question)
+    names = inputs.columns if listed else inputs.columns[0]
+    return Findings(answers, question, wanted, names, inputs.notes)

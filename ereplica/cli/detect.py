@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..analysis.choosing import choose_detector, read_stream
+from ..analysis.choosing import choose_detector, filters_ask_for_monitor, read_stream
 from ..analysis.detecting import detect as find_changes
+from ..analysis.findings import group_name
+from ..analysis.inputs import rereadable
 from ..files import write_atomically
 from ..observations import show_label
-from .options import FINDING, READING, SIZES, add_flags, as_flags, given, monitoring
+from .options import FILTERS, FINDING, READING, SIZES, add_flags, as_flags, given, monitoring
 
 CHANGED = 3
 
@@ -42,6 +44,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _plain(cell: Any) -> Any:
+    if isinstance(cell, tuple):  # a group and a column
+        return group_name(cell)
     if pd.isna(cell):
         return None
     return (
@@ -77,21 +81,44 @@ def _monitor(source: Any, reading: dict[str, Any], settings: dict[str, Any]) -> 
         "watches": detector.watches,
         "assumption": detector.assumption,
         "guarantee": detector.guarantee,
-        "warnings": result.warnings + result.doubts,
+        "warnings": [as_flags(text) for text in result.warnings + result.doubts],
         "notes": notes,
     }
-    return Answer(str(result), record, result.figure, bool(result.alarm_times))
+    return Answer(as_flags(str(result)), record, result.figure, bool(result.alarm_times))
 
 
 def _find(source: Any, options: dict[str, Any]) -> Answer:
     found = find_changes(source, **options)
     rows = found.changes.to_dict("records")
+    watched, outliers = (
+        found.watched,
+        [_plain(label) for label in found.outliers.get_level_values(-1)],
+    )
+    if isinstance(watched, dict):
+        watched = {group_name(group): each for group, each in watched.items()}
+        groups = found.outliers.droplevel(-1)
+        outliers = [[_plain(group), label] for group, label in zip(groups, outliers, strict=True)]
     record = {
         "changes": [{name: _plain(cell) for name, cell in row.items()} for row in rows],
-        **{name: getattr(found, name) for name in ("warnings", "watched", "n", "column")},
+        "outliers": outliers,
+        "watched": watched,
+        **{name: getattr(found, name) for name in ("warnings", "n", "column")},
         **{name: getattr(found, name) for name in ("false_alarm", "level", "guarantee", "notes")},
     }
     return Answer(str(found), record, found.plot, bool(rows))
+
+
+def _answer(options: argparse.Namespace) -> Answer:
+    source = sys.stdin.buffer if options.file == "-" else options.file
+    reading, settings = given(options, READING | SIZES), monitoring(options)
+    if settings:
+        return _monitor(source, reading, settings)
+    finding, filters = given(options, FINDING), given(options, FILTERS)
+    if filters and not finding:
+        source = rereadable(source)
+        if filters_ask_for_monitor(source, reading, filters):
+            return _monitor(source, reading, filters)
+    return _find(source, reading | finding | filters)
 
 
 def detect(options: argparse.Namespace) -> int:
@@ -100,22 +127,16 @@ def detect(options: argparse.Namespace) -> int:
         raise ValueError(f"--plot must end in .png, .pdf or .svg, not {plot.name!r}.")
     if options.file == "-" and sys.stdin.isatty():
         raise ValueError("Name a file, or pipe one in.")
-    source = sys.stdin.buffer if options.file == "-" else options.file
-    reading, settings = given(options, READING | SIZES), monitoring(options)
     try:
-        if settings:
-            answer = _monitor(source, reading, settings)
-        else:
-            answer = _find(source, reading | given(options, FINDING))
+        answer = _answer(options)
     except ValueError as error:
         raise ValueError(as_flags(str(error))) from None
     if plot:
         from ..show.style import render
 
         write_atomically(plot, render(answer.figure(), plot.suffix[1:].lower()))
-    for name in "warnings", "notes":
-        answer.record[name] = list(map(as_flags, answer.record[name]))
+    answer.record["notes"] = list(map(as_flags, answer.record["notes"]))
     for note in answer.record["notes"]:
         print("Note:", note, file=sys.stderr)
-    print(json.dumps(answer.record, indent=2) if options.json else as_flags(answer.text))
+    print(json.dumps(answer.record, indent=2) if options.json else answer.text)
     return CHANGED if options.fail_on_change and answer.changed else 0

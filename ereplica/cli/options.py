@@ -57,8 +57,11 @@ def _number(explanation: str | None = None) -> dict[str, Any]:
 
 
 READING: dict[str, dict[str, Any]] = {
-    "column": {"help": "the values' column: a name, or a position from 0"},
-    "time": {"type": _time, "help": "the time column; 'none' keeps the file's order"},
+    "column": {
+        "action": "append",
+        "help": "the values' column: a name, or a position from 0; may be repeated",
+    },
+    "time": {"type": _time, "help": "the column of times or labels; 'none' keeps the file's order"},
     "where": {
         "type": _where,
         "action": "append",
@@ -82,7 +85,10 @@ MONITORING: dict[str, dict[str, Any]] = {
     "upper": _number("no value can be above this"),
     "sigma": _number("a limit on the spread"),
     "contamination": _number("a limit on each value's chance of being corrupt, given the past"),
-    "direction": {"choices": ["increase", "decrease", "both"], "help": "default: increase"},
+    "direction": {
+        "choices": ["increase", "decrease", "both"],
+        "help": "default: both; for a monitor, increase",
+    },
     "increment": {"choices": ["betting", "exponential"]},
     "arl": _number("least mean number of observations to a false alarm"),
     "rule": {"choices": ["sr", "cusum"]},
@@ -110,10 +116,13 @@ FINDING: dict[str, dict[str, Any]] = {
     "false_alarm": _number("the chance of reporting a change where there is none (default: 0.05)"),
     "level": _number("the confidence of the intervals (default: 0.95)"),
 }
+FILTERS = {name: MONITORING[name] for name in ("direction", "min_change")}  # which both take
 _GROUPS = {
-    "finding every change, which needs no settings": SIZES | FINDING,
+    "finding every change, which needs no settings": SIZES | FINDING | FILTERS,
     "reading": READING,
-    "or one monitor, with what you know of the values": MONITORING,
+    "or one monitor, with what you know of the values": {
+        name: settings for name, settings in MONITORING.items() if name not in FILTERS
+    },
 }
 FLAGS = {name: settings for group in _GROUPS.values() for name, settings in group.items()}
 
@@ -127,6 +136,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def given(options: argparse.Namespace, flags: dict[str, Any]) -> dict[str, Any]:
     found = {name: value for name in flags if (value := getattr(options, name)) is not None}
+    if len(found.get("column", ())) == 1:
+        found["column"] = found["column"][0]
     if "where" in found:
         pairs = [pair for each in found["where"] if each for pair in each.items()]
         if len(dict(pairs)) < len(pairs):
@@ -136,10 +147,15 @@ def given(options: argparse.Namespace, flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def monitoring(options: argparse.Namespace) -> dict[str, Any]:
-    """The settings of a monitor, if the flags ask for one."""
+    """The settings of a monitor, if a flag that only a monitor takes asks for one."""
     settings, finding = given(options, MONITORING), given(options, FINDING)
-    if settings and finding:
-        one, other = (next(iter(names)).replace("_", "-") for names in (settings, finding))
+    own = [name for name in settings if name not in FILTERS]
+    if not own:
+        return {}
+    if len(options.column or ()) > 1:
+        raise ValueError(f"--{own[0].replace('_', '-')} asks for one monitor, of one --column.")
+    if finding:
+        one, other = (next(iter(names)).replace("_", "-") for names in (own, finding))
         raise ValueError(f"--{other} does not go with --{one}, which asks for one monitor.")
     return settings
 

@@ -45,6 +45,8 @@ def tidied(executed: Any, source: Any) -> Any:
     for number, cell in enumerate(executed.cells):
         tags = cell.metadata.get("tags")
         cell.id, cell.metadata = f"cell-{number}", {"tags": tags} if tags else {}
+        if "hide-input" in (tags or ()):  # the tag folds it in the book, and this in JupyterLab
+            cell.metadata["jupyter"] = {"source_hidden": True}
         if cell.cell_type == "code":
             cell.outputs = _joined(filter(_lasting, cell.outputs))
     executed.metadata = {

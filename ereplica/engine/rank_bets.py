@@ -26,7 +26,7 @@ FIRST_BIN = (1022 - OCTAVES) << (52 - SHIFT)
 
 
 @cache
-def _densities() -> Floats:
+def density_table() -> Floats:
     """For the lower and the upper half and each bin: the mass beyond it, and its density."""
     edges = (np.arange(FIRST_BIN, FIRST_BIN + 32 * OCTAVES + 2) << SHIFT).view(float)
     edges[0] = 0.0
@@ -42,7 +42,7 @@ def _bin(share: float) -> tuple[int, float]:
 
 
 @inlined
-def _average(densities: Floats, out: Floats, below: int, ties: int, size: int) -> None:
+def average_densities(densities: Floats, out: Floats, below: int, ties: int, size: int) -> None:
     above, step = size - below - ties, 1.0 / size
     side = int(above < below)
     near, far = min(below, above), min(below, above) + ties
@@ -64,7 +64,7 @@ def _average(densities: Floats, out: Floats, below: int, ties: int, size: int) -
 @partial(compiled, _nrt=False)
 def _advance(table: Floats, densities: Floats, counts: Counts, out: Floats, stop: float) -> int:
     for t in range(len(out)):
-        _average(densities, table[INCREMENT], counts[0, t], counts[1, t], counts[2, t])
+        average_densities(densities, table[INCREMENT], counts[0, t], counts[1, t], counts[2, t])
         out[t] = turn(table)
         if out[t] >= stop:
             return t + 1
@@ -95,7 +95,7 @@ class RankBets(Statistic):
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         counts = self._counts(values)
         self.seen += len(values)
-        return _advance(self.table, _densities(), counts, out, stop)
+        return _advance(self.table, density_table(), counts, out, stop)
 
     def state(self) -> Any:
         bags = [bag.state() for _, bag in sorted(self.bags.items())]

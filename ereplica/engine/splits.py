@@ -57,10 +57,15 @@ def two_means(values: Floats) -> Floats:
 
 def normal_scores(values: Floats, slots: Any = None) -> Floats:
     """The normal quantile of each value's rank, within its slot. Tied values share a rank."""
+    scores = np.empty(len(values))
     if slots is None:
-        _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
-        return ndtri((ties.cumsum() - ties / 2) / len(values))[places]
-    scores, order = np.empty(len(values)), slots.argsort(kind="stable")
+        order = values.argsort()
+        ordered = values[order]
+        ends = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, len(values))
+        ties = np.diff(ends, prepend=0)
+        scores[order] = ndtri((ends - ties / 2) / len(values)).repeat(ties)
+        return scores
+    order = slots.argsort(kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
         scores[rows] = normal_scores(values[rows])
     return scores

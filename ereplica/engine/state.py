@@ -6,6 +6,8 @@ import numpy as np
 
 from .. import checks
 
+Saved = dict[str, Any]  # as read from JSON, and so not yet known to hold anything
+
 
 class Stateful:
     """`kept` names the attributes that make up the state: numbers, arrays or `Stateful` parts.

@@ -49,10 +49,9 @@ _ATANH_SERIES = tuple(2.0 / i for i in range(21, 0, -2))
 @cache
 def _shared_code() -> int:
     """numba watches only a function's own file, and not these, from which it inlines code."""
-    files = (
-        Path(__file__).with_name(name) for name in ("vector_math.py", "reverse.py", "kernels.py")
-    )
-    return zlib.crc32(b"".join(file.read_bytes() for file in files))
+    engine = Path(__file__).parent
+    names = "vector_math.py", "reverse.py", "kernels.py", "rank_bets.py", "../analysis/fit/lines.py"
+    return zlib.crc32(b"".join((engine / name).read_bytes() for name in names))
 
 
 class _ForgivingCache(FunctionCache):

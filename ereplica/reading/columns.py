@@ -32,6 +32,7 @@ class Request:
     decimal: str | None = None
     sizes: tuple[str, Any] | None = None  # the option's name, and the column's
     by: Any = None
+    text_labels: bool = False  # whether `time` may name a column of text, such as commits
 
 
 @dataclass
@@ -41,7 +42,7 @@ class Columns:
     frame: pd.DataFrame
     names: dict[str, Any]
     rows: Numbers  # where each came from, from 1
-    timed: bool
+    timed: bool  # whether a column gave the labels
 
 
 class _Groups:
@@ -90,13 +91,20 @@ class _Reading:
             return chosen_time(table, len(table.names) - 2, [])
         if asked is None or asked is True:
             return find_time(table, self.free, self.notes)
-        return None if asked is False else chosen_time(table, table.find("time", asked), self.free)
+        if asked is False:
+            return None
+        column = table.find("time", asked)
+        if self.request.text_labels and table.kinds[column] == "text":
+            self.roles["label"] = column
+            self.free = [i for i in self.free if i != column]
+            return None
+        return chosen_time(table, column, self.free)
 
     def _convert(self) -> tuple[pd.DataFrame, Any, Numbers]:
         table, request, time, notes = self.table, self.request, self.time, self.notes
         columns: dict[str, Any] = {
             role: _Groups()
-            if role == "group"
+            if role in ("group", "label")
             else Values(table.names[i], request.decimal, request.na_values)
             for role, i in self.roles.items()
         }
@@ -199,10 +207,13 @@ class _Reading:
             times = times.astype(np.int64) if times.dtype == "Int64" else times
             frame.index = times.rename(name if isinstance(name, str) else None)
             frame, rows = self._sorted(frame, rows, self.table.listed(self.time.columns))
+        elif "label" in frame:
+            frame.index = pd.Index(frame.pop("label").astype(str), name=names["label"])
+            self.notes.append(f"{names['label']!r} labels the rows, which keep their order.")
         elif self.request.time is not False:
             self.notes.append(NO_TIME)
         named = {role: name if isinstance(name, str) else None for role, name in names.items()}
-        return Columns(frame, named, rows, self.time is not None)
+        return Columns(frame, named, rows, self.time is not None or "label" in names)
 
     def _sorted(self, frame: pd.DataFrame, rows: Any, title: str) -> tuple[pd.DataFrame, Any]:
         if frame.index.is_monotonic_increasing:

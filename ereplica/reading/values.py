@@ -51,7 +51,13 @@ class Values(Column):
             self.marked = self.marked or re.findall(r"\S*\.\S*", text)[:200]
             return {".": values}
         binary = ((values == 0) | (values == 1) | np.isnan(values)).all()
-        return dict.fromkeys([".", ",", "words 1"][: 2 + binary], values)
+        readings = [".", ",", "words 1"] if binary else [".", ","]
+        if typed and self.parts.keys() & {
+            ".",
+            ",",
+        }:  # numbers are no other words, which spares trying them cell by cell
+            self.parts = {each: parts for each, parts in self.parts.items() if each in readings}
+        return dict.fromkeys(readings, values)
 
     def convert(self, cells: Any, reading: str) -> Floats:
         values, percent = np.full(len(cells), np.nan), self.percent

@@ -16,6 +16,7 @@ def as_text(heading: str, facts: dict[str, str], wrap: bool = False) -> str:
         lines = [
             fill(line, 100, subsequent_indent=indent, break_on_hyphens=False) for line in lines
         ]
+        heading = fill(heading, 100, break_on_hyphens=False)
     return "\n".join([heading, *lines])
 
 

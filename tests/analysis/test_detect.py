@@ -1,65 +1,30 @@
+"""`detect` as a user meets it: its inputs, its options, its table and its words."""
+
+import io
 import json
-import math
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from helpers import Z
 
 import ereplica as er
-from benchmarks.soundness import CHANGING, MISLEADING, QUIET, outcomes
-from ereplica.analysis import shuffling
+from ereplica.analysis import detecting, inputs
 from ereplica.cli import main
-from ereplica.engine.splits import level_and_spread
 from ereplica.show.style import render
 
 ROOT = Path(__file__).parents[2]
 NILE, SIGNUPS = ROOT / "data" / "nile.csv", ROOT / "tests/reading/exports/successes_of_trials.csv"
-RUNS = 40  # benchmarks.soundness has the precise figures
+METRICS = Path(__file__).parent / "cases" / "three_metrics.csv"
 
 
-def at_most(share):
-    return share + Z * math.sqrt(share * (1 - share) / RUNS)
+def words(found):
+    return " ".join(repr(found).split())
 
 
 def step(seed=0, sizes=(100, 100), levels=(0, 3)):
     return np.random.default_rng(seed).normal(np.repeat(levels, sizes))
-
-
-@pytest.mark.parametrize("name", QUIET)
-def test_quiet_data_seldom_get_a_change_or_a_warning(name):
-    shares = outcomes(QUIET[name], RUNS).mean()
-    assert max(shares["a change"], shares["a warning"]) <= at_most(0.05)
-
-
-@pytest.mark.parametrize("name", MISLEADING)
-def test_misleading_data_seldom_get_a_change_with_no_warning(name):
-    assert outcomes(MISLEADING[name], RUNS)["a change and no warning"].mean() <= at_most(0.08)
-
-
-@pytest.mark.parametrize("name", [name for name in CHANGING if "0.5 sd" not in name])
-def test_one_change_is_found_once_and_covered(name):
-    shares = outcomes(CHANGING[name], RUNS).mean()
-    assert 1 - shares["one and no warning" if name == "step of 2 sd" else "one change"] <= 0.15
-    assert "AR" in name or 1 - shares["interval covers"] <= at_most(0.05)
-
-
-def test_the_test_with_hindsight_has_its_level_under_ties():
-    rng = np.random.default_rng(0)
-    found = [
-        shuffling.differ(level_and_spread(rng.poisson(0.5, 40)), None, 0.2) for _ in range(900)
-    ]
-    assert abs(np.mean(found) - 0.2) <= Z * math.sqrt(0.16 / 900 + 0.16 / 25)  # data, and shuffles
-
-
-def test_false_alarm_covers_all_the_groups_together():
-    rng = np.random.default_rng(0)
-    frames = (
-        pd.DataFrame({"x": rng.normal(size=320), "g": np.arange(320) % 8}) for _ in range(RUNS)
-    )
-    assert np.mean([len(er.detect(f, by="g", false_alarm=0.3).changes) > 0 for f in frames]) <= 0.3
 
 
 def test_the_nile():
@@ -99,23 +64,110 @@ def test_a_change_that_only_hindsight_shows_has_no_alarm():
     assert "Only hindsight" in repr(found)
 
 
-def test_steps_are_counted_in_the_original_values():
+def test_watching_the_steps_or_the_level():
     values = np.append(np.zeros(50), np.arange(1, 51)) * 0.1
-    for watch in "auto", "steps":
-        found = er.detect(values, watch=watch)
-        assert found.watched == "steps"
-        assert found.changes[["change_time", "before", "after"]].to_numpy()[0] == pytest.approx(
-            [50, 0, 0.1]
-        )
-    assert er.detect(values, watch="level").warnings
+    columns = ["change_time", "before", "after", "slope_before", "slope_after"]
+    steps, free = er.detect(values, watch="steps"), er.detect(values)
+    assert (steps.watched, free.watched) == ("steps", "level")
+    assert steps.changes[columns].to_numpy().tolist() == [pytest.approx([50, 0, 0.1, 0, 0.1])]
+    assert free.changes[columns].to_numpy()[0] == pytest.approx([50, 0, 0.1, 0, 0.1], abs=1e-6)
+    np.testing.assert_allclose(steps.fitted, values, atol=1e-9)
+    stairs = er.detect(values, watch="level")
+    assert set(stairs.changes["kind"]) == {"level"} and len(stairs.changes) > 2
+    assert "not controlled" in stairs.warnings[0] and stairs.guarantee.startswith("None")
 
 
 def test_a_trend_with_a_long_season_is_not_cut_into_stairs():
     weeks = np.arange(1000)
-    found = er.detect(
-        np.random.default_rng(0).normal(weeks / 40 + 3 * np.sin(weeks * 2 * np.pi / 52), 0.3)
-    )
-    assert found.changes.empty and "every 52 rows" in found.warnings[0]
+    signal = weeks / 40 + 3 * np.sin(weeks * 2 * np.pi / 52)
+    values = np.random.default_rng(0).normal(signal, 0.3)
+    found = er.detect(values)
+    assert found.changes.empty and "every 52 rows" in found.heading
+    np.testing.assert_allclose(found.fitted, signal, atol=0.15)
+    assert "every 52 rows" not in words(er.detect(values, period=1))
+
+
+def test_a_gap_in_a_trend_is_no_jump():
+    days = pd.date_range("2024", periods=300)
+    series = pd.Series(np.random.default_rng(0).normal(np.arange(300.0)), days)
+    assert er.detect(series.drop(days[100:160])).changes.empty
+    with_gap = np.where((days >= days[100]) & (days < days[160]), np.nan, series)
+    assert er.detect(with_gap, missing="skip").changes.empty
+
+
+def test_the_alarm_is_a_real_monitors_first():
+    values = step(3, (100, 100, 100), (0, 3, -1))
+    found, monitor = er.detect(values), er.Exchangeable(300 / (0.75 * 0.05))
+    first, second = found.changes.itertuples()
+    assert first.alarm_time == monitor.run(values[: first.alarm_time]).alarm_time
+    assert second.alarm_time == 100 + monitor.run(values[100 : second.alarm_time]).alarm_time
+    values = step(3, (150, 150), (0, -5)) + np.arange(300) / 4
+    (change,) = er.detect(values).changes.itertuples()
+    assert change.alarm_time == er.Regression(300 / (0.75 * 0.05)).run(values).alarm_time
+
+
+def test_direction_and_min_change_and_the_largest_first():
+    values = 50 + step(0, (100, 100, 100, 100), (0, 4, 24, 14))
+
+    def starts(**options):
+        return er.detect(values, **options).changes["change_time"].tolist()
+
+    assert starts(direction="increase") == [100, 200]
+    assert starts(min_change=5) == [200, 300]
+    assert starts(direction="decrease", min_change=5) == [300]
+    told = words(er.detect(values))
+    assert told.index("position 200,") < told.index("position 300,") < told.index("position 100,")
+    none = er.detect(values, direction="decrease", min_change=15)
+    assert none.heading == "No decrease of 15.0 or more found." and "3 changes" in words(none)
+
+
+def test_a_change_of_spread():
+    values = np.random.default_rng(0).normal(10, np.repeat([1, 3], 200))
+    found = er.detect(values)
+    (change,) = found.changes.itertuples()
+    assert change.kind == "spread" and change.earliest <= 200 <= change.latest
+    assert "became more variable" in found.heading
+    assert er.detect(values, direction="decrease").changes.empty
+
+
+def test_the_answer_says_whether_its_guarantee_is_proven():
+    noise = step(0, 300, 0)
+    assert er.detect(noise).guarantee.startswith("Proven")
+    assert er.detect(noise + np.arange(300) % 7, period=7).guarantee.startswith("Proven")
+    for values in noise + np.arange(300) % 7, noise.cumsum(), noise + np.arange(300):
+        assert er.detect(values).guarantee.startswith("Measured")
+
+
+@pytest.mark.parametrize(
+    ("values", "heading"),
+    [
+        (100 + step(0, 300, 0), "No change found: value is steady at about 100."),
+        (np.linspace(100, 132, 50), "No change found: value rose by 32% overall, from 100 to 132."),
+        (step(0, 300, 0).cumsum(), "No change stands out: value wanders between"),
+        ([1, 1, 9, 9], "Too few values to tell"),
+    ],
+)
+def test_with_no_change_it_says_what_the_series_does(values, heading):
+    assert er.detect(values).heading.startswith(heading)
+
+
+@pytest.mark.parametrize("factor", [1e307, 1e-307, -1e307])
+def test_extreme_magnitudes(factor):
+    found = er.detect(factor * (10 + step()))
+    (change,) = found.changes.itertuples()
+    assert (change.start, change.after / factor) == (100, pytest.approx(13, abs=0.3))
+    assert "inf" not in repr(found) and "<img" in found._repr_html_()
+
+
+def test_groups_in_parallel_give_the_same_answer_and_have_a_limit(monkeypatch):
+    frame = pd.DataFrame({"x": np.append(step(), step(1)), "g": np.repeat(["a", "b"], 200)})
+    alone = er.detect(frame, by="g")
+    monkeypatch.setattr(detecting, "PARALLEL_ROWS", 0)
+    assert repr(er.detect(frame, by="g")) == repr(alone)
+    assert alone.fitted["b"].index.equals(frame.index[200:])
+    monkeypatch.setattr(inputs, "MOST_GROUPS", 1)
+    with pytest.raises(ValueError, match="2 groups, and the limit is 1"):
+        er.detect(frame, by="g")
 
 
 def test_a_missing_day_does_not_shift_the_week():
@@ -172,6 +224,10 @@ def test_data_with_nothing_to_find(values):
         ([1, 2], {"by": "g"}, "pass a frame"),
         ([1, 2, 3], {"period": 2}, "two whole periods"),
         ([1, 2], {"false_alarm": 5}, "false_alarm"),
+        ([1, 2], {"direction": "up"}, "direction"),
+        ([1, 2], {"min_change": -1}, "min_change"),
+        (METRICS, {"column": []}, "empty list"),
+        (METRICS, {"column": ["cpu", "CPU"]}, "twice"),
         (SIGNUPS, {"column": "opens", "trials": "signups"}, "no more successes than trials"),
         (SIGNUPS, {"trials": "opens", "exposure": "opens"}, "not both"),
     ],
@@ -186,7 +242,7 @@ def test_the_command(tmp_path, capsys):
     answer = json.loads(capsys.readouterr().out)
     assert answer["changes"] == er.detect(NILE).changes.to_dict("records")
     assert main(["detect", str(NILE), "--plot", str(tmp_path / "nile.png")]) == 0
-    assert "At 1899" in capsys.readouterr().out and (tmp_path / "nile.png").exists()
+    assert "From 1899" in capsys.readouterr().out and (tmp_path / "nile.png").exists()
     assert main(["detect", str(NILE), "--false-alarm", "1e-30", "--fail-on-change"]) == 0
     assert main(["detect", str(NILE), "--by", "year", "--mean", "1"]) == 2
     for monitor, name in (
@@ -200,3 +256,25 @@ def test_the_command(tmp_path, capsys):
             == 3
         )
         assert name in capsys.readouterr().out
+
+
+def test_the_command_with_several_columns_from_a_pipe(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BufferedReader(io.FileIO(METRICS))))
+    assert main(["detect", "--column", "cpu", "--column", "disk", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert [(each["group"], each["kind"]) for each in answer["changes"]] == [("cpu", "level")]
+    assert (answer["column"], answer["n"], answer["outliers"]) == (["cpu", "disk"], 160, [])
+
+
+def test_direction_and_min_change_on_the_command_line(games, tmp_path, capsys):
+    nile = ["detect", str(NILE), "--fail-on-change"]
+    assert main([*nile, "--direction", "decrease", "--min-change", "200"]) == 3
+    assert main([*nile, "--direction", "increase"]) == 0
+    assert main([*nile, "--min-change", "300"]) == 0
+    games["win"].to_csv(tmp_path / "wins.csv")
+    wins = ["detect", str(tmp_path / "wins.csv"), "--min-change", "0.1"]
+    capsys.readouterr()
+    assert main(wins) == 0  # on 0s and 1s, this flag alone sets up a monitor
+    assert "UnknownMean" in capsys.readouterr().out
+    assert main([*wins, "--false-alarm", "0.05"]) == 0
+    assert "the share of 1s in win rose" in capsys.readouterr().out

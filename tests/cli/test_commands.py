@@ -82,9 +82,9 @@ def test_standard_input_through_the_installed_command():
     [
         ("", "choose with --column"),
         ("--column x", "not among the columns"),
-        ("--column plus_minus --min-change 1", "--lower and --upper"),
+        ("--column plus_minus --min-change 1 --arl 99", "--lower and --upper"),
         ("--column win --arl 99", "needs --min-change"),
-        ("--column win --min-change 0.1 --direction increase", "need --mean"),
+        ("--column win --min-change 0.1 --direction increase --arl 99", "need --mean"),
         (
             "--column win --model poisson --mean 1 --min-change 1 --sigma 2",
             "--sigma does not apply",

@@ -44,6 +44,7 @@ DETECTORS = {
     "average": lambda: er.Average([er.Detector(FEW), er.Detector(RATIO)], [0.2, 0.8]),
     "minimum": lambda: er.Minimum([er.Detector(FEW), er.Detector(er.Bounded(0.2, 0, 0.5, 0.1))]),
     "exchangeable": lambda: er.Exchangeable(200, period=3, restart=True),
+    "regression": lambda: er.Regression(200, period=3, lags=1, restart=True),
     "unknown_rate": lambda: er.UnknownRate(),
     "binomial": lambda: er.Detector(er.Binomial(0.45, 0.1, 0.12)),
     "rate_ratio": lambda: er.Detector(er.RateRatio(1.5, 2, "both")),
@@ -65,7 +66,7 @@ def stream(name, games):
         return np.column_stack(
             [wins, points[:, 0] % 2 + 1 if name == "binomial" else points[:, 0] / 250]
         )
-    if name in ("two_sample", "independence"):
+    if name in ("two_sample", "independence", "regression"):
         return points
     return np.sin(points @ [1, 0.01]) if name in ("symmetry", "log_concavity") else wins
 

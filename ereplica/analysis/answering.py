@@ -1,0 +1,209 @@
+"""One series through both stages: the fit says what changed, and the gate whether that is told."""
+
+import math
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from itertools import pairwise
+
+import numpy as np
+
+from ..checks import Floats, Integers
+from .changes import Change, Pair, changes_in, season_name
+from .curves import curves_of
+from .fit.model import Model, Options, fit_model
+from .fit.segments import Penalties, Rules, WeightedSeries
+from .gate import Gate
+from .measurements import Measurements
+from .monitors import detector_period, monitor_for, with_alarms
+from .steps import line_fits_as_well, with_best_split, with_likeliest_dates
+
+FEWEST_FITTED = 6  # values: three on each side of a change
+EVENTS_MIN_SIZE = 5  # rows in a segment; three scattered events often come together by chance
+OVERDISPERSION_ERRORS = 3  # standard errors by which Pearson's ratio must exceed 1
+LEAST_OVERDISPERSION = 1.1  # below which it does no harm, however surely it is there
+
+
+class Doubt(Enum):
+    UNCONFIRMED = auto()  # the fit has changes that the gate does not let through
+    PERHAPS_A_TREND = auto()
+    NOT_AS_WATCHED = auto()  # `watch` forbade a trend or autocorrelation that is there
+
+
+@dataclass(frozen=True)
+class Question:
+    """The options of `detect`, and the `arl` of its monitors."""
+
+    watch: str
+    period: int | None
+    false_alarm: float
+    level: float
+    arl: float
+
+    def with_share(self, share: float) -> "Question":
+        return replace(self, false_alarm=share * self.false_alarm)
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the model allows for."""
+
+    sloped: bool = False
+    logarithmic: bool = False
+    seasons: tuple[str, ...] = ()
+    period: int | None = 1  # that a live detector could be given; None if none would follow them
+    autocorrelated: bool = False
+    wanders: bool = False
+    heavy_tailed: bool = False
+    uneven_spread: bool = False
+    overdispersed: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`signal` and `fitted` have a value for each row; `fitted` includes the seasons."""
+
+    data: Measurements
+    signal: Floats
+    fitted: Floats
+    changes: list[Change] = field(default_factory=list)
+    outliers: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    traits: Traits = Traits()
+    doubts: tuple[Doubt, ...] = ()
+
+
+def _is_overdispersed(data: Measurements, fitted: Floats) -> bool:
+    """Whether counts vary more around the fit than independent trials or events would."""
+    if data.rates is None:
+        return False
+    variances = fitted * data.rates.sizes
+    if data.rates.kind == "binomial":
+        variances *= 1 - fitted
+    varying = variances > 0
+    if not varying.any():
+        return False
+    squares = (data.rates.counts - fitted * data.rates.sizes)[varying] ** 2
+    error = math.sqrt(np.sum(2 + 1 / variances[varying])) / varying.sum()
+    bar = max(1 + OVERDISPERSION_ERRORS * error, LEAST_OVERDISPERSION)
+    return bool(np.mean(squares / variances[varying]) > bar)
+
+
+class _Analysis:
+    def __init__(self, data: Measurements, question: Question) -> None:
+        self.data, self.question = data, question
+        weights = np.ones(len(data)) if data.rates is None else data.rates.weights()
+        self.series = WeightedSeries(data.values / data.magnitude, weights, data.clock.times)
+        period = question.period or 1
+        given = data.clock.given_period(period) if 1 < period <= len(data) // 2 else None
+        free = question.watch == "auto"
+        self.options = Options(
+            clock=data.clock,
+            resolution=data.resolution / data.magnitude,
+            period=given,
+            other_periods=question.period != 1,
+            logarithms=free and data.rows_an_event is None,
+        )
+        counts = data.rates is not None or (data.tied and data.resolution > 0)
+        penalties = Penalties(len(data), question.false_alarm, counts)
+        self.rules = Rules(
+            penalties,
+            slopes=free,
+            autocorrelation=free,
+            heavy_tails=not data.tied,
+            rows_an_event=data.rows_an_event,
+        )
+        if data.rows_an_event:
+            self.rules = replace(self.rules, min_size=EVENTS_MIN_SIZE)
+        self.gate = Gate(data, given, question.false_alarm)
+
+    def _fit(self, rules: Rules) -> Model:
+        model = fit_model(self.series, self.options, rules)
+        return model if self.data.rates is None else with_likeliest_dates(model, self.data.rates)
+
+    def _described(self, model: Model) -> Answer:
+        data, values = self.data, self.series.values
+        curves = curves_of(model, data)
+        changes = changes_in(model, curves, values, self.question.level)
+        fitted, noise = curves.fitted * data.magnitude, model.signal.noise
+        traits = Traits(
+            sloped=model.signal.segments.sloped,
+            logarithmic=model.scale.logarithmic,
+            seasons=tuple(season_name(season.period) for season in model.seasons),
+            period=detector_period(model),
+            autocorrelated=noise.autocorrelated,
+            wanders=curves.wanders,
+            heavy_tailed=noise.heavy_tailed,
+            uneven_spread=model.spread.penalty > 0 and not changes,
+            overdispersed=_is_overdispersed(data, fitted),
+        )
+        changes = [change.times(data.magnitude) for change in changes]
+        return Answer(
+            data, curves.signal * data.magnitude, fitted, changes, curves.outliers, traits
+        )
+
+    def _doubts(self, model: Model) -> tuple[Doubt, ...]:
+        free = replace(self.rules, slopes=True, autocorrelation=True)
+        if free != self.rules:
+            signal = self._fit(free).signal
+            if signal.segments.sloped or signal.noise.autocorrelated:
+                return (Doubt.NOT_AS_WATCHED,)
+        return (Doubt.PERHAPS_A_TREND,) if line_fits_as_well(model.signal, free) else ()
+
+    def answer(self) -> Answer:
+        model = self._fit(self.rules)
+        only_given_seasons = len(model.seasons) == (self.options.period is not None)
+        if model.is_steady and only_given_seasons and self.gate.splits:
+            model = with_best_split(model, self.data.rates, self.rules)
+        answer = self._described(model)
+        periods = [season.period for season in model.seasons]
+        if (answer.changes or answer.traits.sloped) and not self.gate.opens(periods):
+            plain = self._described(self._fit(replace(self.rules, changes=False, slopes=False)))
+            return replace(plain, doubts=(Doubt.UNCONFIRMED,))
+        if answer.changes:
+            monitor = monitor_for(self.data, model, answer.traits.overdispersed, self.question.arl)
+            answer = replace(answer, changes=with_alarms(answer.changes, monitor))
+        return replace(answer, doubts=self._doubts(model))
+
+
+def _of_values(data: Measurements, question: Question) -> Answer:
+    if len(data) >= FEWEST_FITTED and data.values.min() < data.values.max():
+        return _Analysis(data, question).answer()
+    sizes = None if data.rates is None else data.rates.sizes
+    mean = np.average(data.values / data.magnitude, weights=sizes) * data.magnitude
+    return Answer(data, np.full(len(data), mean), np.full(len(data), mean))
+
+
+def _as_slope(change: Change) -> Change:
+    """A change in the steps, placed in the values that they lead to."""
+    return replace(
+        change,
+        kind="slope" if change.kind == "level" else change.kind,
+        start=change.start + 1,
+        earliest=change.earliest + 1,
+        latest=change.latest + 1,
+        slopes=Pair(change.levels.before, change.levels.after),
+        seen_levels=None,
+        alarm=None if change.alarm is None else change.alarm + 1,
+    )
+
+
+def _of_steps(data: Measurements, question: Question) -> Answer:
+    """The changes in the differences, drawn as lines through the middle of each stretch."""
+    if len(data) == 1:
+        return _of_values(data, question)
+    steps = _of_values(data.steps(), question)
+    changes = [_as_slope(change) for change in steps.changes]
+    values = data.values / data.magnitude
+    curves = [
+        np.append(0, curve / data.magnitude).cumsum() for curve in (steps.signal, steps.fitted)
+    ]
+    for start, end in pairwise([0, *(change.start for change in changes), len(data)]):
+        for curve in curves:
+            curve[start:end] += np.mean(values[start:end] - curve[start:end])
+    signal, fitted = (curve.clip(values.min(), values.max()) * data.magnitude for curve in curves)
+    return Answer(data, signal, fitted, changes, steps.outliers + 1, steps.traits, steps.doubts)
+
+
+def answer(data: Measurements, question: Question) -> Answer:
+    if question.watch == "steps":
+        return _of_steps(data, question)
+    return _of_values(data, question)

@@ -1,0 +1,159 @@
+"""Improves segments one change at a time, and finds the interval for each change's date."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from ...checks import Integers
+from .lines import Sums
+from .segments import FLAT, OWN_SLOPE, SAME_SLOPE, Rules, Segments, WeightedSeries
+
+MOST_SWEEPS = 4
+# A weak change is found only when chance makes it look sharper than it is. This addition to the
+# intervals' allowance makes up for that, in simulation.
+SELECTION_MARGIN = 1
+# A change is tried at every row nearby, and then at distances that grow by a tenth at a time.
+_DISTANCES = np.unique((1.1 ** np.arange(200)).astype(np.int64))
+
+
+def cuts_around(segments: Segments) -> Integers:
+    """The rows to which the changes might move."""
+    bounds = segments.bounds
+    starts = segments.starts[:, None]
+    earlier, later = starts - _DISTANCES, starts + _DISTANCES
+    nearby = earlier[earlier > bounds[:-2, None]], later[later < bounds[2:, None]]
+    return np.unique(np.concatenate([bounds, *nearby]))
+
+
+def _neighbourhood(segments: Segments, k: int) -> tuple[Segments, int]:
+    """The two segments on each side of change k, and the number of the first of them."""
+    first, end = max(k - 2, 0), min(k + 2, len(segments))
+    bounds = segments.bounds[first : end + 1]
+    return Segments(bounds, segments.slopes[first:end], segments.jumps[first:end]), first
+
+
+def _spliced(segments: Segments, first: int, count: int, new: Segments) -> Segments:
+    """With `new` in place of `count` segments from number `first`."""
+    end = first + count
+    return Segments(
+        np.concatenate([segments.bounds[:first], new.bounds, segments.bounds[end + 1 :]]),
+        np.concatenate([segments.slopes[:first], new.slopes, segments.slopes[end:]]),
+        np.concatenate([segments.jumps[:first], new.jumps, segments.jumps[end:]]),
+    )
+
+
+def _is_sensible(slopes: list[int], jumps: list[bool]) -> bool:
+    """Every change changes something, and only a slope that is there is handed on."""
+    for before, after, jump in zip(slopes, slopes[1:], jumps[1:], strict=False):
+        if after == SAME_SLOPE and (before == FLAT or not jump):
+            return False
+        if before == after == FLAT and not jump:
+            return False
+    return True
+
+
+def _forms(near: Segments, free: range, rules: Rules) -> Iterator[tuple[Segments, float]]:
+    """Each choice of slopes for the `free` segments and of a jump between them; and its penalty."""
+    kinds = [FLAT, OWN_SLOPE, SAME_SLOPE] if rules.slopes else [FLAT]
+    slope_choices = [[slope] for slope in near.slopes.tolist()]
+    jump_choices = [[jump] for jump in near.jumps.tolist()]
+    for k in free:
+        slope_choices[k] = kinds if k > 0 else kinds[:2]
+        if k > free.start:
+            jump_choices[k] = [True, False]
+    penalties = rules.penalties
+    for slopes, jumps in product(product(*slope_choices), product(*jump_choices)):
+        if _is_sensible(list(slopes), list(jumps)):
+            penalty = len(slopes) * penalties.date + sum(jumps) * penalties.parameter
+            penalty += slopes.count(OWN_SLOPE) * penalties.slope
+            yield Segments(near.bounds, np.array(slopes), np.array(jumps)), penalty
+
+
+def _places(sums: Sums, near: Segments, k: int, margins: tuple[int, int]) -> Integers:
+    """The cuts at which change k leaves at least `margins` rows to its two segments."""
+    first = sums.cuts.searchsorted(near.bounds[k - 1] + margins[0])
+    end = sums.cuts.searchsorted(near.bounds[k + 1] - margins[1], side="right")
+    return np.arange(first, end)
+
+
+def _min_size(slope: int, rules: Rules) -> int:
+    return rules.min_size if slope == FLAT else rules.min_sloped_size
+
+
+def _removals(near: Segments, k: int, rules: Rules) -> Iterator[tuple[Segments, float]]:
+    """Without change k, and without the one before it too, since two make a bump."""
+    for merged in range(k - 1, max(k - 3, -1), -1):
+        near = near.merged(merged + 1)
+        for form, penalty in _forms(near, range(merged, merged + 1), rules):
+            size = form.bounds[merged + 1] - form.bounds[merged]
+            if size >= _min_size(form.slopes[merged], rules):
+                yield form, penalty
+
+
+def _improved(sums: Sums, near: Segments, k: int, variance: float, rules: Rules) -> Segments:
+    """Change k in its best form and at its best date, or gone."""
+    best, least = near, math.inf
+    for form, penalty in _removals(near, k, rules):
+        cost = sums.misfit(form) / variance + penalty
+        if cost < least:
+            best, least = form, cost
+    for form, penalty in _forms(near, range(k - 1, k + 1), rules):
+        margins = _min_size(form.slopes[k - 1], rules), _min_size(form.slopes[k], rules)
+        places = _places(sums, form, k, margins)
+        if len(places) == 0:
+            continue
+        misfits = sums.profile(form, k, places)
+        place = misfits.argmin()
+        cost = misfits[place] / variance + penalty
+        if cost < least:
+            bounds = form.bounds.copy()
+            bounds[k] = sums.cuts[places[place]]
+            best, least = Segments(bounds, form.slopes, form.jumps), cost
+    return best
+
+
+def refined(
+    series: WeightedSeries, segments: Segments, phi: float, variance: float, rules: Rules
+) -> Segments:
+    """Move, reshape or drop each change in turn, until none improves."""
+    for _ in range(MOST_SWEEPS if len(segments) > 1 else 0):
+        sums, before = Sums.of(series, cuts_around(segments), phi), segments.key
+        k = 1
+        while k < len(segments):
+            near, first = _neighbourhood(segments, k)
+            better = _improved(sums, near, k - first, variance, rules)
+            segments = _spliced(segments, first, len(near), better)
+            k += 1 - (len(near) - len(better))
+        if segments.key == before:
+            break
+    return segments
+
+
+def date_allowance(level: float) -> float:
+    """The quantile of twice the log likelihood ratio at a small step's true date (Siegmund 1988).
+
+    It is on the safe side for a large step, and for a bend.
+    """
+    return -2 * math.log(1 - math.sqrt(level)) + SELECTION_MARGIN
+
+
+def date_intervals(
+    series: WeightedSeries, segments: Segments, phi: float, variance: float, level: float
+) -> list[tuple[int, int]]:
+    """For each change, the first and the last row at which it fits nearly as well."""
+    allowance = date_allowance(level) * variance
+    sums = Sums.of(series, cuts_around(segments), phi)
+    intervals = []
+    for change in range(1, len(segments)):
+        near, first = _neighbourhood(segments, change)
+        k = change - first
+        rows_needed = [1 if slope == FLAT else 2 for slope in near.slopes[k - 1 : k + 1]]
+        places = _places(sums, near, k, (rows_needed[0], rows_needed[1]))
+        plausible = places[sums.profile(near, k, places) <= sums.misfit(near) + allowance]
+        # The rows between two cuts were not tried, so they count as plausible.
+        earliest = sums.cuts[plausible[0] - 1] + 1
+        latest = sums.cuts[plausible[-1] + 1] - 1
+        intervals.append((int(earliest), int(latest)))
+    return intervals

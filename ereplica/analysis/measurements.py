@@ -1,0 +1,119 @@
+"""One series as the user gave it: plain values, or counts with their denominators."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..checks import Floats, Integers
+from .clock import Clock
+from .fit.outliers import winsorize
+
+RateKind = Literal["binomial", "poisson"]
+TIED_SHARE = 0.2  # of rows with one value, from which no density describes the values
+LONGEST_EVENT = 3  # rows; values that leave their floor for longer are no scattered events
+DIGITS = 12  # to which steps are taken, so that rounding errors get no ranks
+LARGEST_WHOLE = 2.0**50  # beyond it, every float is a whole number
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Successes of `sizes` trials, or Poisson counts in `sizes` of exposure."""
+
+    kind: RateKind
+    counts: Floats
+    sizes: Floats
+
+    @property
+    def rows(self) -> Floats:
+        return np.column_stack([self.counts, self.sizes])
+
+    def weights(self) -> Floats:
+        """Inverse variances of the ratios, with a mean of 1.
+
+        Counting gives a ratio a variance in 1 / size. The rate may also move from row to row by
+        itself (overdispersion), as much as counting would make it at some size s. That s is the
+        likeliest of a few, judged by the differences between neighbours.
+        """
+        steps = np.diff(self.counts / self.sizes)
+        sizes = self.sizes / self.sizes.mean()
+        best, least = 1 / sizes, math.inf
+        for own_size in math.inf, sizes.max(), np.median(sizes), sizes.min() / 4:
+            variances = 1 / sizes + 1 / own_size
+            step_variances = variances[1:] + variances[:-1]
+            squares = np.sum(winsorize(steps / np.sqrt(step_variances)) ** 2)
+            if squares == 0:
+                break
+            cost = len(steps) * math.log(squares) + np.log(step_variances).sum()
+            if math.isfinite(own_size):
+                cost += math.log(len(steps))
+            if cost < least:
+                best, least = variances, cost
+        return (1 / best) / np.mean(1 / best)
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """`values` are in time order, and are ratios if there are `rates`.
+
+    `positions` count the rows of the input, with any that were skipped.
+    """
+
+    name: str
+    labels: pd.Index
+    positions: Integers
+    values: Floats
+    rates: Rates | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.labels, self.positions)
+
+    @cached_property
+    def magnitude(self) -> float:
+        """A power of two by which the values are divided, so that no sum of them overflows."""
+        return math.ldexp(1, math.frexp(abs(self.values).max())[1] - 1)
+
+    @cached_property
+    def tied(self) -> bool:
+        ordered, reach = np.sort(self.values), max(int(TIED_SHARE * len(self)), 1)
+        return bool((ordered[reach:] == ordered[:-reach]).any())
+
+    @cached_property
+    def rows_an_event(self) -> float | None:
+        """If most values sit at an extreme, such as 0, and the rest are scattered events."""
+        for floor in self.values.min(), self.values.max():
+            events = self.values != floor
+            runs = np.diff(np.flatnonzero(np.diff(events, prepend=False, append=False)))[::2]
+            is_step = len(runs) == 1 and (events[0] or events[-1])
+            if 0 < events.mean() < 1 / 2 and np.median(runs) <= LONGEST_EVENT and not is_step:
+                return float(1 / events.mean())
+        return None
+
+    @cached_property
+    def resolution(self) -> float:
+        """The step that one more count makes, or 0 if the values are not counts."""
+        if self.rates is not None:
+            return 1 / float(self.rates.sizes.mean())
+        whole = self.magnitude < LARGEST_WHOLE and (self.values % 1 == 0).all()
+        return 1.0 if whole else 0.0
+
+    @cached_property
+    def are_shares(self) -> bool:
+        if self.rates is not None:
+            return self.rates.kind == "binomial"
+        return bool(np.isin(self.values, (0, 1)).all())
+
+    def steps(self) -> "Measurements":
+        """The differences, each labelled by the value that it leads to."""
+        steps = np.diff(self.values / self.magnitude).round(DIGITS)
+        if abs(steps).max(initial=0) > np.finfo(float).max / max(self.magnitude, 1):
+            raise ValueError("The steps between these values are too large for a float.")
+        later = {"labels": self.labels[1:], "positions": self.positions[1:]}
+        return replace(self, values=steps * self.magnitude, rates=None, **later)

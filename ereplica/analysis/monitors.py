@@ -1,0 +1,91 @@
+"""When each change could have been known: the first alarm of one of the library's own detectors."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Floats
+from ..detectors.base import BaseDetector
+from ..detectors.exchangeable import Exchangeable
+from ..detectors.regression import Regression
+from ..detectors.unknown_rate import UnknownRate
+from .changes import Change
+from .clock import Period
+from .fit.model import Model
+from .measurements import Measurements
+
+HARMONICS = 3  # of a season that the detector's own period cannot follow
+FIRST_BATCH = 1024  # rows; a monitor is fed ever more, since it stops at its first alarm
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """A fresh detector that suits a series, and the series as it takes it."""
+
+    detector: BaseDetector
+    rows: Floats
+
+    def first_alarm(self, start: int, end: int) -> int | None:
+        """The row of the first alarm, if the detector is begun at `start`."""
+        detector, batch = self.detector.fresh(), FIRST_BATCH
+        while detector.alarm_time is None and start + detector.n < end:
+            first = start + detector.n
+            detector.extend(self.rows[first : min(first + batch, end)])
+            batch *= 2
+        return None if detector.alarm_time is None else start + detector.alarm_time - 1
+
+
+def _follows_rows(period: Period) -> bool:
+    """Whether the slots come round with every `count` rows, as a detector's own do."""
+    return bool((np.diff(period.slots) % period.count == 1).all())
+
+
+def detector_period(model: Model) -> int | None:
+    """One period whose slots hold all the model's seasons, if there is one."""
+    periods = [season.period for season in model.seasons]
+    longest = max((period.count for period in periods), default=1)
+    held = all(_follows_rows(period) and longest % period.count == 0 for period in periods)
+    return longest if held else None
+
+
+def _harmonics(period: Period) -> list[Floats]:
+    angles = 2 * np.pi * period.slots / period.count
+    numbers = range(1, min(HARMONICS, period.count // 2) + 1)
+    return [wave(number * angles) for number in numbers for wave in (np.cos, np.sin)]
+
+
+def monitor_for(data: Measurements, model: Model, overdispersed: bool, arl: float) -> Monitor:
+    """The detector whose assumption is nearest to the model."""
+    periods = [season.period for season in model.seasons]
+    sloped, autocorrelated = model.signal.segments.sloped, model.signal.noise.autocorrelated
+    own = next(filter(_follows_rows, periods), None)
+    period = 1 if own is None else own.count
+    covariates = [wave for other in periods if other is not own for wave in _harmonics(other)]
+    if not (sloped or autocorrelated or covariates):
+        if period == 1 and data.rates is not None and not overdispersed:
+            return Monitor(UnknownRate(arl, data.rates.kind), data.rates.rows)
+        if period == 1 and data.rates is None and data.are_shares:
+            return Monitor(UnknownRate(arl), data.values)
+        return Monitor(Exchangeable(arl, period), data.values)
+    if sloped:
+        covariates.append(data.clock.times)
+    values = data.values / data.magnitude
+    if model.scale.logarithmic:
+        values = np.log(values + model.scale.offset)
+    detector = Regression(arl, trend=False, period=period, lags=int(autocorrelated))
+    return Monitor(detector, np.column_stack([values, *covariates]))
+
+
+def with_alarms(changes: list[Change], monitor: Monitor) -> list[Change]:
+    """Each change gets a monitor begun where the change before it ended, and run up to the next."""
+    timed, origin = [], 0
+    ends = [change.start for change in changes[1:]] + [len(monitor.rows)]
+    for change, end in zip(changes, ends, strict=True):
+        alarm = monitor.first_alarm(origin, end)
+        if alarm is None:
+            change = replace(change, silent=True)
+        elif alarm >= change.start:  # an earlier one was false, and says nothing of this change
+            change = replace(change, alarm=alarm)
+        timed.append(change)
+        origin = (change.ramp_end or change).start
+    return timed

@@ -1,0 +1,128 @@
+"""A change against a trend, a season and covariates, none of them known."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Floats
+from ..engine.recursive_residuals import RecursiveResiduals
+from ..engine.residual_bets import ResidualBets
+from ..engine.splits import best_start, two_laws
+from ..engine.statistic import Statistic
+from ..observations import Layout, Observations, Support, read_numbers_or_vectors
+from .base import BaseDetector, Missing
+
+LONGEST_PERIOD = 100_000
+MOST_LAGS = 400  # a row's work grows with their square
+
+
+class Regression(BaseDetector):
+    """Watches a series that has a trend, a season or covariates.
+
+    Each value is predicted by least squares from the earlier rows alone, and the detector bets
+    that the ranks of the errors run high, low, wide or narrow. An observation is a number, or a
+    row (value, covariates...). It needs some twenty rows more than it has coefficients before a
+    change, and it keeps every error. After a restart it learns the coefficients afresh.
+
+    It assumes a linear model with independent normal noise of one variance, in which the
+    covariates do not depend on the noise. The scaled errors are then independent and alike [1]_,
+    and both guarantees hold exactly. With other noise, or with `lags`, nothing is proven.
+
+    Parameters
+    ----------
+    arl : float, default 1000
+        The least average number of observations to a false alarm.
+    trend : bool, default True
+        Whether to allow for a straight line in time.
+    period : int, default 1
+        The length of a season, such as 7 for days. Each place in it has its own constant.
+    lags : int, default 0
+        How many earlier values serve as regressors, for autocorrelated noise.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold.
+    restart : bool, default False
+        Whether to start afresh after each alarm.
+    missing : {"raise", "skip"}, default "raise"
+        Rows can be skipped only with no trend, period or lags, since those count the rows.
+
+    References
+    ----------
+    .. [1] Brown, Durbin and Evans (1975), "Techniques for testing the constancy of regression
+       relationships over time", JRSS B 37, 149-192.
+
+    Examples
+    --------
+    >>> import ereplica as er, numpy as np
+    >>> days = np.arange(400)
+    >>> usual = 0.1 * days - 5 * (days % 7 > 4)
+    >>> sales = np.random.default_rng(1).normal(usual + 2 * (days >= 300))
+    >>> result = er.Regression(arl=10_000, period=7).run(sales)
+    >>> result.change_time, result.alarm_time
+    (300, 307)
+    """
+
+    watches = "a change in the level, the slope or the spread"
+    title = "Regression, e-SR"
+    support = Support.around(0, 1)
+    _takes_numbers = False
+
+    def __init__(
+        self,
+        arl: float = 1000,
+        trend: bool = True,
+        period: int = 1,
+        lags: int = 0,
+        *,
+        log_threshold: float | None = None,
+        restart: bool = False,
+        missing: Missing = "raise",
+    ) -> None:
+        super().__init__(arl, log_threshold=log_threshold, restart=restart, missing=missing)
+        self.trend = checks.flag("trend", trend)
+        self.period = checks.count("period", checks.within("period", period, 1, LONGEST_PERIOD))
+        self.lags = checks.count("lags", checks.within("lags", lags, 0, MOST_LAGS), 0)
+        if missing == "skip" and (self.trend or self.period > 1 or self.lags):
+            raise ValueError(
+                "A skipped value would put all later ones at the wrong time. To skip, pass "
+                "trend=False and no period or lags, and give the time as a covariate."
+            )
+
+    @property
+    def assumption(self) -> str:  # type: ignore[override]
+        terms = ["a constant"]
+        if self.period > 1:
+            terms = [f"a pattern that repeats every {self.period:,} rows"]
+        if self.trend:
+            terms.append("a line in time")
+        if self.lags:
+            terms.append(f"multiples of the last {self.lags} value(s)")
+        return (
+            f"each value is {', plus '.join(terms)}, plus multiples of any covariates, plus "
+            "independent normal noise of one variance"
+        )
+
+    @property
+    def guarantee(self) -> str:
+        if self.lags:
+            return (
+                "nothing is proven with lags. In simulation the ARL holds for a lag-1 correlation "
+                "up to about 0.9, and fails for a series that wanders: watch its differences"
+            )
+        return f"{super().guarantee}. If the noise is not normal, nothing is proven"
+
+    def risk(self, waited: int) -> str | None:
+        return None if self.lags else super().risk(waited)
+
+    def read(self, data: ArrayLike) -> Observations:
+        return read_numbers_or_vectors(data)
+
+    def _residuals(self, layout: Layout) -> RecursiveResiduals:
+        covariates = layout[0] - 1 if layout else 0
+        return RecursiveResiduals(covariates, self.trend, self.period, self.lags)
+
+    def start(self, layout: Layout, key: int) -> Statistic:
+        return ResidualBets(self._residuals(layout), proven=self.lags == 0)
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        residuals = self._residuals(layout).add(values.reshape(len(values), -1))
+        return best_start(two_laws(np.nan_to_num(residuals)))

@@ -1,0 +1,131 @@
+"""Each value's error of prediction from a regression on the earlier rows, scaled to one variance.
+
+In a linear model with independent normal noise, these *recursive residuals* are independent and
+identically normal, whatever the coefficients and the variance (Brown, Durbin and Evans 1975).
+Running means take out a constant for each slot, and Givens rotations the other regressors.
+"""
+
+import math
+
+import numpy as np
+
+from ..checks import Floats
+from .state import Saved, Stateful
+from .vector_math import compiled, inlined
+
+# Below this share of a column's largest entry, times the root of the number of rows, what is left
+# of an entry is rounding error.
+ROUNDING = 2.0**-44
+GOLDEN_SECTION = (math.sqrt(5) - 1) / 2  # whose multiples fill the unit interval most evenly
+# What the values have shown so far: any noise; any tie; the least gap between neighbours; how
+# many of them an exact fit predicted; and the dither's width when the first noise came.
+NOISY, TIED, LEAST_GAP, EXACT_ROWS, FIRST_WIDTH = range(5)
+
+
+@inlined
+def _rotated(triangle: Floats, row: Floats, limits: Floats, rounding: float) -> float:
+    """Rotate the row into the triangular factor. NaN if it is used up on a new coefficient."""
+    for j in range(len(triangle)):
+        if triangle[j, j] == 0 and abs(row[j]) <= rounding * limits[j]:
+            continue  # so far, this regressor adds nothing to the others
+        radius = math.hypot(triangle[j, j], row[j])
+        cosine, sine = triangle[j, j] / radius, row[j] / radius
+        for k in range(j, len(row)):
+            kept = triangle[j, k]
+            triangle[j, k] = cosine * kept + sine * row[k]
+            row[k] = cosine * row[k] - sine * kept
+        if cosine == 0:
+            return math.nan
+    return row[-1]
+
+
+@compiled
+def _residuals(
+    rows: Floats,
+    seen: int,
+    means: Floats,
+    latest: Floats,
+    triangle: Floats,
+    limits: Floats,
+    facts: Floats,
+) -> Floats:
+    """Each row is (regressors..., value). `means` and `latest` have a row for each slot."""
+    residuals, row = np.full(len(rows), np.nan), np.empty(rows.shape[1])
+    for i in range(len(rows)):
+        earlier, slot = divmod(seen + i, len(means))
+        for j in range(len(row)):
+            limits[j] = max(limits[j], abs(rows[i, j]))
+            deviation = rows[i, j] - means[slot, j]
+            means[slot, j] += deviation / (earlier + 1)
+            row[j] = deviation * math.sqrt(earlier / (earlier + 1))
+        gap = abs(rows[i, -1] - latest[slot])
+        latest[slot] = rows[i, -1]
+        if earlier == 0:
+            continue
+        if gap == 0:
+            facts[TIED] = 1
+        elif gap < facts[LEAST_GAP] or facts[LEAST_GAP] == 0:
+            facts[LEAST_GAP] = gap
+        rounding = ROUNDING * math.sqrt(seen + i)
+        residual = _rotated(triangle, row, limits, rounding)
+        # Among tied values the fit's own small errors would decide the ranks, and those persist.
+        # So the values' rounding is undone by a dither. Normal noise never ties, and gets none.
+        width = facts[TIED] * facts[LEAST_GAP]
+        if facts[NOISY] or abs(residual) > rounding * limits[-1]:
+            residuals[i] = residual + width * ((seen + i) * GOLDEN_SECTION % 1 - 0.5)
+            if not facts[NOISY]:
+                facts[NOISY], facts[FIRST_WIDTH] = 1, width
+        elif not math.isnan(residual):
+            facts[EXACT_ROWS] += 1
+    return residuals
+
+
+class RecursiveResiduals(Stateful):
+    """Of a value on a constant for each slot, time, covariates and the earlier values."""
+
+    kept = ("seen", "recent", "means", "latest", "triangle", "limits", "facts")
+
+    def __init__(self, covariates: int, trend: bool, period: int, lags: int) -> None:
+        self.trend, self.seen = trend, 0
+        self.recent = np.zeros(lags + 1)  # the last values, oldest first
+        columns = trend + covariates + lags + 1
+        self.means, self.latest = np.zeros((period, columns)), np.zeros(period)
+        self.triangle, self.limits = np.zeros((columns, columns)), np.zeros(columns)
+        self.facts = np.zeros(5)
+
+    def exact_residuals(self) -> Floats:
+        """Those that `add` held back while the fit was exact: 0, but for the dither."""
+        turns = np.arange(self.facts[EXACT_ROWS]) * GOLDEN_SECTION
+        return self.facts[FIRST_WIDTH] * (turns % 1 - 0.5)
+
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        arrays = [getattr(self, name) for name in self.kept]
+        finite = all(np.isfinite(array).all() for array in arrays)
+        if not finite or self.seen != seen or not 0 <= self.facts[EXACT_ROWS] <= seen:
+            raise ValueError(f"its regression is not that of {seen} observations")
+
+    def add(self, observations: Floats) -> Floats:
+        """The residual of each row (value, covariates...).
+
+        It is NaN if the earlier rows cannot predict the value, or have so far predicted exactly.
+        """
+        count, lags = len(observations), len(self.recent) - 1
+        values = np.append(self.recent[1:], observations[:, 0])
+        columns = [observations[:, 1:], np.lib.stride_tricks.sliding_window_view(values, lags + 1)]
+        if self.trend:
+            columns.insert(0, self.seen + np.arange(count, dtype=float))
+        waiting = min(max(lags - self.seen, 0), count)  # rows that lack some of their lags
+        residuals = np.full(count, np.nan)
+        residuals[waiting:] = _residuals(
+            np.ascontiguousarray(np.column_stack(columns)[waiting:]),
+            max(self.seen - lags, 0),
+            self.means,
+            self.latest,
+            self.triangle[:-1],
+            self.limits,
+            self.facts,
+        )
+        self.recent = values[-(lags + 1) :].copy()
+        self.seen += count
+        return residuals

@@ -1,0 +1,100 @@
+"""The e-SR statistic of bets on the ranks of recursive residuals.
+
+Residuals that are independent, alike and never tied have independent ranks, each uniform among
+the residuals so far. So a density's average over the newest rank has a mean of 1 given the
+earlier ranks, and the paper's own Shiryaev-Roberts rule applies.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..checks import Flags, Floats
+from .rank_bets import WEIGHTS, average_densities, density_table
+from .ranks import Bag, Counts
+from .recursive_residuals import RecursiveResiduals
+from .reverse import CEILING
+from .state import Saved
+from .statistic import Statistic, count_to_crossing
+from .vector_math import compiled
+
+# Where nothing is proven, M_n is divided by this. A smaller statistic keeps every guarantee, and
+# in simulation this margin keeps the ARL under skewed noise, and with lags up to AR(0.9).
+CAUTION = 6
+# Geary's ratio of the mean absolute residual to the root mean square: its mean under normal
+# noise, and its standard error times the root of the sample's size.
+GEARY_MEAN, GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
+HEAVY_TAILS = 2.5  # standard errors below that mean
+
+
+@partial(compiled, _nrt=False)
+def _advance(
+    sums: Floats, weights: Floats, table: Floats, increments: Floats, counts: Counts, out: Floats
+) -> None:
+    for t in range(len(out)):
+        average_densities(table, increments, counts[0, t], counts[1, t], counts[2, t])
+        total = 0.0
+        for k in range(len(sums)):
+            sums[k] = min((sums[k] + 1) * increments[k], CEILING)
+            total += weights[k] * sums[k]
+        out[t] = math.log(total)
+
+
+class ResidualBets(Statistic):
+    """A row with no residual leaves M_n where it was. `proven` is false if there are lags."""
+
+    piece = 2**14
+
+    def __init__(self, residuals: RecursiveResiduals, proven: bool) -> None:
+        self.residuals, self.proven, self.bag = residuals, proven, Bag()
+        self.sums = np.zeros(len(WEIGHTS))
+        self.moments = np.zeros(3)  # the sums of 1, |residual| and its square
+        self.log_statistic = -math.inf
+
+    def _heavy_tailed(self, residuals: Floats) -> Flags:
+        """After each residual, whether all so far are evidently not normal."""
+        terms = np.column_stack([np.ones(len(residuals)), abs(residuals), residuals**2])
+        moments = np.vstack([self.moments, terms]).cumsum(axis=0)
+        self.moments = moments[-1].copy()
+        count, absolutes, squares = moments[1:].T
+        least_ratio = GEARY_MEAN - HEAVY_TAILS * GEARY_ERROR / np.sqrt(count)
+        return absolutes < least_ratio * np.sqrt(count * squares)
+
+    def _path(self, residuals: Floats) -> Floats:
+        if self.bag.size == 0:
+            self.bag.add(self.residuals.exact_residuals())
+        counts, path = np.array(self.bag.add(residuals)), np.empty(len(residuals))
+        _advance(self.sums, WEIGHTS, density_table(), np.empty(len(WEIGHTS)), counts, path)
+        unproven = self._heavy_tailed(residuals) | (not self.proven)
+        path[unproven] -= math.log(CAUTION)
+        return path
+
+    def advance(self, values: Floats, out: Floats, stop: float) -> int:
+        residuals = self.residuals.add(values.reshape(len(values), -1))
+        present = ~np.isnan(residuals)
+        path = np.array([self.log_statistic])
+        if present.any():
+            path = np.append(path, self._path(residuals[present]))
+        out[:] = path[present.cumsum()]
+        self.log_statistic = float(path[-1])
+        return count_to_crossing(out, stop)
+
+    def state(self) -> Saved:
+        return {
+            "fit": self.residuals.state(),
+            "residuals": self.bag.state(),
+            "sums": self.sums,
+            "moments": self.moments,
+            "log_statistic": self.log_statistic,
+        }
+
+    def restore(self, state: Saved, seen: int) -> None:
+        self.residuals.restore(state["fit"], seen)
+        self.bag.restore(state["residuals"], min(len(state["residuals"]), seen))
+        self.sums = np.array(state["sums"], dtype=float).reshape(self.sums.shape)
+        self.moments = np.array(state["moments"], dtype=float).reshape(self.moments.shape)
+        self.log_statistic = float(state["log_statistic"])
+        totals = np.append(self.sums, self.moments)
+        if not ((totals >= 0) & (totals <= CEILING)).all() or not self.log_statistic < math.inf:
+            raise ValueError("a bet's wealth is negative, or not a number")
