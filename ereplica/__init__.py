@@ -10,6 +10,7 @@ from . import simulation as simulation
 from .analysis.detecting import detect as detect
 from .detectors.combined import Average as Average
 from .detectors.combined import Minimum as Minimum
+from .detectors.confidence import confidence_sequence as confidence_sequence
 from .detectors.detector import Detector as Detector
 from .detectors.examples.conformal import Conformal as Conformal
 from .detectors.examples.independence import Independence as Independence
@@ -30,6 +31,7 @@ from .detectors.unknown_rate import UnknownRate as UnknownRate
 from .mixtures.adaptive import Adaptive as Adaptive
 from .mixtures.baseline import Mixture as Mixture
 from .mixtures.tuned import Tuned as Tuned
+from .models.batch_mean import BatchMean as BatchMean
 from .models.bernoulli import Bernoulli as Bernoulli
 from .models.binomial import Binomial as Binomial
 from .models.bounded import Bounded as Bounded

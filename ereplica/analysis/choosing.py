@@ -83,7 +83,8 @@ def choose_detector(
 
     With no `model`, bounds mean "bounded", `contamination` "heavytailed", `sigma` "subgaussian",
     and values that are all 0 or 1 "bernoulli". The detector states what it then assumes.
-    `out_of` is "trials" or "exposure" if `values` has such a second column.
+    `out_of` is "trials" or "exposure" if `values` has such a second column; with `sigma` that
+    holds the sizes of batches.
     """
     given = {name: value for name, value in options.items() if value is not None}
     shared = {name: given.pop(name) for name in _DETECTOR_OPTIONS if name in given}
@@ -91,6 +92,10 @@ def choose_detector(
         shared["mixture"] = MIXTURES[checks.choice("mixture", shared["mixture"], list(MIXTURES))]
     if out_of and model is None and not given:
         return _build(UnknownRate, shared, kind="binomial" if out_of == "trials" else "poisson")
+    if out_of and model is None and "sigma" in given:
+        model = "batchmean"
+    if model == "batchmean" and not out_of:
+        raise ValueError("BatchMean needs the column of batch sizes: name it with trials=.")
     model = model or {"trials": "binomial", "exposure": "rateratio"}.get(out_of or "")
     implied = {
         "lower": "bounded",

@@ -15,7 +15,7 @@ from .answering import Answer
 MOST_PANELS = 24
 MOST_MARKED = 100  # changes in a panel
 MOST_RINGED = 30  # outliers in a panel; more would hide the data
-FEW_VALUES = 150  # that get large dots
+DOT_SIZES = [150, 2000], [6, 2.5]  # in points, for so many values
 PLAIN_FLOATS = 1e250  # beyond it, or below its inverse, matplotlib cannot scale an axis
 
 
@@ -45,8 +45,8 @@ def _draw(ax: Axes, answer: Answer, level: float) -> tuple[str, str]:
     if not 1 / PLAIN_FLOATS < data.magnitude < PLAIN_FLOATS:
         unit = PLAIN_FLOATS if data.magnitude > 1 else 1 / PLAIN_FLOATS
         y_label = f"{data.name} / {unit:g}"
-    dots = {"markersize": 6} if len(data) < FEW_VALUES else {}
-    scatter(ax, x, data.values / unit, color=GREY, label="data", **dots)
+    dot_size = np.interp(len(data), *DOT_SIZES)
+    scatter(ax, x, data.values / unit, color=GREY, label="data", markersize=dot_size)
     _draw_fit(ax, x, answer, unit)
     _draw_changes(ax, x, answer, level)
     if 0 < len(answer.outliers) <= MOST_RINGED:

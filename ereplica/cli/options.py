@@ -106,7 +106,10 @@ MONITORING |= {  # so that a new model's own arguments need no entry above
     if name not in MONITORING
 }
 SIZES: dict[str, dict[str, Any]] = {
-    "trials": {"metavar": "COLUMN", "help": "the values are successes out of this column"},
+    "trials": {
+        "metavar": "COLUMN",
+        "help": "the values are successes out of this column; with --sigma, averages of so many",
+    },
     "exposure": {"metavar": "COLUMN", "help": "the values are counts per unit of this column"},
 }
 FINDING: dict[str, dict[str, Any]] = {

@@ -1,6 +1,9 @@
 """Any change, with nothing known and no random numbers."""
 
+from typing import Self
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
@@ -20,22 +23,47 @@ class Exchangeable(BaseDetector):
     It bets that ranks run high, low, wide or narrow. Given the values so far in no order, such a
     bet is fair, and the reverse Shiryaev-Roberts rule turns it into both guarantees; the proof is
     in `engine/reverse.py`. It learns what is normal from the past, so it needs some twenty
-    values before a change. All the values are kept.
+    values before a change, or a `reference`. All the values are kept.
 
+    Parameters
+    ----------
+    arl : float, default 1000
+        The least average number of observations to a false alarm.
+    period : int, default 1
+        The length of a season. Each value is ranked among those a whole number of periods back.
+    reference : list, array or Series, optional
+        Earlier values that show what is usual, so that a change may come at once. They must be
+        exchangeable with the live ones, and with a `period` must end just before those begin.
+        Time counts from the first live value, and the guarantees are an average over references
+        too. A restart drops the reference, since the alarm has cast doubt on it.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold.
+    restart : bool, default False
+        Whether to start afresh after each alarm.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value, in the reference too.
+
+    Examples
+    --------
     >>> import ereplica as er, numpy as np
-    >>> xs = np.random.default_rng(1).poisson(np.repeat([2, 4], [200, 100]))
-    >>> 200 < er.Exchangeable(arl=10_000).run(xs).alarm_time < 240
-    True
+    >>> counts = np.random.default_rng(1).poisson(np.repeat([2, 4], [200, 100]))
+    >>> er.Exchangeable(arl=10_000).run(counts).alarm_time
+    211
+    >>> er.Exchangeable(arl=10_000, reference=counts[:200]).run(counts[200:]).alarm_time
+    12
     """
 
     watches = "a change in the level or the spread"
     title = "Exchangeable, reverse SR"
+    reference: Floats | None = None
+    _simulated = False
 
     def __init__(
         self,
         arl: float = 1000,
         period: int = 1,
         *,
+        reference: ArrayLike | None = None,
         log_threshold: float | None = None,
         restart: bool = False,
         missing: Missing = "raise",
@@ -49,9 +77,44 @@ class Exchangeable(BaseDetector):
             )
         which = f"values {self.period} apart" if self.period > 1 else "the values"
         self.assumption = f"{which} are exchangeable, as independent draws from one law are"
+        if reference is not None:
+            self.reference = self._checked_reference(reference)
+            self.assumption += f", together with the {len(self.reference):,} of the reference"
+
+    def _checked_reference(self, reference: ArrayLike) -> Floats:
+        try:
+            values = self.checked(reference).values
+        except ValueError as error:
+            raise ValueError(f"In reference: {error}") from None
+        if len(values) == 0:
+            raise ValueError("reference has no values; leave it out, or give some.")
+        values.flags.writeable = False
+        return values
+
+    def settings(self) -> dict[str, object]:
+        settings = super().settings()
+        if self.reference is None:  # so that a saved file needs no such key
+            del settings["reference"]
+        return settings
+
+    def for_simulation(self, stop: float) -> Self:
+        twin = super().for_simulation(stop)
+        twin._simulated = True  # noqa: SLF001
+        return twin
+
+    def _known(self, key: int) -> Floats:
+        """The values ranked before a start. Outside a simulation, `key` is 0 until a restart."""
+        if self.reference is None or (key and not self._simulated):
+            return np.empty(0)
+        return self.reference
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        return RankBets(self.arl, self.period)
+        statistic = RankBets(self.arl, self.period)
+        if len(known := self._known(key)):
+            statistic.learn(known)
+        return statistic
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return best_start(two_laws(values, np.arange(len(values)) % self.period))
+        known = self._known(key)
+        slots = np.arange(len(known) + len(values)) % self.period
+        return best_start(two_laws(np.append(known, values), slots)[len(known) :])

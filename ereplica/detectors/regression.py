@@ -106,7 +106,7 @@ class Regression(BaseDetector):
         if self.lags:
             return (
                 "nothing is proven with lags. In simulation the ARL holds for a lag-1 correlation "
-                "up to about 0.9, and fails for a series that wanders: watch its differences"
+                "up to about 0.9. For a series that wanders, watch its differences"
             )
         return f"{super().guarantee}. If the noise is not normal, nothing is proven"
 

@@ -92,6 +92,11 @@ class RankBets(Statistic):
             counts[:, rows] = self.bags.setdefault(int(slots[rows[0]]), Bag()).add(values[rows])
         return counts
 
+    def learn(self, values: Floats) -> None:
+        """Put values among the ranks, with no bet on them. Leaving out starts is always valid."""
+        self._counts(values)
+        self.seen += len(values)
+
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         counts = self._counts(values)
         self.seen += len(values)
@@ -103,6 +108,7 @@ class RankBets(Statistic):
 
     def restore(self, state: Any, seen: int) -> None:
         restore_bets(self.table, state)
+        seen += self.seen  # what a fresh statistic has learned
         self.seen, self.bags = seen, {slot: Bag() for slot in range(min(self.period, seen))}
         for (slot, bag), saved in zip(self.bags.items(), state["bags"], strict=True):
             bag.restore(saved, len(range(slot, seen, self.period)))

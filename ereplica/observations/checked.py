@@ -12,6 +12,7 @@ from ..checks import Floats
 from ..engine.vector_math import compiled
 
 Layout = tuple[int, ...]  # () for numbers, (d,) for vectors, (dx, dy) for pairs
+SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their average and their count."
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,26 @@ class Rates(Support):
             return counts - sizes, "Outcome less risk"
         ratios = np.divide(counts, sizes, out=np.full(len(counts), np.nan), where=sizes > 0)
         return ratios, "Share of trials" if self.kind == "trials" else "Ratio"
+
+
+@dataclass(frozen=True)
+class Batches(Rates):
+    """Pairs of an average, from `low` to `high`, and the number of readings behind it."""
+
+    @classmethod
+    def within(cls, reading: Support) -> "Batches":
+        remedy = (
+            "Give a batch's average and then its size, a whole number from 1. "
+            f"{reading.remedy} {SUBGROUPS}"
+        )
+        return cls(reading.low, reading.high, False, remedy, "batches")
+
+    def excludes(self, values: Floats) -> NDArray[np.bool_]:
+        averages = Support(self.low, self.high).excludes(values[:, 0])
+        return np.column_stack([averages, Support(1, 2.0**53, True).excludes(values[:, 1])])
+
+    def shown(self, values: Floats) -> tuple[Floats, str]:
+        return values[:, 0], "Average"
 
 
 TRIALS = Rates(

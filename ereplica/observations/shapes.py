@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks import Floats
-from .checked import Layout, Observations, Rates
+from .checked import SUBGROUPS, Layout, Observations, Rates
 from .frames import with_time_index
 
 
@@ -73,7 +73,7 @@ def read_numbers(data: Any) -> Observations:
     if values.ndim != 1:
         raise ValueError(
             f"Expected one number per observation, but the data have shape {values.shape}. "
-            "Pick one column; to send many observations at once, call run or extend."
+            f"Pick one column; to send many observations at once, call run or extend. {SUBGROUPS}"
         )
     return _labelled(data, values, ())
 
@@ -140,6 +140,9 @@ def read_rates(data: Any, support: Rates) -> Observations:
         counts = read_numbers(data)
         rows = np.column_stack([counts.values, np.ones(len(counts.values))])
         return replace(counts, values=rows, layout=(1, 1))
+    shape: tuple[int, ...] = getattr(data, "shape", ())
+    if len(shape) == 2 and shape[1] > 2:
+        raise ValueError(f"Expected two columns, not the shape {shape}. {support.remedy}")
     pairs = read_pairs(data)
     if pairs.layout != (1, 1):
         raise ValueError(f"Each observation is two numbers. {support.remedy}")

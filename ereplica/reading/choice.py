@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..observations.checked import SUBGROUPS
 from .cells import as_text, is_number, is_value
 from .decoding import find_encoding, line_blocks
 from .delimited import delimited_grid
@@ -87,10 +88,11 @@ def value_column(table: Table, free: list[int]) -> int:
     found = found or empty[:1] or ([] if others else numeric)
     if len(found) > 1:
         hint = "" if isinstance(table.names[found[0]], str) else ' (or sep="none" if it is one)'
-        raise ValueError(
-            f"Several columns could hold the values, {table.listed(found)}; "
-            f"choose with column={hint}."
-        )
+        message = f"Several columns could hold the values, {table.listed(found)}; "
+        message += f"choose with column={hint}."
+        if len({table.title(i).rstrip("0123456789") for i in found}) == 1:  # x1, x2 and so on
+            message += f" {SUBGROUPS}"
+        raise ValueError(message)
     if not found:
         ids = f" but the row labels in {table.listed(numeric)}" * bool(numeric)
         raise ValueError(

@@ -5,8 +5,10 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
+from ..show.plots import positions
 from ..show.style import BLUE, COLOURS, GREY, INK, RED, Picture, styled
 
 
@@ -42,6 +44,18 @@ def lines(
         places = np.arange(1, len(path) + 1) if at is None else at
         ax.plot(places, np.asarray(path), dashes, color=colour, linewidth=1.3, label=name)
     return _finish(ax, level, change)
+
+
+@styled
+def band(sequence: pd.DataFrame, y: str, usual: float) -> Figure:
+    """A confidence sequence, beside the mean that was `usual` before."""
+    places, x = positions(sequence.index, len(sequence))
+    ax = _axes(x, y)
+    limits = sequence["lower"], sequence["upper"]
+    ax.fill_between(places, *limits, step="post", color=BLUE, alpha=0.2, lw=0, label="interval")
+    ax.step(places, sequence["estimate"], where="post", color=BLUE, label="average so far")
+    ax.axhline(usual, color=INK, linestyle=":", linewidth=1, label="before the change")
+    return _finish(ax)
 
 
 @styled

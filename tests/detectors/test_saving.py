@@ -44,6 +44,8 @@ DETECTORS = {
     "average": lambda: er.Average([er.Detector(FEW), er.Detector(RATIO)], [0.2, 0.8]),
     "minimum": lambda: er.Minimum([er.Detector(FEW), er.Detector(er.Bounded(0.2, 0, 0.5, 0.1))]),
     "exchangeable": lambda: er.Exchangeable(200, period=3, restart=True),
+    "reference": lambda: er.Exchangeable(200, 2, reference=[0, 0, 1] * 9, restart=True),
+    "batch_mean": lambda: er.Detector(er.BatchMean(0.4, 0.5, 0.2), mixture=er.Tuned()),
     "regression": lambda: er.Regression(200, period=3, lags=1, restart=True),
     "unknown_rate": lambda: er.UnknownRate(),
     "binomial": lambda: er.Detector(er.Binomial(0.45, 0.1, 0.12)),
@@ -62,10 +64,10 @@ def stream(name, games):
     wins, points = games["win"].to_numpy(), games[["points_for", "points_against"]].to_numpy()
     if name == "streams":
         return np.column_stack([wins, np.where(points[:, 0] % 3, wins[::-1], np.nan)])
-    if name in ("binomial", "rate_ratio", "odds_ratio"):
-        return np.column_stack(
-            [wins, points[:, 0] % 2 + 1 if name == "binomial" else points[:, 0] / 250]
-        )
+    if name in ("binomial", "batch_mean"):
+        return np.column_stack([wins, points[:, 0] % 2 + 1])
+    if name in ("rate_ratio", "odds_ratio"):
+        return np.column_stack([wins, points[:, 0] / 250])
     if name in ("two_sample", "independence", "regression"):
         return points
     return np.sin(points @ [1, 0.01]) if name in ("symmetry", "log_concavity") else wins

@@ -1,0 +1,179 @@
+"""Confidence sequences: the means that a sequential test has not yet rejected.
+
+The test of "the mean is m" stakes a mixture of bets once. If m is the mean, its wealth is a
+nonnegative supermartingale, and by Ville's inequality ever reaches 1 / alpha with a chance of at
+most alpha. Half of alpha goes to each side. Every shortcut below errs towards a wider interval.
+"""
+
+import math
+import warnings
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp, softmax
+
+from .. import checks
+from ..checks import Floats, Integers
+from ..models.bounded import bounded_support
+from ..observations import Support, read_numbers, show_label
+from ..observations.order import OrderWarning, check_order
+
+# A bet of lambda suits about 10 / lambda^2 values. The weights follow a Student curve in
+# log(lambda), so that most go to between ten and ten thousand values and some to any number.
+LAMBDAS = 4 * 0.7 ** np.arange(30)
+CENTRE, WIDTH = -2.1, 2.6
+WEIGHTS = (1 + ((np.log(LAMBDAS) - CENTRE) / WIDTH) ** 2) ** -3
+LOG_WEIGHTS = np.log(WEIGHTS / WEIGHTS.sum())
+STAKES = LAMBDAS / np.hypot(1, LAMBDAS)  # the same bets for bounded values, as shares of wealth
+
+GROWTH = 1.02  # of the number of values, from one solved test to the next
+NEWTON_STEPS = 12
+NODES = np.sin(np.linspace(0, np.pi / 2, 129)) ** 2  # from 0 to 1, and closer near both
+BISECTIONS, LEAST_GAP = 14, 1e-10  # for the distance from the average to a limit, on a log scale
+
+
+def _checkpoints(size: int) -> Integers:
+    """The numbers of values at which the tests are solved: at first all, then ever fewer."""
+    counts = np.unique(np.ceil(GROWTH ** np.arange(math.log(size, GROWTH) + 1)).astype(np.int64))
+    return counts[counts <= size]
+
+
+def _sub_gaussian_radii(size: int, log_threshold: float) -> Floats:
+    """For n = 1, 2, ..., how many sigmas from the average a mean is rejected.
+
+    The bets are exp(lambda S - lambda^2 n / 2). The S at which their mixture reaches the threshold
+    is concave in n, so between checkpoints its tangent is on the safe side.
+    """
+    counts = _checkpoints(size)
+    offsets = LOG_WEIGHTS - np.outer(counts, LAMBDAS**2 / 2)
+    sums = ((log_threshold - offsets) / LAMBDAS).min(axis=1)  # where one bet alone is enough
+    for _ in range(NEWTON_STEPS):  # the log wealth is convex in S, so these stay above the root
+        logs = offsets + np.outer(sums, LAMBDAS)
+        shares = softmax(logs, axis=1)
+        sums -= (logsumexp(logs, axis=1) - log_threshold) / (shares @ LAMBDAS)
+    slopes = (shares @ LAMBDAS**2 / 2) / (shares @ LAMBDAS)
+    every = np.arange(1, size + 1)
+    last = counts.searchsorted(every, side="right") - 1
+    return (sums[last] + slopes[last] * (every - counts[last])) / every
+
+
+def _betting_limits(values: Floats, log_threshold: float) -> Floats:
+    """For each n, the mean up to which the bets 1 + stake (x / m - 1) reject, for x in [0, 1].
+
+    Each value is shared between the two nodes around it. The logarithm is concave, so that
+    understates the wealth, and the work no longer grows with the number of values.
+    """
+    counts = _checkpoints(len(values))
+    stretch = counts.searchsorted(np.arange(1, counts[-1] + 1))
+    places = np.interp(values[: counts[-1]], NODES, np.arange(len(NODES)))
+    below = np.minimum(places.astype(np.int64), len(NODES) - 2)
+    cells, shape = stretch * len(NODES) + below, (len(counts), len(NODES))
+    masses = np.bincount(cells, 1 - (places - below), math.prod(shape))
+    masses += np.bincount(cells + 1, places - below, math.prod(shape))
+    masses = masses.reshape(shape).cumsum(axis=0)
+    nodes, masses = NODES[masses[-1] > 0], masses[:, masses[-1] > 0]
+    averages = np.maximum(masses @ nodes / counts, LEAST_GAP**2)
+
+    kept, rejected = np.full(len(counts), math.log(LEAST_GAP)), np.zeros(len(counts))
+    for _ in range(BISECTIONS):
+        log_gaps = (kept + rejected) / 2
+        means = -averages * np.expm1(log_gaps)
+        gains = np.log1p(STAKES[:, None] * (nodes / means[:, None] - 1)[:, None, :])
+        logs = np.einsum("cbn,cn->cb", gains, masses)
+        rejects = logsumexp(logs + LOG_WEIGHTS, axis=1) >= log_threshold
+        kept, rejected = np.where(rejects, kept, log_gaps), np.where(rejects, log_gaps, rejected)
+    limits = -averages * np.expm1(rejected)
+    return np.repeat(limits, np.diff(counts, append=len(values) + 1))
+
+
+def _support(lower: float | None, upper: float | None, sigma: float | None) -> Support:
+    if sigma is None and lower is not None and upper is not None:
+        return bounded_support(lower, upper)
+    if sigma is not None and lower is None and upper is None:
+        return Support.around(0, checks.between("sigma", sigma, 1e-300))
+    raise ValueError("Give either lower= and upper=, which no value can pass, or else sigma=.")
+
+
+def confidence_sequence(
+    values: ArrayLike,
+    *,
+    lower: float | None = None,
+    upper: float | None = None,
+    sigma: float | None = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Intervals for a mean that hold it at all times at once, so that you may look when you like.
+
+    It assumes that each value's mean, given the earlier values, is one and the same, and that the
+    values are bounded or else sub-Gaussian. To learn the level after an alarm, give it the values
+    that follow the alarm. If the mean moves so that no one mean fits, it warns.
+
+    Parameters
+    ----------
+    values : list, array or Series
+        In time order.
+    lower, upper : float, optional
+        Bounds that no value can pass. The intervals then adapt to the values' variance.
+    sigma : float, optional
+        In place of bounds: a limit on the standard deviation of normal noise, as in `SubGaussian`.
+    level : float, default 0.95
+        The chance that every one of the intervals holds the mean.
+
+    Returns
+    -------
+    DataFrame
+        On the input's labels: `estimate`, the average so far, and the limits `lower` and `upper`.
+
+    References
+    ----------
+    .. [1] Waudby-Smith and Ramdas (2024), "Estimating means of bounded random variables by
+       betting", JRSS B 86, 1-27.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> wins = er.load_cavaliers()["win"]["2015-02-07":]
+    >>> er.confidence_sequence(wins, lower=0, upper=1).tail(1).round(2)  # doctest: +ELLIPSIS
+                estimate  lower  upper
+    date...
+    2018-04-11      0.65    0.6   0.73
+    """
+    level = checks.between("level", level, 0, 1)
+    support = _support(lower, upper, sigma)
+    data = read_numbers(values)
+    if np.isnan(data.values).any():
+        position = np.isnan(data.values).argmax()
+        raise ValueError(f"The value at position {position} is missing (NaN). Leave it out.")
+    data = data.checked(support, skip_missing=False)
+    if len(data.values) == 0:
+        return pd.DataFrame(index=data.labels, columns=["estimate", "lower", "upper"], dtype=float)
+    for problem in check_order(data.labels, None)[0]:
+        warnings.warn(problem, OrderWarning, stacklevel=2)
+
+    x, log_threshold = data.values, math.log(2 / (1 - level))
+    estimates = x[0] + (x - x[0]).cumsum() / np.arange(1, len(x) + 1)
+    if sigma is None:
+        width = support.high - support.low
+        lows = support.low + width * _betting_limits((x - support.low) / width, log_threshold)
+        highs = support.high - width * _betting_limits((support.high - x) / width, log_threshold)
+    else:
+        radii = float(sigma) * _sub_gaussian_radii(len(x), log_threshold)
+        lows, highs = estimates - radii, estimates + radii
+
+    # A mean that was once rejected stays so, for as long as any mean is left.
+    best_lows, best_highs = np.maximum.accumulate(lows), np.minimum.accumulate(highs)
+    fits = best_lows <= best_highs
+    limits = {
+        "lower": np.minimum(np.where(fits, best_lows, lows), estimates),
+        "upper": np.maximum(np.where(fits, best_highs, highs), estimates),
+    }
+    table = pd.DataFrame({"estimate": estimates, **limits}, data.labels)
+    if not fits.all():
+        warnings.warn(
+            f"No one mean fits the values up to {show_label(table.index[fits.argmin()])}: it has "
+            "moved, or the assumption fails. The intervals from there on have no guarantee. "
+            "Start again after the change.",
+            stacklevel=2,
+        )
+    return table

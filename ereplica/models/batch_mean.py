@@ -1,0 +1,70 @@
+"""The mean of light-tailed readings that arrive as averages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Floats
+from ..engine.splits import known_level
+from ..mixtures.tuned import Sizes
+from ..observations import Support
+from ..observations.checked import Batches
+from .subgaussian import SubGaussian
+
+
+@dataclass(frozen=True)
+class BatchMean(SubGaussian):
+    """Rows (average, size), as from a daily roll-up or the subgroups of a control chart.
+
+    It assumes that each reading meets `SubGaussian`'s condition, given the earlier readings and
+    its batch's size. Readings that share a batch's own ups and downs break that. A batch's
+    increment is the product of `SubGaussian`'s over its readings, so s(x) is
+    size (average - mean) / sigma and v(x) is the size. The ARL counts batches.
+
+    Parameters
+    ----------
+    mean : float or (float, float)
+        The usual mean of a reading, or a range of usual means.
+    sigma : float
+        A limit on the standard deviation of one normal reading, and not of an average.
+    min_change : float
+        The smallest change of the mean that is worth finding.
+    max_change : float, optional
+        The largest that is worth a bet of its own; by default 5 `sigma`.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> model = er.BatchMean(mean=50, sigma=4, min_change=0.5)
+    >>> days = [(50.2, 120), (53.0, 2), (49.7, 90), (51.6, 150)]
+    >>> er.Detector(model, arl=1000).run(days).alarm_time
+    4
+    """
+
+    @property
+    def support(self) -> Support:
+        return Batches.within(super().support)
+
+    @property
+    def assumption(self) -> str:
+        return super().assumption.replace(
+            "given the past, each value", "given the past and its batch's size, each reading"
+        )
+
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes(1, 1, np.inf)
+
+    def features(self, x: Floats, lambdas: Floats) -> tuple[Floats, Floats]:
+        scores, _ = super().features(x[..., 0], lambdas)
+        return scores * x[..., 1], x[..., 1] * 1.0
+
+    def _start_scores(self, values: Floats) -> Floats:
+        averages, sizes = values.T
+        return known_level(self._excess(averages) * sizes, sizes=sizes)
+
+    def smallest_change(self, values: Floats) -> Floats:
+        averages = np.full(len(values), self.level + self.sign * self.min_change)
+        return np.column_stack([averages, values[:, 1]])
