@@ -1,17 +1,18 @@
 """One series through both stages: the fit says what changed, and the gate whether that is told."""
 
 import math
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ..checks import Floats, Integers
+from ..checks import Floats
+from .answers import Answer, Doubt, Question, Traits
 from .changes import Change, Pair, changes_in, season_name
 from .curves import curves_of
-from .fit.model import Model, Options, fit_model
+from .fit.model import Model
 from .fit.segments import Penalties, Rules, WeightedSeries
+from .fit.selection import Options, fit_model
 from .gate import Gate
 from .measurements import Measurements
 from .monitors import detector_period, monitor_for, with_alarms
@@ -19,56 +20,9 @@ from .steps import line_fits_as_well, with_best_split, with_likeliest_dates
 
 FEWEST_FITTED = 6  # values: three on each side of a change
 EVENTS_MIN_SIZE = 5  # rows in a segment; three scattered events often come together by chance
+STRICT = 1e-4  # a false_alarm at which a change is too plain to be called no change
 OVERDISPERSION_ERRORS = 3  # standard errors by which Pearson's ratio must exceed 1
 LEAST_OVERDISPERSION = 1.1  # below which it does no harm, however surely it is there
-
-
-class Doubt(Enum):
-    UNCONFIRMED = auto()  # the fit has changes that the gate does not let through
-    PERHAPS_A_TREND = auto()
-    NOT_AS_WATCHED = auto()  # `watch` forbade a trend or autocorrelation that is there
-
-
-@dataclass(frozen=True)
-class Question:
-    """The options of `detect`, and the `arl` of its monitors."""
-
-    watch: str
-    period: int | None
-    false_alarm: float
-    level: float
-    arl: float
-
-    def with_share(self, share: float) -> "Question":
-        return replace(self, false_alarm=share * self.false_alarm)
-
-
-@dataclass(frozen=True)
-class Traits:
-    """What the model allows for."""
-
-    sloped: bool = False
-    logarithmic: bool = False
-    seasons: tuple[str, ...] = ()
-    period: int | None = 1  # that a live detector could be given; None if none would follow them
-    autocorrelated: bool = False
-    wanders: bool = False
-    heavy_tailed: bool = False
-    uneven_spread: bool = False
-    overdispersed: bool = False
-
-
-@dataclass(frozen=True)
-class Answer:
-    """`signal` and `fitted` have a value for each row; `fitted` includes the seasons."""
-
-    data: Measurements
-    signal: Floats
-    fitted: Floats
-    changes: list[Change] = field(default_factory=list)
-    outliers: Integers = field(default_factory=lambda: np.empty(0, np.int64))
-    traits: Traits = Traits()
-    doubts: tuple[Doubt, ...] = ()
 
 
 def _is_overdispersed(data: Measurements, fitted: Floats) -> bool:
@@ -93,12 +47,12 @@ class _Analysis:
         weights = np.ones(len(data)) if data.rates is None else data.rates.weights()
         self.series = WeightedSeries(data.values / data.magnitude, weights, data.clock.times)
         period = question.period or 1
-        given = data.clock.given_period(period) if 1 < period <= len(data) // 2 else None
+        self.given = data.clock.given_period(period) if period > 1 else None
         free = question.watch == "auto"
         self.options = Options(
             clock=data.clock,
             resolution=data.resolution / data.magnitude,
-            period=given,
+            period=self.given if 2 * period <= len(data) else None,  # a group may be shorter
             other_periods=question.period != 1,
             logarithms=free and data.rows_an_event is None,
         )
@@ -113,7 +67,7 @@ class _Analysis:
         )
         if data.rows_an_event:
             self.rules = replace(self.rules, min_size=EVENTS_MIN_SIZE)
-        self.gate = Gate(data, given, question.false_alarm)
+        self.gate = Gate(data, self.given, question.false_alarm)
 
     def _fit(self, rules: Rules) -> Model:
         model = fit_model(self.series, self.options, rules)
@@ -136,9 +90,8 @@ class _Analysis:
             overdispersed=_is_overdispersed(data, fitted),
         )
         changes = [change.times(data.magnitude) for change in changes]
-        return Answer(
-            data, curves.signal * data.magnitude, fitted, changes, curves.outliers, traits
-        )
+        signal = curves.signal * data.magnitude
+        return Answer(data, signal, fitted, changes, curves.outliers, traits)
 
     def _doubts(self, model: Model) -> tuple[Doubt, ...]:
         free = replace(self.rules, slopes=True, autocorrelation=True)
@@ -147,6 +100,13 @@ class _Analysis:
             if signal.segments.sloped or signal.noise.autocorrelated:
                 return (Doubt.NOT_AS_WATCHED,)
         return (Doubt.PERHAPS_A_TREND,) if line_fits_as_well(model.signal, free) else ()
+
+    def _is_too_strict(self) -> bool:
+        """Whether there is a plain change that only a tiny false_alarm has kept out."""
+        if self.question.false_alarm >= STRICT or not Gate(self.data, self.given, STRICT).splits:
+            return False
+        penalties = replace(self.rules.penalties, false_alarm=STRICT)
+        return len(self._fit(replace(self.rules, penalties=penalties)).signal.segments) > 1
 
     def answer(self) -> Answer:
         model = self._fit(self.rules)
@@ -161,6 +121,8 @@ class _Analysis:
         if answer.changes:
             monitor = monitor_for(self.data, model, answer.traits.overdispersed, self.question.arl)
             answer = replace(answer, changes=with_alarms(answer.changes, monitor))
+        elif self._is_too_strict():
+            return replace(answer, doubts=(Doubt.UNCONFIRMED,))
         return replace(answer, doubts=self._doubts(model))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..checks import Floats
 from .clock import Period
 from .curves import Curves
+from .fit.intervals import intervals_of
 from .fit.model import Model
 from .fit.outliers import winsorize
 from .fit.seasons import Season
@@ -22,7 +23,7 @@ SAME_DATE_LEVEL, SAME_DATE_ROWS = 0.999, 3
 LEAST_RATIO = 1.4  # of two spreads or two amplitudes; less is allowed for, and not reported
 BURST_ROWS = 30  # in heavy-tailed noise, a shorter stretch of high spread is only a burst
 PERSISTENT = 0.75  # a lag-1 correlation from which spread shows in the steps, not in the values
-SLOW_SEASON = 100  # rows in a period, from which a reader sees a season as part of the level
+SLOW_SEASON = 100  # rows in a year, from which a reader sees its season as part of the level
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Change:
     levels: Pair
     slopes: Pair
     size: float
-    seen_levels: Pair | None = None  # with a slow season, if there is one
+    seen_levels: Pair | None = None  # with the yearly season, if that is slow
     spreads: Pair | None = None  # standard deviations, if they changed
     of_steps: bool = False  # whether they are those of the differences
     relative_spreads: Pair | None = None  # the same as shares of the level, on logarithms
@@ -124,10 +125,10 @@ class _Lister:
         return Change(kind, start, *interval, levels, slopes, levels.difference)
 
     def _seen(self, change: Change) -> Pair | None:
-        slow = [each for each in self.model.seasons if each.period.length >= SLOW_SEASON]
-        if not slow or slow[-1].period.name != "yearly":
+        yearly = next((each for each in self.model.seasons if each.period.name == "yearly"), None)
+        if yearly is None or yearly.period.length < SLOW_SEASON:
             return None
-        scale, season = self.model.scale, slow[-1].values[change.start]
+        scale, season = self.model.scale, yearly.values[change.start]
         levels = np.array([change.levels.before, change.levels.after])
         if scale.logarithmic:
             return Pair(*((levels + scale.offset) * np.exp(scale.unit * season) - scale.offset))
@@ -136,14 +137,14 @@ class _Lister:
     def of_signal(self) -> Iterator[Change]:
         signal = self.model.signal
         bounds = signal.segments.bounds.tolist()
-        intervals = signal.intervals(self.level, self.model.spread.discounts())
+        intervals = intervals_of(signal, self.level, self.model.spread.discounts())
         for k, interval in enumerate(intervals, 1):
             if signal.segments.jumps[k]:
                 change = self._at("level", bounds[k], interval)
                 yield replace(change, seen_levels=self._seen(change))
             else:
                 change = self._at("slope", bounds[k], interval)
-                yield replace(change, size=self._bend_size(change, *bounds[k - 1 : k + 2 : 2]))
+                yield replace(change, size=self._bend_size(change, bounds[k - 1], bounds[k + 1]))
 
     def _bend_size(self, change: Change, first: int, end: int) -> float:
         """What the new slope adds up to, but no more than the signal moves on either side."""
@@ -156,7 +157,7 @@ class _Lister:
         """Of a spread or an amplitude, each with the bounds around it and its widest interval."""
         bounds = signal.segments.bounds.tolist()
         intervals = zip(
-            signal.intervals(self.level), signal.intervals(SAME_DATE_LEVEL), strict=True
+            intervals_of(signal, self.level), intervals_of(signal, SAME_DATE_LEVEL), strict=True
         )
         for k, (interval, widest) in enumerate(intervals, 1):
             if signal.segments.jumps[k]:
@@ -195,20 +196,19 @@ class _Lister:
                 yield replace(change, swings=swings, season=name, size=swings.difference), widest
 
 
-def _add(changes: list[Change], new: Change, widest: tuple[int, int]) -> None:
-    """As a change of its own, or as a part of one with the same date."""
+def _merged(changes: list[Change], new: Change, widest: tuple[int, int]) -> list[Change]:
+    """With `new` as a change of its own, or as a part of one that may have the same date."""
     first, last = widest[0] - SAME_DATE_ROWS, widest[1] + SAME_DATE_ROWS
-    same = [i for i, old in enumerate(changes) if old.earliest <= last and first <= old.latest]
-    same = [i for i in same if changes[i].kind != "spread" or changes[i].spreads is None]
-    if not same:
-        changes.append(new)
-    elif new.swings is not None:
-        i = min(same, key=lambda i: abs(changes[i].start - new.start))
-        earliest = min(changes[i].earliest, new.earliest)
-        latest = max(changes[i].latest, new.latest)
-        changes[i] = replace(
-            changes[i], earliest=earliest, latest=latest, swings=new.swings, season=new.season
-        )
+    overlapping = [old for old in changes if old.earliest <= last and first <= old.latest]
+    hosts = [old for old in overlapping if old.spreads is None]  # two of spread stay two
+    if not hosts:
+        return [*changes, new]
+    if new.swings is None:
+        return changes
+    host = min(hosts, key=lambda old: abs(old.start - new.start))
+    earliest, latest = min(host.earliest, new.earliest), max(host.latest, new.latest)
+    both = replace(host, earliest=earliest, latest=latest, swings=new.swings, season=new.season)
+    return [both if old is host else old for old in changes]
 
 
 def changes_in(model: Model, curves: Curves, values: Floats, level: float) -> list[Change]:
@@ -217,7 +217,7 @@ def changes_in(model: Model, curves: Curves, values: Floats, level: float) -> li
     changes = list(lister.of_signal())
     for season in model.seasons:
         for change, widest in lister.of_season(season):
-            _add(changes, change, widest)
+            changes = _merged(changes, change, widest)
     for change, widest in lister.of_spread(values):
-        _add(changes, change, widest)
+        changes = _merged(changes, change, widest)
     return _with_ramps(sorted(changes, key=lambda change: change.start))

@@ -11,7 +11,8 @@ from tqdm.auto import tqdm
 from .. import checks
 from ..reading.columns import Request
 from ..simulation.blocks import in_parallel
-from .answering import Answer, Question, answer
+from .answering import answer
+from .answers import Answer, Question
 from .findings import Findings, Wanted
 from .inputs import read_inputs
 from .measurements import Measurements

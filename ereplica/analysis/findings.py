@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..show.text import as_html, as_text
-from .answering import Answer, Doubt, Question
+from .answers import Answer, Doubt, Question
 from .changes import Change
 from .phrases import Phrases, counted, listed
 from .wording import Wording, allowed_for

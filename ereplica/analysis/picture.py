@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..show.plots import draw_path, positions, scatter
 from ..show.style import BLUE, GREEN, GREY, INK, RED, SKY, Picture, styled
-from .answering import Answer
+from .answers import Answer
 
 MOST_PANELS = 24
 MOST_MARKED = 100  # changes in a panel

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..engine.splits import fits, level_and_spread, two_rates
+from .fit.intervals import intervals_of
 from .fit.model import Model
 from .fit.segments import Rules, Segments
 from .fit.signal import Signal, fit_segments, lead_over_line
@@ -47,7 +48,7 @@ def with_likeliest_dates(model: Model, rates: Rates) -> Model:
     if signal.segments.sloped or signal.noise.autocorrelated or model.seasons:
         return model
     bounds, rows = signal.segments.bounds.copy(), rates.rows
-    for k, (earliest, latest) in enumerate(signal.intervals(PLAUSIBLE_DATES), 1):
+    for k, (earliest, latest) in enumerate(intervals_of(signal, PLAUSIBLE_DATES), 1):
         first, end = bounds[k - 1], bounds[k + 1]
         dates = np.arange(max(earliest, first + 1), min(latest + 1, end))
         bounds[k] = dates[two_rates(rows[first:end], rates.kind)[dates - first].argmax()]

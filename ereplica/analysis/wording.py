@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .answering import Answer, Doubt, Question
+from .answers import Answer, Doubt, Question
 from .changes import Change
 from .phrases import Phrases, counted, listed, number, percent
 
@@ -163,8 +163,8 @@ class Wording:
     def _doubt(self, doubt: Doubt) -> str:
         if doubt is Doubt.UNCONFIRMED:
             return (
-                "Some values stand apart from the rest, but chance cannot be ruled out with so "
-                "few of them and this false_alarm."
+                "The values seem to change, but chance cannot be ruled out with so few of them "
+                "at this false_alarm."
             )
         if doubt is Doubt.PERHAPS_A_TREND:
             return (

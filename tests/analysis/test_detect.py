@@ -151,6 +151,16 @@ def test_with_no_change_it_says_what_the_series_does(values, heading):
     assert er.detect(values).heading.startswith(heading)
 
 
+def test_a_plain_change_that_false_alarm_rules_out_is_not_called_none():
+    found = er.detect(step(), false_alarm=1e-45)
+    assert found.changes.empty and found.heading.startswith("No change confirmed")
+
+
+def test_a_group_under_two_periods_is_still_compared_like_with_like():
+    year = np.repeat([10, 90], 15) + step(0, 30, 0)
+    assert er.detect(pd.DataFrame({"x": year, "g": "a"}), by="g", period=30).changes.empty
+
+
 @pytest.mark.parametrize("factor", [1e307, 1e-307, -1e307])
 def test_extreme_magnitudes(factor):
     found = er.detect(factor * (10 + step()))

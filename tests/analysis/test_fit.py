@@ -12,11 +12,11 @@ from scipy.signal import lfilter
 
 from ereplica.analysis.clock import Clock
 from ereplica.analysis.fit import noise
+from ereplica.analysis.fit.intervals import date_intervals
 from ereplica.analysis.fit.lines import Sums
 from ereplica.analysis.fit.outliers import find_outliers
 from ereplica.analysis.fit.partition import best_partition
 from ereplica.analysis.fit.periodogram import strongest_period
-from ereplica.analysis.fit.refinement import date_intervals
 from ereplica.analysis.fit.segments import (
     FLAT,
     OWN_SLOPE,

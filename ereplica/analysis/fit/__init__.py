@@ -9,9 +9,10 @@ Read in this order:
 
 - `segments`: what a segmentation is, and what each of its parts costs.
 - `lines`: the least-squares signal for given segments, under AR(1) noise.
-- `partition` proposes segments, and `refinement` improves and dates them.
-- `noise`: the likelihood of what a signal leaves.
-- `signal`: the best of the proposals.
+- `noise`: the likelihood of what a signal leaves. `signal` joins the two, with the criterion.
+- `partition` proposes segments, `refinement` improves them, and `search` keeps the best.
 - `seasons`, `spread` and `outliers`: the other parts, each fitted to what the rest leave.
-- `model`: the parts together, on the values and on their logarithms.
+- `model`: the parts together. `selection` tries it on `scales`, and with the periods of the
+  calendar and the `periodogram`.
+- `intervals`: how sure the dates are.
 """

@@ -1,4 +1,4 @@
-"""Improves segments one change at a time, and finds the interval for each change's date."""
+"""Improves segments one change at a time, by exact least squares between its neighbours."""
 
 import math
 from collections.abc import Iterator
@@ -11,9 +11,6 @@ from .lines import Sums
 from .segments import FLAT, OWN_SLOPE, SAME_SLOPE, Rules, Segments, WeightedSeries
 
 MOST_SWEEPS = 4
-# A weak change is found only when chance makes it look sharper than it is. This addition to the
-# intervals' allowance makes up for that, in simulation.
-SELECTION_MARGIN = 1
 # A change is tried at every row nearby, and then at distances that grow by a tenth at a time.
 _DISTANCES = np.unique((1.1 ** np.arange(200)).astype(np.int64))
 
@@ -27,7 +24,7 @@ def cuts_around(segments: Segments) -> Integers:
     return np.unique(np.concatenate([bounds, *nearby]))
 
 
-def _neighbourhood(segments: Segments, k: int) -> tuple[Segments, int]:
+def neighbourhood(segments: Segments, k: int) -> tuple[Segments, int]:
     """The two segments on each side of change k, and the number of the first of them."""
     first, end = max(k - 2, 0), min(k + 2, len(segments))
     bounds = segments.bounds[first : end + 1]
@@ -71,7 +68,7 @@ def _forms(near: Segments, free: range, rules: Rules) -> Iterator[tuple[Segments
             yield Segments(near.bounds, np.array(slopes), np.array(jumps)), penalty
 
 
-def _places(sums: Sums, near: Segments, k: int, margins: tuple[int, int]) -> Integers:
+def places_for(sums: Sums, near: Segments, k: int, margins: tuple[int, int]) -> Integers:
     """The cuts at which change k leaves at least `margins` rows to its two segments."""
     first = sums.cuts.searchsorted(near.bounds[k - 1] + margins[0])
     end = sums.cuts.searchsorted(near.bounds[k + 1] - margins[1], side="right")
@@ -101,7 +98,7 @@ def _improved(sums: Sums, near: Segments, k: int, variance: float, rules: Rules)
             best, least = form, cost
     for form, penalty in _forms(near, range(k - 1, k + 1), rules):
         margins = _min_size(form.slopes[k - 1], rules), _min_size(form.slopes[k], rules)
-        places = _places(sums, form, k, margins)
+        places = places_for(sums, form, k, margins)
         if len(places) == 0:
             continue
         misfits = sums.profile(form, k, places)
@@ -122,38 +119,10 @@ def refined(
         sums, before = Sums.of(series, cuts_around(segments), phi), segments.key
         k = 1
         while k < len(segments):
-            near, first = _neighbourhood(segments, k)
+            near, first = neighbourhood(segments, k)
             better = _improved(sums, near, k - first, variance, rules)
             segments = _spliced(segments, first, len(near), better)
             k += 1 - (len(near) - len(better))
         if segments.key == before:
             break
     return segments
-
-
-def date_allowance(level: float) -> float:
-    """The quantile of twice the log likelihood ratio at a small step's true date (Siegmund 1988).
-
-    It is on the safe side for a large step, and for a bend.
-    """
-    return -2 * math.log(1 - math.sqrt(level)) + SELECTION_MARGIN
-
-
-def date_intervals(
-    series: WeightedSeries, segments: Segments, phi: float, variance: float, level: float
-) -> list[tuple[int, int]]:
-    """For each change, the first and the last row at which it fits nearly as well."""
-    allowance = date_allowance(level) * variance
-    sums = Sums.of(series, cuts_around(segments), phi)
-    intervals = []
-    for change in range(1, len(segments)):
-        near, first = _neighbourhood(segments, change)
-        k = change - first
-        rows_needed = [1 if slope == FLAT else 2 for slope in near.slopes[k - 1 : k + 1]]
-        places = _places(sums, near, k, (rows_needed[0], rows_needed[1]))
-        plausible = places[sums.profile(near, k, places) <= sums.misfit(near) + allowance]
-        # The rows between two cuts were not tried, so they count as plausible.
-        earliest = sums.cuts[plausible[0] - 1] + 1
-        latest = sums.cuts[plausible[-1] + 1] - 1
-        intervals.append((int(earliest), int(latest)))
-    return intervals

@@ -13,8 +13,9 @@ from ..clock import Period
 from .lines import Sums
 from .noise import LEAST_VARIANCE
 from .partition import best_partition
+from .search import fit_signal
 from .segments import Penalties, Rules, WeightedSeries
-from .signal import Signal, fit_signal
+from .signal import Signal
 
 HARMONICS = (1, 2, 3, 4, 6, 9, 13, 20)
 PHIS = (0.0, 0.6, 0.97)  # a shape hardly depends on phi, so a few will do

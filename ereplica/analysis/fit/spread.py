@@ -11,8 +11,9 @@ from ...checks import Floats, Integers
 from ...engine.splits import normal_scores
 from .noise import LEAST_VARIANCE
 from .outliers import winsorize
+from .search import fit_signal
 from .segments import FLAT, Rules, Segments, WeightedSeries
-from .signal import Signal, fit_segments, fit_signal
+from .signal import Signal, fit_segments
 
 MIN_SIZE = 10  # rows, from which a standard deviation can be had
 SEASONAL_BANDS = 4  # from the season's low to its high, each with a variance of its own

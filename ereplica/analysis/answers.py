@@ -1,0 +1,58 @@
+"""What is asked of one series, and what is found in it."""
+
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from ..checks import Floats, Integers
+from .changes import Change
+from .measurements import Measurements
+
+
+class Doubt(Enum):
+    UNCONFIRMED = auto()  # the fit has changes that the gate does not let through
+    PERHAPS_A_TREND = auto()
+    NOT_AS_WATCHED = auto()  # `watch` forbade a trend or autocorrelation that is there
+
+
+@dataclass(frozen=True)
+class Question:
+    """The options of `detect`, and the `arl` of its monitors."""
+
+    watch: str
+    period: int | None
+    false_alarm: float
+    level: float
+    arl: float
+
+    def with_share(self, share: float) -> "Question":
+        return replace(self, false_alarm=share * self.false_alarm)
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the model allows for."""
+
+    sloped: bool = False
+    logarithmic: bool = False
+    seasons: tuple[str, ...] = ()
+    period: int | None = 1  # that a live detector could be given; None if none would follow them
+    autocorrelated: bool = False
+    wanders: bool = False
+    heavy_tailed: bool = False
+    uneven_spread: bool = False
+    overdispersed: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`signal` and `fitted` have a value for each row; `fitted` includes the seasons."""
+
+    data: Measurements
+    signal: Floats
+    fitted: Floats
+    changes: list[Change] = field(default_factory=list)
+    outliers: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    traits: Traits = Traits()
+    doubts: tuple[Doubt, ...] = ()
