@@ -31,7 +31,7 @@ OWN_DATA = $(call flag,COLUMN,column) $(call flag,TIME,time) \
 	$(call flag,UPPER,upper) $(call flag,SIGMA,sigma) $(call flag,ARL,arl) \
 	$(call flag,MIN_CHANGE,min-change) $(call flag,DIRECTION,direction)
 
-.PHONY: help figures notebooks report html lab test test-browser test-install test-minimums bench lint clean
+.PHONY: help figures notebooks report html slides lab test test-browser test-install test-minimums bench lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -50,6 +50,9 @@ report: .venv/installed ## Analyse FILE. Takes COLUMN TIME MODEL MEAN LOWER UPPE
 
 html: .venv/installed ## Build the book into build/html
 	@exec $(RUN) $(BIN)/ereplica site $(PARAMETERS)
+
+slides: .venv/installed ## Build a deck for each lesson into build/slides
+	@exec $(BIN)/python -m ereplica.cli.slides
 
 test: .venv/installed-test ## Run the tests, and every notebook at a small size
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal

@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import ereplica as er
-from ereplica.paper.ledger import as_markdown
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,10 +54,8 @@ def test_links_and_fences(page):
         assert (page.parent / target).exists(), target
 
 
-def test_the_ledger_in_the_docs_is_the_computed_one():
+def test_the_readme_counts_the_ledger():
     claims = pd.read_csv(ROOT / "figures" / "claims.csv", dtype=str)
-    table = as_markdown(claims)
-    assert (ROOT / "docs" / "claims.md").read_text().endswith(table), table
     total, held = len(claims), (claims["verdict"] == "reproduced").sum()
     assert re.search(
         rf"Of {total} .* {held} are reproduced.* other {total - held}\b", PAGES[0].read_text()

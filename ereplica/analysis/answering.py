@@ -110,10 +110,13 @@ class _Analysis:
 
     def answer(self) -> Answer:
         model = self._fit(self.rules)
-        only_given_seasons = len(model.seasons) == (self.options.period is not None)
-        if model.is_steady and only_given_seasons and self.gate.splits:
-            model = with_best_split(model, self.data.rates, self.rules)
         answer = self._described(model)
+        # The split test also rejects for a season or for overdispersion, which are no changes.
+        only_given_seasons = len(model.seasons) == (self.options.period is not None)
+        as_the_gate_assumes = only_given_seasons and not answer.traits.overdispersed
+        if model.is_steady and as_the_gate_assumes and self.gate.splits:
+            model = with_best_split(model, self.data.rates, self.rules)
+            answer = self._described(model)
         periods = [season.period for season in model.seasons]
         if (answer.changes or answer.traits.sloped) and not self.gate.opens(periods):
             plain = self._described(self._fit(replace(self.rules, changes=False, slopes=False)))

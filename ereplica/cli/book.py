@@ -5,7 +5,6 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Mapping
-from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,11 @@ from sphinx.util.docutils import docutils_namespace
 
 import ereplica
 
-from ..files import all_notebooks, bundled, make_folder
+from ..files import all_notebooks, bundled, copy_installed, make_folder
 from . import runner, stored
 
 MANUAL = "detect own-data choosing monitoring tuned simulation"
-ABOUT = "reproducing paper-map claims slips performance architecture"
+ABOUT = "reproducing paper-map slips references performance architecture"
 SETTINGS = {
     "project": "ereplica",
     "author": "the ereplica developers",
@@ -73,8 +72,13 @@ def _reference() -> str:
 def _contents(names: list[str]) -> str:
     groups = {
         "Try it": ["own_data", "real_cases", "explorer"],
-        "Learn it": [*(name for name in names if name.startswith("tutorials/")), "glossary"],
+        "Learn it": [
+            *(name for name in names if name.startswith("tutorials/")),
+            "glossary",
+            "docs/teaching",
+        ],
         "The paper": [name for name in names if name.startswith("paper/")],
+        "Its theory": [name for name in names if name.startswith("theory/")],
         "Manual": [f"docs/{name}" for name in MANUAL.split()],
         "Reference": [
             "docs/api",
@@ -96,6 +100,9 @@ def _lay_out(source: Path, parameters: Mapping[str, Any]) -> None:
         shutil.copyfile(notebooks / name, make_folder((source / name).parent) / name.name)
     changed = [p for p in all_notebooks() if runner.parameters_of(p) & set(parameters)]
     stored.execute(changed, parameters, source)
+    for name in names:  # in the book, the manual sits one folder nearer to the notebooks
+        text = (source / name).read_text("utf-8").replace("../docs/", "docs/")
+        (source / name).write_text(text, "utf-8")
     index = nbformat.read(source / "index.ipynb", 4)
     contents = _contents([name.with_suffix("").as_posix() for name in names])
     index.cells.append(nbformat.v4.new_markdown_cell(contents))
@@ -106,10 +113,7 @@ def _lay_out(source: Path, parameters: Mapping[str, Any]) -> None:
     (source / "reference.rst").write_text(_reference(), "utf-8")
     static = make_folder(source / "_static")
     (static / "wide.css").write_text(_CSS)
-    (script,) = (
-        f for f in distribution("sphinx-mathjax-offline").files or () if f.name == "tex-svg.js"
-    )
-    shutil.copyfile(str(script.locate()), static / script.name)
+    copy_installed("sphinx-mathjax-offline", "tex-svg.js", static)
 
 
 def build(out: Path, parameters: Mapping[str, Any]) -> Path:

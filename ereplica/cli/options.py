@@ -79,7 +79,7 @@ READING: dict[str, dict[str, Any]] = {
 }
 MONITORING: dict[str, dict[str, Any]] = {
     "model": {"choices": list(MODELS), "help": "by default implied by the other options"},
-    "mean": _number("the normal level, or LOW,HIGH; leave out if unknown") | {"type": _range},
+    "mean": _number("the usual level, or LOW,HIGH; leave out if unknown") | {"type": _range},
     "min_change": _number("the smallest change worth finding"),
     "lower": _number("no value can be below this"),
     "upper": _number("no value can be above this"),

@@ -21,7 +21,7 @@ LOOKS: dict[str, dict[str, Any]] = {
     "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
     "Oracle CUSUM": {"color": COLOURS["Oracle CUSUM"], "marker": "s"},
     "Tuned": {"color": COLOURS["Tuned"], "marker": "P"},
-    "Limit": {"color": GREY, "linestyle": ":"},
+    "Oracle SR-r": {"color": GREY, "linestyle": ":"},
 }
 
 
@@ -33,7 +33,7 @@ def _at_chance(chance: float, runs: int, seed: int) -> list[dict[str, Any]]:
         "e-SR": Detector(wide, ARL),
         "Oracle CUSUM": OracleCUSUM(0.5, chance, ARL, level),
         "Tuned": Detector(wide, ARL, mixture=Tuned()),
-        "Limit": Detector(Bernoulli(0.5, chance - 0.5, chance - 0.5), ARL, mixture=Tuned()),
+        "Oracle SR-r": Detector(Bernoulli(0.5, chance - 0.5, chance - 0.5), ARL, mixture=Tuned()),
     }
     rows = []
     for name, method in methods.items():

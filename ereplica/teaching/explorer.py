@@ -82,7 +82,7 @@ class Explorer:
         self.arl = widgets.SelectionSlider(
             options=arls, value=1000, description="Average run length (ARL)", **look
         )
-        self.level = widgets.FloatSlider(description="Normal level", **look)
+        self.level = widgets.FloatSlider(description="Usual level", **look)
         self.min_change = widgets.FloatSlider(description="Smallest change", **look)
         self.true_change = widgets.FloatSlider(description="True change", **look)
         self.seed = widgets.IntSlider(0, 0, 50, description="Random stream", **look)

@@ -1,20 +1,31 @@
 """A lesson as a student gets it."""
 
-import re
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 
-SOLUTION = re.compile(r"\s*<details>.*?</details>", re.DOTALL)
+
+def has_tag(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", ())
 
 
 def for_students(path: Path) -> bytes:
-    """The notebook with an empty cell for the answer in place of each solution."""
+    """The notebook with an empty cell for the answer in place of each solution.
+
+    A solution is a run of cells tagged "solution". A cell tagged "check" stays, not yet run.
+    """
     notebook, cells = nbformat.read(path, 4), []
+    in_solution = False
     for cell in notebook.cells:
-        cells.append(cell)
-        if cell.cell_type == "markdown" and SOLUTION.search(cell.source):
-            cell.source = SOLUTION.sub("", cell.source)
-            cells.append(nbformat.v4.new_code_cell(id=f"{cell.id}-answer"))
+        if not has_tag(cell, "solution"):
+            cells.append(cell)
+        elif not in_solution and cell.cell_type == "code":
+            cells.append(nbformat.v4.new_code_cell(id=cell.id))
+        elif not in_solution:
+            cells.append(nbformat.v4.new_markdown_cell(id=cell.id))
+        in_solution = has_tag(cell, "solution")
+        if has_tag(cell, "check"):
+            cell.outputs, cell.execution_count = [], None
     notebook.cells = cells
     return f"{nbformat.writes(notebook)}\n".encode()

@@ -18,9 +18,11 @@ def _axes(x: str, y: str) -> Any:
     return ax
 
 
-def _finish(ax: Any, level: float | None = None, change: int | None = None) -> Figure:
+def _finish(
+    ax: Any, level: float | None = None, change: int | None = None, name: str = "threshold"
+) -> Figure:
     if level is not None:
-        ax.axhline(level, color=INK, linestyle="--", linewidth=1, label="threshold")
+        ax.axhline(level, color=INK, linestyle="--", linewidth=1, label=name)
     if change is not None:
         ax.axvline(change, color=INK, linestyle=":", linewidth=1, label="the change")
     if ax.get_legend_handles_labels()[0]:
@@ -36,14 +38,24 @@ def lines(
     level: float | None = None,
     change: int | None = None,
     at: Any = None,
+    name: str = "threshold",
 ) -> Figure:
-    """Named paths, against `at` or else 1, 2, 3, ... A method's name brings its colour."""
+    """Named paths, against `at` or else 1, 2, 3, ... `name` is that of the line at `level`.
+
+    A method's name brings its colour, and any other path beside it is grey.
+    """
     ax = _axes(x, y)
-    for (name, path), dashes in zip(paths.items(), cycle(["-", "-", "-.", "-", "-."])):
-        colour = next((each for method, each in COLOURS.items() if name.startswith(method)), None)
+    colours = [
+        next((colour for method, colour in COLOURS.items() if label.startswith(method)), None)
+        for label in paths
+    ]
+    if any(colours):
+        colours = [colour or GREY for colour in colours]
+    styles = zip(colours, cycle(["-", "-", "-.", "-", "-."]))
+    for (label, path), (colour, dashes) in zip(paths.items(), styles, strict=True):
         places = np.arange(1, len(path) + 1) if at is None else at
-        ax.plot(places, np.asarray(path), dashes, color=colour, linewidth=1.3, label=name)
-    return _finish(ax, level, change)
+        ax.plot(places, np.asarray(path), dashes, color=colour, linewidth=1.3, label=label)
+    return _finish(ax, level, change, name)
 
 
 @styled
@@ -60,7 +72,7 @@ def band(sequence: pd.DataFrame, y: str, usual: float) -> Figure:
 
 @styled
 def crowd(paths: Any, y: str, level: float, x: str = "Observation") -> Figure:
-    """Many paths, in red if they ever reach `level`."""
+    """Many paths, in orange if they ever reach `level`."""
     ax, paths = _axes(x, y), np.asarray(paths)
     reached, steps = (paths >= level).any(axis=1), np.arange(1, paths.shape[1] + 1)
     for chosen, colour, name in (~reached, GREY, "never reach it"), (reached, RED, "reach it"):

@@ -35,6 +35,12 @@ def test_intervals_have_their_level(name):
     assert covered.mean() >= 0.95 - Z * math.sqrt(0.95 * 0.05 / len(covered))
 
 
+def test_overdispersion_is_no_change():
+    """The gate rejects one rate in most of these, and only the fit can say why."""
+    found = outcomes(UNCHANGING["overdispersed sign-ups"], 60)["found"]
+    assert found.sum() >= fewest(0.95, 60)
+
+
 def test_a_huge_step_in_autocorrelated_noise_hides_no_small_one():
     rows = np.arange(400)
     values = ar(np.random.default_rng(0), 0.9, 400) + 1000 * (rows >= 100) + 6 * (rows >= 300)

@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlparse
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from ereplica.cli import main
+from ereplica.cli import main, slides
 from ereplica.files import all_notebooks
 
 SHOTS = Path(__file__).parents[2] / "build" / "screenshots"
@@ -125,3 +125,23 @@ def test_the_book_has_its_formulas_images_links_and_search_offline(page, tmp_pat
     expect(page.locator("#search-results")).to_contain_text("A dollar a day")
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
     assert [url for url in failures if "_static" in url or "_images" in url] == []
+
+
+def test_every_slide_fits_and_has_its_formulas_offline(page, tmp_path):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.context.set_offline(True)
+    decks = slides.build(tmp_path)
+    assert len(decks) == 8
+    for deck in decks:
+        page.goto(deck.as_uri())
+        page.evaluate("MathJax.startup.promise")
+        page.wait_for_function("Reveal.isReady()")
+        assert page.locator("mjx-container svg").count() > 10
+        assert page.locator("[data-mjx-error]").count() == 0
+        for number in range(page.evaluate("Reveal.getTotalSlides()")):
+            page.evaluate(f"Reveal.slide({number})")
+            slide = page.locator("section.present")
+            assert slide.evaluate("slide => slide.scrollHeight") <= 800, (deck.name, number)
+            assert "$" not in slide.inner_text() and "Solution" not in slide.inner_text()
+    assert [url for url in requests if not url.startswith(("file:", "data:"))] == []

@@ -7,10 +7,11 @@ import pytest
 
 from ereplica.cli import main, runner, stored
 from ereplica.files import all_notebooks
+from ereplica.teaching.handouts import has_tag
 
 ROOT = Path(__file__).parents[2]
+LESSONS = [path for path in all_notebooks() if path.parent.name == "tutorials"]
 every_notebook = pytest.mark.parametrize("path", all_notebooks(), ids=lambda path: path.stem)
-SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
 
 
 @every_notebook
@@ -37,17 +38,9 @@ def test_committed_form(path):
     ids=lambda path: path.stem,
 )
 def test_runs_at_a_small_size_with_its_solutions(path, tmp_path, monkeypatch):
-    notebook = nbformat.read(path, 4)
-    solutions = [code for cell in notebook.cells for code in SOLUTION.findall(cell.source)]
-    if path.parent.name == "tutorials":
-        assert len(solutions) >= 2
-        assert len(solutions) == sum(cell.source.count("<details>") for cell in notebook.cells)
-        assert all("assert " in code for code in solutions)
-    notebook.cells += [nbformat.v4.new_code_cell(code) for code in solutions]
-    nbformat.write(notebook, tmp_path / path.name)
     monkeypatch.chdir(tmp_path)
     small = {"runs": 60, "workers": 1, "output_dir": "out"}
-    runner.execute(tmp_path / path.name, tmp_path / "executed.ipynb", small)
+    runner.execute(path, tmp_path / "executed.ipynb", small)
     cells = nbformat.read(tmp_path / "executed.ipynb", 4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     assert not any("Warning" in output.get("text", "") for output in outputs)
@@ -71,13 +64,30 @@ def test_a_refresh_repeats_itself(tmp_path):
     assert words(tmp_path / path.name) == words(path)
 
 
-def test_the_students_copy_has_an_empty_cell_for_each_solution(tmp_path):
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_the_students_copy_has_an_empty_cell_for_each_solution(path, tmp_path):
     assert main(["notebooks", "--student", str(tmp_path)]) == 0
-    for path in (ROOT / "notebooks" / "tutorials").glob("*.ipynb"):
-        copy = tmp_path / "tutorials" / path.name
-        empty = [cell for cell in nbformat.read(copy, 4).cells if not cell.source]
-        assert len(empty) == path.read_text().count("<details>") > 0
-        assert "Solution" not in copy.read_text()
+    copy = tmp_path / "tutorials" / path.name
+    cells, text = nbformat.read(copy, 4).cells, copy.read_text()
+    assert sum(not cell.source for cell in cells) == path.read_text().count("<details>") >= 3
+    assert "Solution" not in text and "Write the algorithm" in text and "Prove it" in text
+    solutions = [cell for cell in nbformat.read(path, 4).cells if has_tag(cell, "solution")]
+    assert not {cell.source for cell in solutions} & {cell.source for cell in cells}
+    (check,) = (cell for cell in cells if has_tag(cell, "check"))
+    assert "assert " in check.source and not check.outputs
+
+
+def test_every_numbered_statement_has_a_heading_and_a_row_in_the_map():
+    counts = {"2": 15, "3": 4, "4": 6, "6": 1, "B": 2}
+    numbers = {f"{section}.{i + 1}" for section, count in counts.items() for i in range(count)}
+    rows = re.findall(
+        r"^\| ([A-Z]\w+ [\dB]\.\d+) \|.*\]\(\.\./(\S+)\)",
+        (ROOT / "docs" / "paper-map.md").read_text(),
+        re.MULTILINE,
+    )
+    assert {statement.split()[1] for statement, _ in rows} == numbers
+    for statement, notebook in rows:
+        assert re.search(rf"### {statement}\b", (ROOT / notebook).read_text()), statement
 
 
 def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):

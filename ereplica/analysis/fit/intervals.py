@@ -19,7 +19,7 @@ BARTLETT_LAGS = 10
 
 
 def date_allowance(level: float) -> float:
-    """The quantile of twice the log likelihood ratio at a small step's true date (Siegmund 1988).
+    """The quantile of twice the log likelihood ratio at a small step's true date.
 
     It is on the safe side for a large step, and for a bend.
     """
