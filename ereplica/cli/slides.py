@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
+from itertools import takewhile
 from pathlib import Path
 
 import nbformat
@@ -21,7 +22,7 @@ from ..files import all_notebooks, copy_installed, make_folder, write_atomically
 from ..teaching.handouts import has_tag
 
 # Heights are estimated in lines of text.
-SLIDE_LINES, CHARACTERS_A_LINE = 14, 88
+SLIDE_LINES, CHARACTERS_A_LINE = 17, 88
 PICTURE_LINES, FORMULA_ROW_LINES, CODE_LINE, GAP = 11.5, 2.2, 0.7, 0.6
 LONGEST_CODE = 14  # lines; longer code is left to the notebook, and only its output shown
 _PAGE = """<!doctype html>
@@ -32,7 +33,7 @@ _PAGE = """<!doctype html>
 <body><div class="reveal"><div class="slides">{slides}</div></div>
 <script src="reveal.js"></script>
 <script>Reveal.initialize({{width: 1280, height: 800, center: false, hash: true, slideNumber: "c/t",
-  transition: "none", viewDistance: 999}});</script></body></html>
+  controls: false, transition: "none", viewDistance: 999}});</script></body></html>
 """
 _CSS = """
 .reveal { font: 28px/1.4 system-ui, sans-serif; color: #222; }
@@ -57,7 +58,7 @@ class Block:
 
     html: str
     lines: float
-    kind: str = "text"  # or "heading", "exercise" or "formula"
+    kind: str = "text"  # or "heading", "exercise", "formula", or a sentence's "continuation"
 
 
 def _paragraph(source: str) -> Block:
@@ -68,6 +69,8 @@ def _paragraph(source: str) -> Block:
     if source.startswith("$$"):
         return Block(html, FORMULA_ROW_LINES * (1 + source.count(r"\\")) + GAP, "formula")
     lines = sum(math.ceil(len(line) / CHARACTERS_A_LINE) for line in source.splitlines())
+    if source[0].islower():
+        return Block(html, lines + GAP, "continuation")
     is_exercise = re.match(r"\*\*\d\.(\*\*| Write| Prove)", source)
     return Block(html, lines + GAP, "exercise" if is_exercise else "text")
 
@@ -101,19 +104,23 @@ def _blocks(cell: NotebookNode) -> Iterator[Block]:
     yield from outputs
 
 
+def _ends_a_sentence(block: Block) -> bool:
+    return block.kind in ("formula", "continuation")
+
+
 def _slides(blocks: list[Block]) -> list[str]:
     """A heading or an exercise starts a slide, and so does whatever the last has no room for."""
     title, goals, *rest = blocks
     slides, heading = [[title.html, goals.html]], title.html.replace("h1", "h2")
     used = math.inf
-    for block, following in zip(rest, [*rest[1:], None], strict=True):
+    for position, block in enumerate(rest):
         if block.kind == "heading":
             heading, used = block.html, math.inf
             continue
-        needed = block.lines
-        if following is not None and following.kind == "formula":  # which its sentence leads to
-            needed += following.lines
-        if block.kind == "exercise" or (used + needed > SLIDE_LINES and block.kind != "formula"):
+        tail = takewhile(_ends_a_sentence, rest[position + 1 :])
+        needed = block.lines + sum(part.lines for part in tail)
+        is_full = used + needed > SLIDE_LINES and not _ends_a_sentence(block)
+        if block.kind == "exercise" or is_full:
             slides.append([heading])
             used = 0
         slides[-1].append(block.html)

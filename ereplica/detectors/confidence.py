@@ -127,8 +127,8 @@ def confidence_sequence(
 
     References
     ----------
-    .. [1] Waudby-Smith and Ramdas (2024), "Estimating means of bounded random variables by
-       betting", JRSS B 86, 1-27.
+    Waudby-Smith and Ramdas (2024), "Estimating means of bounded random variables by
+    betting", JRSS B 86, 1-27.
 
     Examples
     --------

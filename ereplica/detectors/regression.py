@@ -25,7 +25,7 @@ class Regression(BaseDetector):
     change, and it keeps every error. After a restart it learns the coefficients afresh.
 
     It assumes a linear model with independent normal noise of one variance, in which the
-    covariates do not depend on the noise. The scaled errors are then independent and alike [1]_,
+    covariates do not depend on the noise. The scaled errors are then independent and alike,
     and both guarantees hold exactly. With other noise, or with `lags`, nothing is proven.
 
     Parameters
@@ -47,8 +47,8 @@ class Regression(BaseDetector):
 
     References
     ----------
-    .. [1] Brown, Durbin and Evans (1975), "Techniques for testing the constancy of regression
-       relationships over time", JRSS B 37, 149-192.
+    Brown, Durbin and Evans (1975), "Techniques for testing the constancy of regression
+    relationships over time", JRSS B 37, 149-192.
 
     Examples
     --------
