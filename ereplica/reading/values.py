@@ -51,11 +51,11 @@ class Values(Column):
             self.marked = self.marked or re.findall(r"\S*\.\S*", text)[:200]
             return {".": values}
         binary = ((values == 0) | (values == 1) | np.isnan(values)).all()
-        readings = [".", ",", "words 1"] if binary else [".", ","]
-        if typed and self.parts.keys() & {
-            ".",
-            ",",
-        }:  # numbers are no other words, which spares trying them cell by cell
+        decimal_marks = [".", ","]
+        readings = [*decimal_marks, "words 1"] if binary else decimal_marks
+        may_be_numbers = any(mark in self.parts for mark in decimal_marks)
+        if typed and may_be_numbers:
+            # Typed numbers fit no other reading, so those are not tried cell by cell.
             self.parts = {each: parts for each, parts in self.parts.items() if each in readings}
         return dict.fromkeys(readings, values)
 
