@@ -12,11 +12,12 @@ from ..catalogue import BUILT_IN
 from ..detectors.detector import Detector
 from ..detectors.unknown_mean import UnknownMean
 from ..detectors.unknown_rate import UnknownRate
+from ..keywords import keyword
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.tuned import Tuned
 from ..models.base import DirectedModel
-from ..reading.columns import Request
-from ..reading.series import read_file
+from ..reading.request import Request
+from ..reading.series import read_columns
 
 MODELS = {
     name.lower(): kind
@@ -31,9 +32,9 @@ def _build(kind: Any, given: dict[str, Any], /, **shared: Any) -> Any:
     accepted = inspect.signature(kind).parameters
     for name in given:
         if name not in accepted:
-            raise ValueError(f"{name}= does not apply to {kind.__name__}; leave it out.")
+            raise ValueError(f"{keyword(name)} does not apply to {kind.__name__}; leave it out.")
     required = [p for p in accepted.values() if p.default is p.empty]
-    if absent := [f"{p.name}=" for p in required if p.name not in given]:
+    if absent := [keyword(p.name) for p in required if p.name not in given]:
         raise ValueError(f"{kind.__name__} needs {' and '.join(absent)}.")
     return kind(**given, **shared)
 
@@ -44,15 +45,11 @@ def read_stream(source: Any, **options: Any) -> tuple[Any, list[str]]:
     `options` are those of `read_series` and those two; None counts as not given.
     """
     given = {name: value for name, value in options.items() if value is not None}
-    sizes = [(name, given.pop(name)) for name in ("trials", "exposure") if name in given]
-    if len(sizes) > 1:
-        raise ValueError("Give trials= or exposure=, not both.")
-    opening = {name: given.pop(name, None) for name in ("sep", "header", "encoding", "sheet")}
-    notes: list[str] = []
-    read = read_file(source, Request(**given, sizes=sizes[0] if sizes else None), notes, **opening)
-    if sizes:
-        return read.frame.rename(columns=read.names), notes
-    return read.frame["value"].rename(read.names["value"]), notes
+    request = Request(**given)
+    read = read_columns(source, request)
+    if request.size_option:
+        return read.frame.rename(columns=read.names), read.notes
+    return read.frame["value"].rename(read.names["value"]), read.notes
 
 
 def filters_ask_for_monitor(
@@ -95,7 +92,9 @@ def choose_detector(
     if out_of and model is None and "sigma" in given:
         model = "batchmean"
     if model == "batchmean" and not out_of:
-        raise ValueError("BatchMean needs the column of batch sizes: name it with trials=.")
+        raise ValueError(
+            f"BatchMean needs the column of batch sizes: name it with {keyword('trials')}."
+        )
     model = model or {"trials": "binomial", "exposure": "rateratio"}.get(out_of or "")
     implied = {
         "lower": "bounded",
@@ -106,16 +105,18 @@ def choose_detector(
     model = model or next((implied[name] for name in implied if name in given), None)
     if model is None and not np.isin(values, (0, 1)).all():
         raise ValueError(
-            "Say what is known of the values: lower= and upper= if they have bounds; or mean= "
-            "with sigma=; or model= ("
-            + ", ".join(MODELS)
-            + "). With no such options at all, every change is found for you."
+            f"Say what is known of the values: {keyword('lower')} and {keyword('upper')} if they "
+            f"have bounds; or {keyword('mean')} with {keyword('sigma')}; or {keyword('model')} "
+            f"({', '.join(MODELS)}). With no such options at all, every change is found for you."
         )
     model = checks.choice("model", model or "bernoulli", list(MODELS))
     if "mean" in given or model not in ("bounded", "bernoulli"):
         return Detector(_build(MODELS[model], given), **shared)
     if given.pop("direction", "both") != "both" or "mixture" in shared:
-        raise ValueError("direction= and mixture= need mean=; with none, both ways are watched.")
+        raise ValueError(
+            f"{keyword('direction')} and {keyword('mixture')} need {keyword('mean')}; with none, "
+            "both ways are watched."
+        )
     return _build(
         UnknownMean, ({"lower": 0, "upper": 1} if model == "bernoulli" else {}) | given, **shared
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from .. import checks
-from ..reading.columns import Request
+from ..keywords import keyword
+from ..reading.request import Request
 from ..simulation.blocks import in_parallel
 from .answering import answer
 from .answers import Answer, Question
@@ -139,23 +141,29 @@ def detect(
         checks.choice("direction", direction, ("both", "increase", "decrease")),
         checks.within("min_change", min_change, 0),
     )
-    if trials is not None and exposure is not None:
-        raise ValueError("Give trials= or exposure=, not both.")
-    sizes = None
-    if trials is not None or exposure is not None:
-        sizes = ("exposure", exposure) if trials is None else ("trials", trials)
-
+    request = Request(
+        time=time,
+        where=where,
+        missing=missing,
+        na_values=na_values,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        sep=sep,
+        header=header,
+        encoding=encoding,
+        sheet=sheet,
+        trials=trials,
+        exposure=exposure,
+        by=by,
+        text_labels=True,
+    )
     columns, listed = _columns(column)
-    requests = [
-        Request(each, time, where, missing, na_values, dayfirst, decimal, sizes, by, True)
-        for each in columns
-    ]
-    opening = {"sep": sep, "header": header, "encoding": encoding, "sheet": sheet}
-    inputs = read_inputs(data, requests, listed, opening)
+    inputs = read_inputs(data, [replace(request, column=each) for each in columns], listed)
     lengths = [len(series) for series in inputs.series.values()]
     if period and by is None and 2 * period > min(lengths):
         raise ValueError(
-            f"period={period} needs two whole periods, and there are {min(lengths)} values."
+            f"{keyword('period', period)} needs two whole periods, and there are "
+            f"{min(lengths)} values."
         )
 
     arl = sum(lengths) / (MONITOR_RISK * false_alarm)

@@ -42,7 +42,7 @@ class Wanted:
 
 def _rows(answer: Answer) -> Iterator[list[object]]:
     """A ramp has a row where it begins and one where it ends."""
-    labels = answer.data.labels
+    labels = answer.data.index
     for event in answer.changes:
         for change in filter(None, [event, event.ramp_end]):
             alarm = change.alarm
@@ -138,13 +138,13 @@ class Findings:
     @cached_property
     def fitted(self) -> pd.Series:
         answers = self._answers.values()
-        return self._stacked([pd.Series(each.fitted, each.data.labels) for each in answers]).rename(
+        return self._stacked([pd.Series(each.fitted, each.data.index) for each in answers]).rename(
             "fitted"
         )
 
     @cached_property
     def outliers(self) -> pd.Index:
-        labels = [answer.data.labels[answer.outliers] for answer in self._answers.values()]
+        labels = [answer.data.index[answer.outliers] for answer in self._answers.values()]
         return self._stacked([pd.Series(0, each) for each in labels]).index
 
     @cached_property

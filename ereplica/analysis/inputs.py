@@ -3,21 +3,22 @@
 import io
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..observations import Observations, read_numbers
+from ..checks import Integers
+from ..observations import Observations
 from ..observations.checked import EXPOSURE, TRIALS
-from ..observations.frames import as_pandas
-from ..observations.order import as_times
-from ..reading.columns import NO_TIME, Columns, Request
-from ..reading.series import read_file
+from ..reading.converting import Columns
+from ..reading.limits import MAX_BYTES
+from ..reading.opening import is_file
+from ..reading.opening.frames import as_frame
+from ..reading.request import Request
+from ..reading.series import read_columns
 from .measurements import Measurements, RateKind, Rates
 
-MOST_GROUPS = 100_000  # at some hundredths of a second each
-_INDEX = "(index)"
+RATE_KINDS: dict[str | None, RateKind] = {"trials": "binomial", "exposure": "poisson"}
 
 
 @dataclass(frozen=True)
@@ -33,119 +34,89 @@ def rereadable(source: object) -> object:
     """An open file's contents as a file that can be read again, even if it was a pipe."""
     if not hasattr(type(source), "read") or isinstance(source, io.BytesIO):
         return source
-    content = source.read()  # type: ignore[attr-defined]
-    return io.BytesIO(content) if isinstance(content, bytes) else io.StringIO(content)
+    content = source.read(MAX_BYTES + 1)  # type: ignore[attr-defined]  # enough to be refused
+    return io.BytesIO(content if isinstance(content, bytes) else content.encode())
 
 
-def _as_frame(data: object, request: Request) -> tuple[pd.DataFrame, Request]:
-    table = as_pandas(data)
-    if isinstance(table, pd.DataFrame):
-        return (table.reset_index() if table.index.nlevels > 1 else table), request
-    if request.by is not None or request.sizes or request.column is not None:
-        raise ValueError("column, by, trials and exposure name columns: pass a frame or a file.")
-    series = read_numbers(table)
-    name = "value" if series.name is None else str(series.name)
-    return pd.DataFrame({name: series.values}, series.labels), replace(request, column=name)
+def _read(data: object, request: Request) -> Columns:
+    if is_file(data):
+        return read_columns(data, request)
+    frame, is_one_series = as_frame(data)
+    if is_one_series and isinstance(frame, pd.DataFrame):
+        names_a_column = request.column is not None or request.size_option
+        if names_a_column or (request.by is not None and frame.index.nlevels == 1):
+            raise ValueError(
+                "column, by, trials and exposure name columns: pass a frame or a file."
+            )
+        request = replace(request, column=frame.columns[0])
+    return read_columns(frame, request)
 
 
-def _from_memory(data: object, request: Request, notes: list[str]) -> Columns:
-    """Read as a file would be, but with the user's own labels."""
-    frame, request = _as_frame(data, request)
-    if len(frame) == 0:
-        raise ValueError("There are no values.")
-    table, times = frame, None
-    if request.time is None or request.time == frame.index.name:
-        times = as_times(frame.index)
-        if times is not None:
-            table, request = frame.assign(**{_INDEX: times}), replace(request, time=_INDEX)
-        elif request.time is not None and request.time not in frame.columns:
-            request = replace(request, time=False)  # the index holds labels that are not times
-    read = read_file(table, request, notes)
-    notes[:] = [note.replace(repr(_INDEX), "their index") for note in notes if note != NO_TIME]
-    if times is not None or not read.timed:
-        read.frame.index = frame.index[read.rows - 1]
-    if request.by is not None and request.by in list(frame.columns):
-        read.frame["group"] = frame[request.by].to_numpy()[read.rows - 1]
-    return read
-
-
-def _with_a_rate(read: Columns, kind: RateKind, notes: list[str]) -> Columns:
+def _with_a_rate(read: Columns, kind: RateKind) -> Columns:
     """Refuses impossible rows, and leaves out those that are out of nothing."""
     frame, names = read.frame, [read.names["value"], read.names["size"]]
-    pairs = Observations(frame[["value", "size"]].to_numpy().copy(), frame.index, names)
+    pairs = Observations(frame[["value", "size"]].to_numpy().copy(), read.labels, names)
     pairs.checked(TRIALS if kind == "binomial" else EXPOSURE, skip_missing=False)
-    empty = (frame["size"] == 0).to_numpy()
-    if empty.all():
+    kept = (frame["size"] != 0).to_numpy()
+    if kept.all():
+        return read
+    if not kept.any():
         raise ValueError(f"Every value of {names[1]!r} is 0, so there is no rate.")
-    if empty.any():
-        notes.append(f"Passed over {empty.sum():,} row(s) where {names[1]!r} is 0.")
-    return replace(read, frame=frame[~empty], rows=read.rows[~empty])
+    note = f"Passed over {np.sum(~kept):,} row(s) where {names[1]!r} is 0."
+    return Columns(frame[kept], read.labels[kept], read.names, read.rows[kept], [*read.notes, note])
 
 
-def _groups(
-    read: Columns, request: Request, kind: RateKind | None
-) -> Iterator[tuple[Hashable, Measurements]]:
-    frame, name = read.frame, read.names["value"] or "value"
+def _members(frame: pd.DataFrame) -> Mapping[Hashable, slice | Integers]:
+    """The rows of each group."""
+    if "group" not in frame:
+        return {None: slice(None)}
+    places, groups = pd.factorize(frame["group"])
+    members = np.split(places.argsort(kind="stable"), np.bincount(places).cumsum()[:-1])
+    return dict(zip(groups.tolist(), members, strict=True))
+
+
+def _groups(read: Columns, request: Request) -> Iterator[tuple[Hashable, Measurements]]:
+    frame, kind = read.frame, RATE_KINDS.get(request.size_option)
+    name = read.names["value"] or "value"
     if read.names.get("size"):
         name = f"{name} per {read.names['size']}"
-    selections: Mapping[Hashable, slice | np.ndarray] = {None: slice(None)}
-    if request.by is not None:
-        places, groups = pd.factorize(frame["group"])
-        if len(groups) > MOST_GROUPS:
-            raise ValueError(
-                f"{read.names['group']!r} has {len(groups):,} groups, and the limit is "
-                f"{MOST_GROUPS:,}. Is it the right column?"
-            )
-        members = np.split(places.argsort(kind="stable"), np.bincount(places).cumsum()[:-1])
-        selections = dict(zip(groups.tolist(), members, strict=True))
     values = frame["value"].to_numpy(float)
     sizes = frame["size"].to_numpy(float) if kind else values
     # Row numbers show where values were skipped, unless other series lie between the rows.
     alone = request.by is None and not request.where and (np.diff(read.rows) > 0).all()
-    for group, rows in selections.items():
+    for group, rows in _members(frame).items():
         own = values[rows].copy()
         positions = read.rows.astype(np.int64) if alone else np.arange(len(own))
         rates = None
         if kind:
             rates = Rates(kind, own, sizes[rows].copy())
             own = rates.counts / rates.sizes
-        yield group, Measurements(name, frame.index[rows], positions, own, rates)
+        given = None if read.labels is frame.index else read.labels[rows]
+        yield group, Measurements(name, frame.index[rows], positions, own, rates, given)
 
 
-def read_inputs(
-    data: object, requests: list[Request], listed: bool, opening: Mapping[str, str | int | None]
-) -> Inputs:
-    """`requests` has one for each column, and if those were `listed` they name groups.
-
-    `opening` has the options that open a file.
-    """
+def read_inputs(data: object, requests: list[Request], listed: bool) -> Inputs:
+    """`requests` has one for each column, and if those were `listed` they name groups."""
     several = len(requests) > 1
-    from_file = isinstance(data, str | Path) or hasattr(type(data), "read")
-    if several and from_file:
+    if several:
         data = rereadable(data)
     series: dict[Hashable, Measurements] = {}
     columns: list[str | None] = []
-    all_notes: list[str] = []
+    notes: list[str] = []
     for request in requests:
-        notes: list[str] = []
         if several and isinstance(data, io.IOBase):
             data.seek(0)
-        if from_file:
-            read = read_file(data, request, notes, **opening)
-        else:
-            read = _from_memory(data, request, notes)
-        kind: RateKind | None = None
-        if request.sizes:
-            kind = "binomial" if request.sizes[0] == "trials" else "poisson"
-            read = _with_a_rate(read, kind, notes)
+        read = _read(data, request)
+        if request.size_option:
+            read = _with_a_rate(read, RATE_KINDS[request.size_option])
         column = read.names["value"]
         if column is not None and column in columns:
             raise ValueError(f"The column {column!r} is asked for twice.")
         key = request.column if column is None else column
-        for group, measurements in _groups(read, request, kind):
+        for group, measurements in _groups(read, request):
             if listed:
                 group = key if request.by is None else (group, key)
             series[group] = measurements
         columns.append(column)
-        all_notes += notes
-    return Inputs(series, columns, list(dict.fromkeys(all_notes)))
+        notes += read.notes
+    return Inputs(series, columns, list(dict.fromkeys(notes)))

@@ -1,7 +1,7 @@
 """One series as the user gave it: plain values, or counts with their denominators."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
@@ -59,7 +59,8 @@ class Rates:
 class Measurements:
     """`values` are in time order, and are ratios if there are `rates`.
 
-    `positions` count the rows of the input, with any that were skipped.
+    `labels` are the rows' times as they were read, and `given_labels` the user's own index if that
+    differs, as text does. `positions` count the rows of the input, with any that were skipped.
     """
 
     name: str
@@ -67,9 +68,15 @@ class Measurements:
     positions: Integers
     values: Floats
     rates: Rates | None = None
+    given_labels: pd.Index | None = None
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @property
+    def index(self) -> pd.Index:
+        """What a result is labelled by."""
+        return self.labels if self.given_labels is None else self.given_labels
 
     @cached_property
     def clock(self) -> Clock:
@@ -115,5 +122,5 @@ class Measurements:
         steps = np.diff(self.values / self.magnitude).round(DIGITS)
         if abs(steps).max(initial=0) > np.finfo(float).max / max(self.magnitude, 1):
             raise ValueError("The steps between these values are too large for a float.")
-        later = {"labels": self.labels[1:], "positions": self.positions[1:]}
-        return replace(self, values=steps * self.magnitude, rates=None, **later)
+        values = steps * self.magnitude
+        return Measurements(self.name, self.labels[1:], self.positions[1:], values)

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..show.plots import draw_path, positions, scatter
 from ..show.style import BLUE, GREEN, GREY, INK, RED, SKY, Picture, styled
+from ..show.user_text import as_typed
 from .answers import Answer
 
 MOST_PANELS = 24
@@ -78,14 +79,14 @@ def findings_figure(answers: list[Answer], titles: list[str], level: float) -> F
         legend |= dict(zip(labels, handles, strict=True))
         if answer.doubts:
             title = f"{title}, see the warning" if title else "see the warning"
-        ax.set_title(title, fontsize=10, parse_math=False)
+        as_typed(ax.set_title(title, fontsize=10))
     for ax in axes[len(panels) :]:
         ax.remove()
     if len(panels) < len(answers):
         x_label += f" ({len(panels)} of {len(answers):,} groups shown)"
-    figure.supxlabel(x_label, fontsize=11, parse_math=False)
+    as_typed(figure.supxlabel(x_label, fontsize=11))
     if len(y_labels) == 1:
-        figure.supylabel(y_label, fontsize=11, parse_math=False)
+        as_typed(figure.supylabel(y_label, fontsize=11))
     figure.legend(
         legend.values(), legend.keys(), loc="outside upper center", ncols=7, columnspacing=1.2
     )

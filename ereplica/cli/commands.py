@@ -1,6 +1,7 @@
 """The `ereplica` command."""
 
 import argparse
+import io
 import re
 import signal
 import sys
@@ -15,6 +16,8 @@ from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
 from . import detect
 from .options import FLAGS, add_flags, given, monitoring, parameter
+
+REPORT_FILES = "own_data.html", "own_data.png", "own_data.pdf", "detector.json"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -77,7 +80,7 @@ def _report(options: argparse.Namespace) -> None:
     try:
         runner.execute_all([notebook], out, parameters)
     except runner.NotebookError:
-        for stale in (out / f"own_data.{kind}" for kind in ("html", "png", "pdf")):
+        for stale in (out / name for name in REPORT_FILES):
             if stale.exists():  # it would pass for this run's answer
                 stale.replace(make_folder(out / "previous") / stale.name)
         raise
@@ -164,6 +167,8 @@ def _catching_sigterm() -> Iterator[None]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Status: 0 done, 1 a notebook failed, 2 bad input, 3 a change if asked, 128 + a signal."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have no place in its encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = _parser().parse_args(arguments)
         with _catching_sigterm():
@@ -171,7 +176,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
-        print("ereplica:", " ".join(message.split()), file=sys.stderr)
+        print("ereplica:", message, file=sys.stderr)
         return 2
     except MemoryError:
         print("ereplica: out of memory. Take fewer rows, as --where does.", file=sys.stderr)

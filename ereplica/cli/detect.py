@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..analysis.choosing import choose_detector, filters_ask_for_monitor, read_stream
@@ -15,8 +16,9 @@ from ..analysis.detecting import detect as find_changes
 from ..analysis.findings import group_name
 from ..analysis.inputs import rereadable
 from ..files import write_atomically
+from ..keywords import named_as_flags
 from ..observations import show_label
-from .options import FILTERS, FINDING, READING, SIZES, add_flags, as_flags, given, monitoring
+from .options import FILTERS, FINDING, READING, SIZES, add_flags, given, monitoring
 
 CHANGED = 3
 
@@ -33,7 +35,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         default="-",
-        help="text, Excel, JSON lines or Parquet; - is standard input",
+        help="text, Excel, JSON records or Parquet; - is standard input",
     )
     parser.add_argument("--json", action="store_true", help="answer in JSON")
     parser.add_argument("--plot", type=Path, metavar="PATH", help="write a .png, .pdf or .svg")
@@ -48,11 +50,9 @@ def _plain(cell: Any) -> Any:
         return group_name(cell)
     if pd.isna(cell):
         return None
-    return (
-        show_label(cell)
-        if isinstance(cell, pd.Timestamp)
-        else getattr(cell, "item", lambda: cell)()
-    )
+    if isinstance(cell, pd.Timestamp | pd.Timedelta):
+        return show_label(cell)
+    return cell.item() if isinstance(cell, np.generic) else cell
 
 
 def _monitor(source: Any, reading: dict[str, Any], settings: dict[str, Any]) -> Answer:
@@ -81,10 +81,10 @@ def _monitor(source: Any, reading: dict[str, Any], settings: dict[str, Any]) -> 
         "watches": detector.watches,
         "assumption": detector.assumption,
         "guarantee": detector.guarantee,
-        "warnings": [as_flags(text) for text in result.warnings + result.doubts],
+        "warnings": result.warnings + result.doubts,
         "notes": notes,
     }
-    return Answer(as_flags(str(result)), record, result.figure, bool(result.alarm_times))
+    return Answer(str(result), record, result.figure, bool(result.alarm_times))
 
 
 def _find(source: Any, options: dict[str, Any]) -> Answer:
@@ -127,15 +127,12 @@ def detect(options: argparse.Namespace) -> int:
         raise ValueError(f"--plot must end in .png, .pdf or .svg, not {plot.name!r}.")
     if options.file == "-" and sys.stdin.isatty():
         raise ValueError("Name a file, or pipe one in.")
-    try:
+    with named_as_flags():
         answer = _answer(options)
-    except ValueError as error:
-        raise ValueError(as_flags(str(error))) from None
     if plot:
         from ..show.style import render
 
         write_atomically(plot, render(answer.figure(), plot.suffix[1:].lower()))
-    answer.record["notes"] = list(map(as_flags, answer.record["notes"]))
     for note in answer.record["notes"]:
         print("Note:", note, file=sys.stderr)
     print(json.dumps(answer.record, indent=2) if options.json else answer.text)

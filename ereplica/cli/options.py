@@ -1,10 +1,7 @@
 """The flags that `detect` and `report` share, and the reading of `-p NAME VALUE`."""
 
 import argparse
-import ast
 import inspect
-import re
-import shlex
 from collections.abc import Callable
 from typing import Any
 
@@ -161,29 +158,6 @@ def monitoring(options: argparse.Namespace) -> dict[str, Any]:
         one, other = (next(iter(names)).replace("_", "-") for names in (own, finding))
         raise ValueError(f"--{other} does not go with --{one}, which asks for one monitor.")
     return settings
-
-
-def _where_flags(found: re.Match[str]) -> str:
-    pairs = ast.literal_eval(found[1]).items()
-    return " ".join("--where " + shlex.quote(f"{name}={value}") for name, value in pairs)
-
-
-def as_flags(message: str) -> str:
-    """The library's advice, which names keywords, in the words of the command line."""
-    for keyword, flag in [
-        ("dayfirst=True", "--dayfirst"),
-        ("dayfirst=False", "--no-dayfirst"),
-        ("time=False", "--time none"),
-        ("where=False", "--where none"),
-    ]:
-        message = message.replace(keyword, flag)
-    message = re.sub(r"(?<=Pick one, as in )where=(\{.*\})", _where_flags, message)
-    message = re.sub(r"na_values=\[(.*?)\]", r"--na-values=\1", message)
-    return re.sub(
-        rf"(?<![\w'-])({'|'.join(FLAGS)})=(?=([\w\"'-])?)",
-        lambda found: "--" + found[1].replace("_", "-") + " " * bool(found[2]),
-        message,
-    )
 
 
 def _reader(name: str) -> Callable[[str], Any]:

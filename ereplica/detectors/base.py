@@ -12,7 +12,9 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..engine.splits import best_start
+from ..engine.state import require, require_same
 from ..engine.statistic import Statistic, count_to_crossing
+from ..keywords import keyword
 from ..observations import (
     Layout,
     Observations,
@@ -30,6 +32,7 @@ from .terms import StatesTerms
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
+WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
 _PLAIN = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
 # A statistic's step for a plain number, and the numbers that it takes: here, none.
 _NOT_QUICK: tuple[Any, float, float, bool] = None, 1.0, 0.0, False
@@ -72,8 +75,8 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
             self.log_threshold = self._proven_threshold
         elif head_start >= math.exp(log_threshold):
             raise ValueError(
-                f"log_threshold={log_threshold:g} must be above the log of the head start, "
-                f"{math.log(head_start):.4g}."
+                f"{keyword('log_threshold', log_threshold)} must be above the log of the head "
+                f"start, {math.log(head_start):.4g}."
             )
 
     @abstractmethod
@@ -277,11 +280,31 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         self.drift_detected = checks.flag("drift_detected", state["drift_detected"])
         if self.n:
             self.log_statistic = saving.log_value("log_statistic", state["log_statistic"])
-            self._layout = tuple(checks.count("layout", size) for size in state.get("layout", ()))
+            self._layout = self._saved_layout(state.get("layout", ()))
+        self._check_alarms()
         self._last_time = saving.moment(state.get("last_time"))
         self.origin = self.alarm_times[-1] if self.restart and self.alarm_times else 0
-        if self.n > self.origin:
-            self._statistic = self.start(self._layout or (), self.origin)
-            self._statistic.restore(state["statistic"], self.n - self.origin)
-        elif state["statistic"] is not None:
-            raise ValueError("it has a statistic but no observations")
+        if self.n == self.origin:
+            require(state["statistic"] is None, "it has a statistic but no observations")
+            return
+        self._statistic = self.start(self._layout or (), self.origin)
+        self._statistic.restore(state["statistic"], self.n - self.origin)
+        require_same(self.log_statistic, self._statistic.current())
+
+    def _saved_layout(self, saved: list[object]) -> Layout:
+        layout = tuple(checks.count("layout", size) for size in saved)
+        require(sum(layout) <= WIDEST_ROW, f"its observations cannot have the size {layout}")
+        if isinstance(self.support, Rates):
+            require(layout == (1, 1), "its observations must be pairs")
+        elif self._takes_numbers:
+            require(layout == (), "its observations must be numbers")
+        return layout
+
+    def _check_alarms(self) -> None:
+        """Refuse saved alarms that the rule could not have raised, or has missed."""
+        alarm_now = self.alarm_times[-1:] == [self.n]
+        require(self.restart or len(self.alarm_times) < 2, "it has several alarms, but no restart")
+        require(alarm_now or not self.drift_detected, "it shows a drift, but no alarm")
+        if alarm_now or self.restart or not self.alarm_times:
+            reached = self.log_statistic >= self.log_threshold
+            require(reached == alarm_now, "its statistic and its threshold contradict its alarms")

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..engine.state import require
 from ..engine.statistic import Combination, Statistic, count_to_crossing
 from ..observations import Layout, Rates
 from .base import BaseDetector, Missing, Rule
@@ -112,6 +113,10 @@ class _UntilRefuted(Statistic):
 
     def restore(self, state: Any, seen: int) -> None:
         super().restore(state, checks.count("seen", state["seen"], 0))
+        require(self.seen <= seen and self.lost == (self.seen < seen), "a member's count is wrong")
+
+    def current(self) -> float | None:
+        return np.inf if self.lost else self.statistic.current()
 
     def copy(self) -> Self:
         twin = type(self)(self.member, self.statistic.copy())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..checks import Floats
+from ..keywords import keyword
 from ..models.base import DirectedModel
 from .base import BaseDetector
 
@@ -41,7 +42,7 @@ def about_model(
         if mirror and mirror.run(values).alarm_time:
             doubts.append(
                 f"The data lie on the other side, and only {model.movement} was watched for. "
-                f'direction="{other}" would raise an alarm; "both" watches either way.'
+                f'{keyword("direction", other)} would raise an alarm; "both" watches either way.'
             )
     how = "even from the first observation and with no noise"
     return doubts + too_slow(detector.run(changed).alarm_time, len(values), how)

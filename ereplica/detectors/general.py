@@ -30,6 +30,9 @@ class _Checked(Stateful):
         step = self.process.step if isinstance(self.process, Statistic) else self.process.update
         return self._log_value(step(x.copy() if isinstance(x, np.ndarray) else x))
 
+    def current(self) -> float | None:
+        return self.process.current()
+
     def _log_value(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real) or not float(value) < math.inf:
             raise ValueError(f"A process's update must return a log e-value, not {value!r}.")
@@ -49,6 +52,9 @@ class _Verdict(_Checked):
         if not isinstance(value, bool | np.bool_):
             value = super()._log_value(value) >= self.log_arl
         self.rejected = self.rejected or bool(value)
+        return self.current()
+
+    def current(self) -> float:
         return self.log_arl if self.rejected else -math.inf
 
 

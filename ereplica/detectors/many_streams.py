@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import checks
 from ..checks import Floats
+from ..engine.state import require, require_same
 from ..engine.statistic import Statistic, count_to_crossing
 from ..models.base import Model
 from ..observations import Layout, Observations, Rates, read_vectors
@@ -66,8 +67,14 @@ class _Streams(Statistic):
 
     def restore(self, state: Any, seen: int) -> None:
         super().restore(state, seen)
-        for part, saved, count in zip(self.parts, state["streams"], self.counts, strict=True):
+        require(self.counts.max() <= seen <= self.counts.sum(), "its streams' counts do not fit n")
+        streams = zip(self.parts, state["streams"], self.counts, self.latest, strict=True)
+        for part, saved, count, latest in streams:
             part.restore(saved, checks.count("count", count, 0))
+            require_same(latest, part.current() if count else -math.inf)
+
+    def current(self) -> float:
+        return float(np.logaddexp.reduce(self.latest) - math.log(len(self.latest)))
 
 
 class ManyStreamsResult(Result):
@@ -216,6 +223,10 @@ class ManyStreams(BaseDetector):
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
         self._names = state["names"] and saving.names(state["names"])
+        if self._names and self._layout:
+            require((len(set(self._names)),) == self._layout, "it lacks a name for each stream")
+        if isinstance(self.model, Mapping):
+            require(self._names == list(self.model), "its streams are not those of its models")
 
     def _result(
         self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..engine.state import require
 from ..engine.statistic import Statistic
 
 
@@ -56,10 +57,13 @@ class Processes(Statistic):
                 self._thin()
         x = value if np.ndim(value) else float(value)
         self.values = [weight + process.update(x) for _, weight, process in self.live]
-        top = max(self.values, default=-math.inf)
+        return self._combined(self.values)
+
+    def _combined(self, values: list[float]) -> float:
+        top = max(values, default=-math.inf)
         if self.rule == "cusum" or top == -math.inf:
             return top
-        return top + math.log(sum(math.exp(each - top) for each in self.values))
+        return top + math.log(sum(math.exp(each - top) for each in values))
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         for t, value in enumerate(values):
@@ -83,3 +87,11 @@ class Processes(Statistic):
             earliest = self.live[-1][0] + 1 if self.live else 1
             j = checks.count("a start", checks.within("a start", j, earliest, seen))
             self._begin(j).restore(saved, seen - j + 1)
+            require(j % self.every == 0 and seen - j < self.max_age, f"no process lives from {j}")
+        require(len(self.live) <= self.max_live, "it has too many processes")
+
+    def current(self) -> float | None:
+        values = [(weight, process.current()) for _, weight, process in self.live]
+        if any(value is None for _, value in values):
+            return None
+        return self._combined([weight + value for weight, value in values])

@@ -10,6 +10,7 @@ from ..checks import Floats
 from ..engine.cells import BETS, Cells, blank_table
 from ..engine.splits import best_start, two_means
 from ..engine.statistic import Statistic
+from ..keywords import keyword
 from ..models.bounded import Bounded, bounded_support
 from ..models.mean import noiseless
 from ..observations import Layout
@@ -58,8 +59,9 @@ class UnknownMean(BaseDetector):
         self.min_change = checks.between("min_change", min_change, 0, width)
         if self.min_change < MIN_SHARE * width * (1 - 1e-9):
             raise ValueError(
-                f"With an unknown mean, min_change={min_change:g} must be at least a thousandth of "
-                f"upper - lower, {MIN_SHARE * width:g}. Raise it, or tighten the bounds."
+                f"With an unknown mean, {keyword('min_change', min_change)} must be at least a "
+                f"thousandth of upper - lower, {MIN_SHARE * width:g}. Raise it, or tighten the "
+                "bounds."
             )
         self.assumption = (
             f"each value lies from {self.lower:.12g} to {self.upper:.12g}, "

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import Floats
 from . import kernels as k
-from .state import Stateful
+from .state import ROUNDING, Stateful, require
 from .statistic import Statistic
 from .vector_math import aligned
 
@@ -154,12 +154,28 @@ class Bank(Statistic):
             "exponents": self.table[k.EXPONENT, :live].tolist(),
         } | ({"increments": self.increments.state()} if self.increments.remembers else {})
 
+    def current(self) -> float:
+        mantissas, exponents = self.table[[k.MANTISSA, k.EXPONENT]]
+        held = (mantissas > 0) & (self.table[k.BIRTH] <= self.table[k.HEAD, k.SEEN])
+        logs = np.log(mantissas[held]) + exponents[held] * np.log(2)
+        return float(np.logaddexp.reduce(logs, initial=-np.inf))
+
+    def _most_gained(self) -> float:
+        """A bound on log L, where the form has one."""
+        if self.increments.form != k.BINARY:
+            return np.inf
+        return float(np.log(self.table[[k.A, k.B]].max()))
+
     def restore(self, state: dict[str, Any], seen: int) -> None:
+        staked = seen + self.table[k.MANTISSA].sum()
         self.table[k.HEAD, [k.SEEN, k.SPENT]] = seen, k.STALE
         expected = np.array(self.state()["lambdas"])
         if self.increments.remembers:
             self.increments.restore(state["increments"], seen)
         self.table[[k.MANTISSA, k.EXPONENT], : len(expected)] = saved_wealth(state, expected)
+        if seen:
+            most = np.log(staked) + seen * self._most_gained() + ROUNDING
+            require(self.current() <= most, f"{seen} observations cannot give so much evidence")
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))

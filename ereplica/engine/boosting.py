@@ -16,6 +16,7 @@ from .. import checks
 from ..checks import Floats
 from . import kernels as k
 from .bank import Bank
+from .state import ROUNDING, require
 from .vector_math import compiled
 
 GOAL, CHANCE, WIN = range(k.B_EDGE + 1, k.B_EDGE + 4)  # cells of HEAD; GOAL is 0 after the alarm
@@ -75,6 +76,9 @@ class BoostedBank(Bank):
     def stepper(self) -> Callable[[float], float]:
         return partial(_step, self.table)
 
+    def _most_gained(self) -> float:
+        return np.inf  # a boosted loss has no such bound
+
     def state(self) -> dict[str, Any]:
         return super().state() | {"boosting": bool(self.table[k.HEAD, GOAL])}
 
@@ -82,5 +86,9 @@ class BoostedBank(Bank):
         super().restore(state, seen)
         if not checks.flag("boosting", state["boosting"]):
             self.table[k.HEAD, GOAL] = 0.0
-        elif self.table[k.EXPONENT].any():
-            raise ValueError("a component is rescaled before the alarm")
+            return
+        require(not self.table[k.EXPONENT].any(), "a component is rescaled before the alarm")
+        require(
+            self.table[k.MANTISSA].sum() < self.table[k.HEAD, GOAL] * (1 + ROUNDING),
+            "it missed an alarm",
+        )

@@ -13,6 +13,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from .bank import saved_wealth
+from .state import ROUNDING, require
 from .statistic import Statistic
 from .vector_math import compiled, inlined
 
@@ -114,6 +115,7 @@ class Cells(Statistic):
         head, cells = self.table[0, ABOUT], state["cells"]
         if state["retired"] is not None or len(cells) != head[LIVE]:
             head[RETIRED] = checks.within("retired", state["retired"], head[LEVEL])
+        require(len({cell[0] for cell in cells}) == len(cells), "it has a cell twice")
         head[LIVE] = len(cells)
         self.table = self.table[[0, *(1 + checks.count("cell", each[0], 0) for each in cells)]]
         for cell, (_, peak, banks) in zip(self.table[1:], cells, strict=True):
@@ -122,4 +124,14 @@ class Cells(Statistic):
             for lanes, bank in zip(sides, banks if len(sides) > 1 else [banks], strict=True):
                 mantissas, exponents = saved_wealth(bank, cell[LAMBDA, lanes])
                 exponents = exponents.clip(-2000, 2000).astype(int)
+                require(
+                    (np.frexp(mantissas)[1] + exponents).max() < 1020, "a cell's wealth overflows"
+                )
                 cell[WEALTH, lanes] = np.ldexp(mantissas, exponents) / len(sides)
+            below_peak = cell[WEALTH].sum() <= cell[ABOUT, PEAK] * (1 + ROUNDING)
+            require(below_peak and peak < head[LEVEL], "a cell is past its peak or the threshold")
+
+    def current(self) -> float:
+        head = self.table[0, ABOUT]
+        peaks = self.table[1 : 1 + int(head[LIVE]), ABOUT, LOG_PEAK]
+        return float(peaks.min(initial=head[RETIRED]))

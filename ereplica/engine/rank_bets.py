@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from ..checks import Floats
 from .ranks import Bag, Counts
-from .reverse import INCREMENT, bets_state, blank_table, restore_bets, turn
+from .reverse import INCREMENT, bets_state, blank_table, log_statistic, restore_bets, turn
 from .statistic import Statistic
 from .vector_math import compiled, from_bits, inlined, to_bits
 
@@ -101,6 +101,9 @@ class RankBets(Statistic):
         counts = self._counts(values)
         self.seen += len(values)
         return _advance(self.table, density_table(), counts, out, stop)
+
+    def current(self) -> float:
+        return log_statistic(self.table)
 
     def state(self) -> Any:
         bags = [bag.state() for _, bag in sorted(self.bags.items())]

@@ -15,7 +15,18 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from .reverse import CAP, INCREMENT, SIZE, TOTALS, bets_state, blank_table, restore_bets, turn
+from .reverse import (
+    CAP,
+    INCREMENT,
+    SIZE,
+    TOTALS,
+    bets_state,
+    blank_table,
+    log_statistic,
+    restore_bets,
+    turn,
+)
+from .state import require
 from .statistic import Statistic
 from .vector_math import compiled, inlined
 
@@ -82,10 +93,19 @@ class RateBets(Statistic):
     def stepper(self) -> Callable[[float], float]:
         return partial(_step, self.table, 1.0)
 
+    def current(self) -> float:
+        return log_statistic(self.table)
+
     def state(self) -> Any:
         return bets_state(self.table) | {"totals": self.table[TOTALS, :POISSON]}
 
     def restore(self, state: Any, seen: int) -> None:
         restore_bets(self.table, state)
         count, exposure, rows = (checks.within("a total", each, 0) for each in state["totals"])
+        possible = count % 1 == rows % 1 == 0 and rows <= seen and (rows > 0) == (exposure > 0)
+        if self.table[TOTALS, POISSON]:
+            possible = possible and (exposure > 0 or count == 0)
+        else:
+            possible = possible and exposure % 1 == 0 and max(count, rows) <= exposure
+        require(possible, f"{seen} rows cannot add up to {count:g} in {exposure:g}")
         self.table[TOTALS, :POISSON] = count, exposure, rows

@@ -15,7 +15,7 @@ from .rank_bets import WEIGHTS, average_densities, density_table
 from .ranks import Bag, Counts
 from .recursive_residuals import RecursiveResiduals
 from .reverse import CEILING
-from .state import Saved
+from .state import Saved, require, require_same
 from .statistic import Statistic, count_to_crossing
 from .vector_math import compiled
 
@@ -98,3 +98,11 @@ class ResidualBets(Statistic):
         totals = np.append(self.sums, self.moments)
         if not ((totals >= 0) & (totals <= CEILING)).all() or not self.log_statistic < math.inf:
             raise ValueError("a bet's wealth is negative, or not a number")
+        require(self.moments[0] <= self.bag.size, "it has more moments than residuals")
+        if self.moments[0]:
+            log_sum = math.log(WEIGHTS @ self.sums)
+            divided = log_sum - self.log_statistic > math.log(CAUTION) / 2
+            require_same(self.log_statistic, log_sum - math.log(CAUTION) if divided else log_sum)
+
+    def current(self) -> float:
+        return self.log_statistic

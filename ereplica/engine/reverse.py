@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
+from .state import require
 from .vector_math import inlined, scaled_log
 
 TEAM = 4
@@ -24,6 +25,7 @@ TEAM = 4
 # that member i of the bet's team has chosen.
 HALF_WEIGHT, PER_GOAL, INCREMENT, SIZE, CAP, TOTALS, SUMS = range(7)
 PRODUCTS = SUMS + TEAM
+FLOOR = 1e-300
 CEILING = 1e305  # far past any alarm, the evidence levels off here
 
 
@@ -39,7 +41,7 @@ def turn(table: Floats) -> float:
 
     A start needs (c - R) / P more to reach its goal c; a new start, needing c, may be nearer.
     """
-    best = 1e-300
+    best = FLOOR
     for first in range(0, table.shape[1], TEAM):
         for i in range(TEAM):
             own = np.uint64(first + i)
@@ -69,3 +71,10 @@ def restore_bets(table: Floats, state: dict[str, Any]) -> None:
     if not ((rows >= 0) & (rows <= CEILING)).all():
         raise ValueError("a bet's wealth is negative, or not a number")
     table[SUMS:] = rows[1:]
+    require((table[PRODUCTS:] <= table[SUMS:PRODUCTS]).all(), "a sum is below its last term")
+
+
+def log_statistic(table: Floats) -> float:
+    """log M_n, as the last `turn` gave it."""
+    weighted = table[SUMS:PRODUCTS] * table[HALF_WEIGHT]
+    return float(np.log(max(weighted.reshape(TEAM, -1, TEAM).sum(axis=2).max(), FLOOR)))

@@ -1,12 +1,26 @@
 """The state of an object as plain data, and back."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .. import checks
 
+ROUNDING = 1e-6
 Saved = dict[str, Any]  # as read from JSON, and so not yet known to hold anything
+
+
+def require(possible: object, otherwise: str) -> None:
+    """Refuse a saved state that no observations could have led to."""
+    if not possible:
+        raise ValueError(otherwise)
+
+
+def require_same(saved: float, implied: float | None) -> None:
+    """Refuse a saved log M_n that the rest of the state contradicts, beyond rounding."""
+    agree = implied is None or math.isclose(saved, implied, rel_tol=ROUNDING, abs_tol=ROUNDING)
+    require(agree, f"its log statistic is {saved:g}, but its bets give {implied}")
 
 
 class Stateful:
@@ -16,6 +30,7 @@ class Stateful:
     """
 
     kept: tuple[str, ...] = ()
+    may_be_nan: tuple[str, ...] = ()
 
     def state(self) -> Any:
         return {name: _plain(getattr(self, name)) for name in self.kept}
@@ -34,6 +49,8 @@ class Stateful:
             else:
                 whole = isinstance(fresh, int)
                 setattr(self, name, checks.count(name, saved, 0) if whole else float(saved))
+            if not isinstance(fresh, Stateful) and name not in self.may_be_nan:
+                require(not np.isnan(getattr(self, name)).any(), f"its {name} is not a number")
 
 
 def _plain(value: Any) -> Any:

@@ -41,6 +41,10 @@ class Statistic(ABC, Stateful):
         """From a fresh state: for each j, the final log evidence for a change that starts at j."""
         return None
 
+    def current(self) -> float | None:
+        """The latest log M_n, if the state shows it. A saved file is held to this."""
+        return None
+
     def copy(self) -> Self:
         return copy.deepcopy(self)
 
@@ -85,6 +89,10 @@ class Combination(Statistic):
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__, parts=[part.copy() for part in self.parts])
         return twin
+
+    def current(self) -> float | None:
+        values = [part.current() for part in self.parts]
+        return None if None in values else float(self._combine(values))
 
     def state(self) -> Any:
         return [part.state() for part in self.parts]

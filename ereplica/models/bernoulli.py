@@ -8,6 +8,7 @@ import numpy as np
 
 from ..checks import Floats
 from ..engine.kernels import BINARY
+from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import BernoulliPsi
 from ..observations import Support
@@ -43,7 +44,9 @@ class Bernoulli(MeanModel):
             side._check_room("min_change", self.min_change, 1 - side._losing)
             side._check_room("max_change", self.max_change or 0, 1 - side._losing)
             if side._chance == 1:
-                raise ValueError(f"mean={side.level:g} is too near 0 to watch for a decrease.")
+                raise ValueError(
+                    f"{keyword('mean', side.level)} is too near 0 to watch for a decrease."
+                )
 
     @cached_property
     def _losing(self) -> float:

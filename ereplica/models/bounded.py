@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..engine.kernels import BETTING, EXPONENTIAL
+from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import SubExponentialPsi
 from ..mixtures.tuned import Sizes
@@ -21,9 +22,10 @@ MAX_DELTA = 1e12  # keeps lambda = Delta / (1 + Delta) from rounding to 1
 
 def bounded_support(lower: float, upper: float) -> Support:
     lower, upper = checks.number("lower", lower), checks.number("upper", upper)
+    low, high = keyword("lower", lower), keyword("upper", upper)
     if not 0 < upper - lower < np.inf:
-        raise ValueError(f"lower={lower:g} must be below upper={upper:g}, by a finite amount.")
-    remedy = f"Values must lie from lower={lower:.12g} to upper={upper:.12g}; widen the bounds."
+        raise ValueError(f"{low} must be below {high}, by a finite amount.")
+    remedy = f"Values must lie from {low} to {high}; widen the bounds."
     return Support(lower, upper, remedy=remedy)
 
 
@@ -59,7 +61,9 @@ class Bounded(MeanModel):
             edge = self.upper if side.sign > 0 else self.lower
             side._check_room("min_change", self.min_change, edge, may_touch=True)
             if abs(side.level - side._worst) < 1e-15 * (self.upper - self.lower):
-                raise ValueError(f"mean={side.level:g} is too near the bound {side._worst:g}.")
+                raise ValueError(
+                    f"{keyword('mean', side.level)} is too near the bound {side._worst:g}."
+                )
 
     @cached_property
     def _worst(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
 from ..observations import Support
@@ -47,8 +48,9 @@ class HeavyTailed(MeanModel):
         self._check_mean()
         if self.contamination and self._best_growth() <= 0:
             raise ValueError(
-                f"min_change={self.min_change:g} cannot be told from contamination="
-                f"{self.contamination:g} at sigma={self.sigma:g}. Raise the one or lower the other."
+                f"{keyword('min_change', self.min_change)} cannot be told from "
+                f"{keyword('contamination', self.contamination)} at "
+                f"{keyword('sigma', self.sigma)}. Raise the one or lower the other."
             )
 
     def _best_growth(self) -> float:

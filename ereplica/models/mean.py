@@ -8,6 +8,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..engine.splits import known_level
+from ..keywords import keyword
 from ..observations import Support
 from .base import DIRECTIONS, DirectedModel
 
@@ -36,7 +37,10 @@ class MeanModel(DirectedModel, listed=False):
     def _check_max_change(self, max_change: float | None) -> None:
         if max_change is not None:
             if checks.number("max_change", max_change) < self.min_change:
-                raise ValueError(f"max_change={max_change} is below min_change={self.min_change}.")
+                raise ValueError(
+                    f"{keyword('max_change', max_change)} is below "
+                    f"{keyword('min_change', self.min_change)}."
+                )
             self._set(max_change=float(max_change))
 
     def _check_room(self, name: str, change: float, edge: float, may_touch: bool = False) -> None:
@@ -44,9 +48,9 @@ class MeanModel(DirectedModel, listed=False):
         room = abs(edge - self.level)
         if change > room * (1 + 1e-12 if may_touch else 1 - 1e-12):
             raise ValueError(
-                f"{name}={change:g} is too large: {self.movement} from mean={self.level:g} must "
-                f"stop {'at' if may_touch else 'short of'} {edge:g}. Lower it, or watch one "
-                "direction only."
+                f"{keyword(name, change)} is too large: {self.movement} from "
+                f"{keyword('mean', self.level)} must stop {'at' if may_touch else 'short of'} "
+                f"{edge:g}. Lower it, or watch one direction only."
             )
 
     @cached_property

@@ -3,6 +3,7 @@
 import math
 
 from .. import checks
+from ..keywords import keyword
 from .base import DIRECTIONS, DirectedModel
 
 
@@ -22,11 +23,12 @@ class RatioModel(DirectedModel, listed=False):
             ratio = checks.between(name, getattr(self, name), 1e-12, 1e12)
             if ratio == 1 or (ratio < 1 and self.direction == "increase"):
                 raise ValueError(
-                    f'{name} must be above 1, not {ratio:g}. For a fall, set direction="decrease".'
+                    f"{name} must be above 1, not {ratio:g}. For a fall, set "
+                    f"{keyword('direction', 'decrease')}."
                 )
             self._set(**{name: ratio})
         if abs(self.log_ratios[1]) < abs(self.log_ratios[0]):
-            raise ValueError(f"max_ratio={self.max_ratio} is nearer 1 than min_ratio.")
+            raise ValueError(f"{keyword('max_ratio', self.max_ratio)} is nearer 1 than min_ratio.")
 
     @property
     def log_ratios(self) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..checks import Floats
 from ..engine.vector_math import compiled
+from ..keywords import keyword
 
 Layout = tuple[int, ...]  # () for numbers, (d,) for vectors, (dx, dy) for pairs
 SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their average and their count."
@@ -161,7 +162,7 @@ class Observations:
         if values.ndim > 1:
             where += f", column {self.name[column] if isinstance(self.name, list) else column!r}"
         if missing[first]:
-            remedy = 'Fill it in, or pass missing="skip".'
+            remedy = f"Fill it in, or pass {keyword('missing', 'skip')}."
             raise ValueError(f"The value at {where} is missing (NaN). {remedy}")
         raise ValueError(f"The value {flat[first]:.15g} at {where} is refused. {support.remedy}")
 

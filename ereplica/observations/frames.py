@@ -1,51 +1,78 @@
 """Frames and labelled arrays from any library, as pandas holds them."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+if TYPE_CHECKING:
+    import narwhals
+
+_TIME_KINDS = "datetime64", "datetime", "date", "period", "timedelta64", "timedelta"
+_PLAIN = list | tuple | np.ndarray | pd.Series | pd.DataFrame
+
 
 def is_time(labels: pd.Index | pd.Series) -> bool:
-    kinds = "datetime64", "datetime", "date", "period", "timedelta64", "timedelta"
-    return labels.dtype.kind not in "biuf" and pd.api.types.infer_dtype(labels) in kinds
+    """Whether these are typed as dates, periods or durations."""
+    return labels.dtype.kind not in "biuf" and pd.api.types.infer_dtype(labels) in _TIME_KINDS
 
 
-def _from_xarray(data: Any) -> Any:
-    if len(data.dims) not in (1, 2):
+def _from_xarray(data: object) -> object:
+    if len(data.dims) not in (1, 2):  # type: ignore[attr-defined]
         return data
-    table = data.to_pandas()
+    table = data.to_pandas()  # type: ignore[attr-defined]
     if isinstance(table, pd.Series):
-        return table.rename(data.name)
+        return table.rename(getattr(data, "name", None))
     if hasattr(data, "data_vars"):
         return table[list(data.data_vars)]
     return table.T if is_time(table.columns) and not is_time(table.index) else table
 
 
-def _column(series: Any) -> pd.Series:
+def pandas_column(series: "narwhals.Series") -> pd.Series:
     """By way of NumPy, as `to_pandas` would need pyarrow."""
-    column = pd.Series(series.to_numpy(), name=series.name or None)
+    name = series.name or None
+    if series.dtype.is_nested():
+        return pd.Series(series.to_list(), dtype=object, name=name)
+    values = series.to_numpy()
+    column = pd.Series(values, dtype=object if values.dtype.kind in "OU" else None, name=name)
     zone = getattr(series.dtype, "time_zone", None)
     return column.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else column
 
 
-def as_pandas(data: Any) -> Any:
+def _foreign(data: object) -> object:
+    if isinstance(data, _PLAIN) or hasattr(data, "coords"):
+        return data
+    import narwhals
+
+    native = narwhals.from_native(data, pass_through=True, allow_series=True)
+    return native.collect() if isinstance(native, narwhals.LazyFrame) else native
+
+
+def foreign_frame(data: object) -> "narwhals.DataFrame | None":
+    """The data, if they are a frame of another library, such as polars or pyarrow."""
+    if isinstance(data, _PLAIN):
+        return None
+    import narwhals
+
+    native = _foreign(data)
+    return native if isinstance(native, narwhals.DataFrame) else None
+
+
+def as_pandas(data: object) -> object:
     """A DataFrame or a Series if `data` is one in any library, and else `data` itself."""
-    if isinstance(data, list | tuple | np.ndarray | pd.Series | pd.DataFrame):
+    if isinstance(data, _PLAIN):
         return data
     if hasattr(data, "coords"):
         return _from_xarray(data)
     import narwhals
 
-    native = narwhals.from_native(data, pass_through=True, allow_series=True)
-    if isinstance(native, narwhals.LazyFrame):
-        native = native.collect()
+    native = _foreign(data)
     if isinstance(native, narwhals.DataFrame):
-        return pd.DataFrame({name: _column(native[name]) for name in native.columns})
-    return _column(native) if isinstance(native, narwhals.Series) else data
+        return pd.DataFrame({name: pandas_column(native[name]) for name in native.columns})
+    return pandas_column(native) if isinstance(native, narwhals.Series) else data
 
 
-def with_time_index(data: Any) -> Any:
+def with_time_index(data: object) -> object:
     """`as_pandas`, where a frame's one column of times labels its rows and is no stream."""
     data = as_pandas(data)
     if isinstance(data, pd.DataFrame) and data.shape[1] > 1:

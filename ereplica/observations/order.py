@@ -1,24 +1,54 @@
 """Notices observations that do not come in time order."""
 
 import re
-from typing import Any
+from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
+from .calendar import fields_of, form_of, instant, readings_of
 from .checked import show_label
 from .frames import is_time
 
 Moment = str | float  # an instant in UTC as ISO text, or a number such as a year
+MOST_TEXTS = 200  # labels of text that are read by the calendar, evenly spaced
 _TIME_NAME = re.compile(r"year|date|time|timestamp", re.IGNORECASE)
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d|$)")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class OrderWarning(UserWarning):
     """The labels are times, and the observations do not follow them."""
 
 
-def as_times(labels: pd.Index) -> Any:
+def _text_times(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """Some of the labels, the first and the last among them, if they can mean only one thing.
+
+    Those that could have the day or the month first count only if both are out of order.
+    """
+    places = np.unique(np.linspace(0, len(labels) - 1, MOST_TEXTS).round().astype(int))
+    texts = [str(label) for label in labels[places]]
+    form = form_of(texts[0])
+    candidates = []
+    for each in ("season", "month") if form in ("season", "month") else filter(None, [form]):
+        for reading in readings_of(each):
+            with suppress(ValueError):
+                starts, offsets = zip(
+                    *(instant(fields_of(t, each), reading) for t in texts), strict=True
+                )
+                minutes = np.array([offset or 0 for offset in offsets], "timedelta64[m]")
+                candidates.append(pd.DatetimeIndex(np.array(starts, "datetime64[us]") - minutes))
+    in_doubt = any(not times.equals(candidates[0]) for times in candidates)
+    if in_doubt and any(times.is_monotonic_increasing for times in candidates):
+        return None
+    return candidates[0] if candidates else None
+
+
+def as_times(labels: pd.Index) -> pd.Index | None:
     """The labels as instants or numbers, or None if they are not times."""
+    if isinstance(labels, pd.MultiIndex):
+        levels = [as_times(labels.get_level_values(level)) for level in range(labels.nlevels)]
+        timed = [times for times in levels if times is not None]
+        return timed[0] if len(timed) == 1 else None
     if isinstance(labels, pd.PeriodIndex):
         labels = labels.to_timestamp()
     if isinstance(labels, pd.TimedeltaIndex):
@@ -27,27 +57,42 @@ def as_times(labels: pd.Index) -> Any:
         return labels if _TIME_NAME.fullmatch(str(labels.name)) else None
     if isinstance(labels, pd.DatetimeIndex):
         return labels if labels.tz is None else labels.tz_convert(None)
-    if is_time(labels) or (isinstance(labels[0], str) and _ISO_DATE.match(labels[0])):
+    is_text = isinstance(labels[0], str)
+    if is_time(labels) or (is_text and _ISO_DATE.match(labels[0])):
         return pd.to_datetime(labels, errors="coerce", utc=True, format="ISO8601").tz_convert(None)
-    return None
+    return _text_times(labels) if is_text else None
+
+
+def _disorder(labels: pd.Index, times: pd.Index) -> str:
+    order = "newest first" if times.is_monotonic_decreasing else "out of order"
+    remedy = "Sort them first, with sort_index()."
+    if isinstance(labels[0], str) and not _ISO_DATE.match(labels[0]):
+        remedy = "Convert the index with pandas.to_datetime, and then call sort_index()."
+    elif labels.nlevels > 1:
+        remedy = "If several series lie end to end, pick one with xs(), or use detect with by=."
+    return (
+        f"The time index is {order}, and the values were taken as they stand, so this answer "
+        f"may be wrong. {remedy}"
+    )
 
 
 def check_order(labels: pd.Index | None, last: Moment | None) -> tuple[list[str], Moment | None]:
     """What is wrong with the order of these labels, which follow `last`; and the latest time."""
-    times = None if labels is None or len(labels) == 0 else as_times(labels)
-    if times is None or len(times := times.dropna() if times.hasnans else times) == 0:
+    if labels is None or len(labels) == 0:
         return [], last
-    problems, dated = [], isinstance(times, pd.DatetimeIndex)
-    if not times.is_monotonic_increasing:
-        order = "newest first" if times.is_monotonic_decreasing else "out of order"
-        problems.append(
-            f"The time index is {order}, and the values were taken as they stand, so this answer "
-            "may be wrong. Sort them first, with sort_index()."
-        )
+    times = as_times(labels)
+    if times is not None and times.hasnans:
+        times = times.dropna()
+    if times is None or len(times) == 0:
+        return [], last
+
+    problems = [] if times.is_monotonic_increasing else [_disorder(labels, times)]
+    dated = isinstance(times, pd.DatetimeIndex)
     earliest, latest = times.min(), times.max()
     if last is not None and dated == isinstance(last, str):
         before = pd.Timestamp(last) if dated else last
-        if earliest < before or (earliest == before and times.is_unique):
+        is_one_series = labels.nlevels == 1 and times.is_unique
+        if earliest < before or (earliest == before and is_one_series):
             problems.append(
                 f"These values begin at {show_label(earliest)}, but the detector has already seen "
                 f"up to {show_label(before)}. A value that is counted twice voids the guarantee; "

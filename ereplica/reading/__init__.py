@@ -1,8 +1,13 @@
-"""Reads the columns that are asked for from a file, as people and agencies save them.
+"""Reads the columns that are asked for from a file or a frame, as people and agencies save them.
 
-A file is opened (`source`) and split into rows (`delimited`, `workbook`, `records`). Its first
-rows give the header (`layout`) and the columns to use (`choice`). Only those columns are then
-kept, a block at a time (`body`), and converted (`values`, `times`).
+There are four steps, each a folder, and `series.read_columns` takes them in turn.
+
+1. `opening`: unpack and decode the source, and split it into rows of cells.
+2. `layout`: find the header and the rows under it, which make a `Table`.
+3. `choosing`: pick the rows, and the columns of values, times and groups.
+4. `converting`: turn those columns alone into numbers and times, and sort them.
+
+Each step returns what it found, with notes on anything that it assumed or passed over.
 """
 
 from .series import ReadNote, read_series

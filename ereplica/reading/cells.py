@@ -1,11 +1,23 @@
-"""What one cell looks like: missing, a number, a word for 0 or 1, or other text."""
+"""What one cell looks like: missing, a number, a word for 0 or 1, a time, or other text."""
 
 import re
 import unicodedata
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeAlias
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from ..checks import Flags, Integers
+from ..observations.calendar import form_of
+
+Kind = Literal["value", "date", "clock", "text"]
+KINDS: list[Kind] = ["value", "date", "clock", "text"]
+Encoded = NDArray[np.bytes_]  # text in UTF-8, which NumPy converts with no object for each cell
+Cells: TypeAlias = list[object] | pd.Series | Encoded
+
+LONGEST_VALUE = 400  # characters; any longer cell is text
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "?", ".", "\N{EN DASH}"}
 MISSING |= {"\N{EM DASH}", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "<na>", "nat"}
 CODES = {":", "..", "...", "\N{HORIZONTAL ELLIPSIS}", "x", "*", "**", "***", "****", "*****"}
@@ -21,8 +33,15 @@ _OTHER_GROUPING = re.compile(r"(?<=\d)(?<!\d{4})[\s'\u2019](?=\d{3}(?!\d))")
 _SCORE = re.compile(
     r"(?<=[a-z]),? *\(?\d+ ?[-\u2013:] ?\d+\)?[ ,]*(\(?\d?[a-z]{2,4}\d?\)?|\(\d+\))?$"
 )
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?[ap]\.?m\.?", re.IGNORECASE)
+# As in 9:31, 1:02:03.5, or pandas's "-1 days +23:59:00".
+DURATION = re.compile(
+    r"((?P<days>-?\d+) days?(,? \+?|$)|(?P<minus>-))?(?P<clock>\d+(:[0-5]\d){1,2}([.,]\d+)?)?"
+    r"(?<=[\dys])"
+)
 LIMIT = re.compile(r"[<>\u2264\u2265]=? ?[-+]?[\d.,]+ ?%?")
-FORMS = {
+NUMBER_FORMS = {
     decimal: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d?\d?(?:\{group}\d\d\d?)*\{group}\d{{3}})(?:\{decimal}\d*)?"
         rf"|\{decimal}\d+)(?:[eE][+-]?\d+)?"
@@ -32,6 +51,7 @@ FORMS = {
 
 
 def plain_name(text: str) -> str:
+    """A name as it is matched: without case, spaces, hyphens or underscores."""
     return re.sub(r"[\s_\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
@@ -55,11 +75,11 @@ def bare(text: str) -> tuple[str, bool]:
 
 def decimal_marks(digits: str) -> set[str]:
     """The decimal marks under which this is a number."""
-    return {decimal for decimal, form in FORMS.items() if form.fullmatch(digits)}
+    return {decimal for decimal, form in NUMBER_FORMS.items() if form.fullmatch(digits)}
 
 
 def is_number(text: str) -> bool:
-    return bool(decimal_marks(bare(text)[0]))
+    return bool(_PLAIN_NUMBER.fullmatch(text) or decimal_marks(bare(text)[0]))
 
 
 def word(text: str) -> str:
@@ -71,10 +91,61 @@ def is_value(text: str) -> bool:
     return is_number(text) or any(word(text) in words for words in WORDS)
 
 
-def as_text(cell: Any) -> str:
-    """A cell as it would be typed. Only the layout is judged from this, never a value."""
+def kind_of(text: str) -> Kind | None:
+    """None for a missing value."""
+    if len(text) > LONGEST_VALUE:
+        return "text"
+    if _PLAIN_NUMBER.fullmatch(text):
+        return "value"
+    if is_missing(text) or text.casefold() in CODES:
+        return None
+    if is_value(text) or LIMIT.fullmatch(text):
+        return "value"
+    if DURATION.fullmatch(text) or _TIME_OF_DAY.fullmatch(text):
+        return "clock"
+    return "date" if form_of(text) else "text"
+
+
+def usual_kind(kinds: Iterable[Kind | None]) -> Kind | None:
+    """The commonest kind in the lower half of a column, which is clear of any title."""
+    present = [kind for kind in kinds if kind]
+    lower = present[len(present) // 2 :]
+    return max(KINDS, key=lower.count) if lower else None
+
+
+def as_text(cell: object) -> str:
+    """A cell as it would be typed. A value that is a number already is never read from this."""
     if isinstance(cell, str):
         return cell.strip()
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace").strip()
     if cell is None or pd.isna(cell) is True:
         return ""
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))
+    return str(cell)
+
+
+def distinct(cells: Cells) -> tuple[Integers, Sequence[object]]:
+    """The place of each cell among the distinct ones, and those in the order they first come."""
+    if not isinstance(cells, pd.Series):
+        cells = pd.Series(np.fromiter(cells, object, len(cells)), dtype=object, copy=False)
+    try:
+        places, unique = pd.factorize(cells, use_na_sentinel=False)
+    except (TypeError, NotImplementedError):  # lists and the like, which count as text
+        return distinct(list(map(as_text, cells)))
+    # A float32 stays one, so that it prints as it was typed.
+    return places, list(unique.to_numpy() if unique.dtype.kind == "f" else unique)
+
+
+def distinct_texts(cells: Cells) -> tuple[Integers, list[str]]:
+    """As `distinct`, with each of them as text."""
+    places, unique = distinct(cells)
+    return places, list(map(as_text, unique))
+
+
+def selected(cells: Cells, keep: Flags) -> Cells:
+    """The cells for which `keep` is true."""
+    if isinstance(cells, list):
+        return [cells[i] for i in np.flatnonzero(keep)]
+    return cells[keep]

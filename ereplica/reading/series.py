@@ -2,54 +2,53 @@
 
 import gc
 import warnings
-from collections.abc import Mapping
-from contextlib import ExitStack
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
 
-import numpy as np
 import pandas as pd
 
-from .. import checks
-from .choice import open_table
-from .columns import Columns, Request, read_columns
+from .choosing import choose_columns
+from .converting import Columns, convert
+from .layout import find_table
+from .opening import open_source
+from .request import Codes, Request, Where
+from .table import Grid
 
 
 class ReadNote(UserWarning):
     """Something that `read_series` did and that you should know of."""
 
 
-def read_file(source: Any, request: Request, notes: list[str], **options: Any) -> Columns:
-    """`options` are those that open a file: sep, header, encoding and sheet."""
-    checks.choice("missing", request.missing, ("raise", "skip"))
-    checks.choice("dayfirst", request.dayfirst, (None, True, False))
-    checks.choice("decimal", request.decimal, (None, ".", ","))
-    if not isinstance(request.where, Mapping | None) and request.where is not False:
-        raise ValueError(
-            f'where must be a dict, as in {{"Entity": "Chile"}}, or False; not {request.where!r}.'
-        )
-    codes = [] if request.na_values is None else request.na_values
-    request.na_values = [codes] if np.isscalar(codes) else list(codes)
-    named = [request.column, request.time, request.by, *(request.sizes or ())[1:]]
-    wanted = [name for name in [*named, *(request.where or ())] if isinstance(name, str)]
-    options = dict.fromkeys(["sep", "header", "encoding", "sheet"]) | options
-    with ExitStack() as stack:
-        if gc.isenabled():  # millions of short-lived rows would set it off, for half the time taken
-            stack.callback(gc.enable)
-            gc.disable()
-        table = open_table(source, wanted, stack, notes, **options)
-        if not table.names or not table.samples[0]:
-            raise ValueError("The file has no rows of data.")
-        return read_columns(table, request, notes)
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Millions of short-lived rows would set it off, for half of the time taken."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def read_columns(source: object, request: Request) -> Columns:
+    """The columns that `request` asks for, from a file, a frame or a Series."""
+    with _without_garbage_collection(), open_source(source, request) as opened:
+        table = find_table(opened, request) if isinstance(opened, Grid) else opened
+        choice = choose_columns(table, request)
+        return convert(choice, request)
 
 
 def read_series(
-    path: Any,
+    path: str | Path | IO[bytes] | IO[str] | pd.DataFrame,
     column: str | int | None = None,
     time: str | int | bool | None = None,
     *,
-    where: Mapping[Any, Any] | bool | None = None,
+    where: Where = None,
     missing: str = "raise",
-    na_values: Any = None,
+    na_values: Codes = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     sep: str | None = None,
@@ -57,25 +56,71 @@ def read_series(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.Series:
-    """One column of a file (a path or an open file), as a Series of floats in time order.
+    r"""Read one column of a file, as a Series of floats in time order.
 
-    The file is delimited text, Excel, JSON lines or Parquet, and may be packed with gzip or zip.
-    `column` and `time` are names, or positions from 0; each is found if only one column fits.
-    Tied times keep their order, and `time=False` keeps the file's order throughout.
+    The file is delimited text, Excel, JSON records or Parquet, and may be packed with gzip or zip.
+    Whatever is reordered, passed over or assumed is told in a `ReadNote` warning. What cannot be
+    settled is refused, with the option that settles it. The limit is 20 million rows and 1 GiB,
+    after unpacking too.
 
-    A table that holds several series is refused: pick one, as in `where={"Entity": "Chile"}`, or
-    keep one stream with `where=False`. A missing value is an error unless `missing="skip"`;
-    `na_values` lists further codes for one, such as -999. The other options settle what a file
-    leaves open; `header` is the header's row number, or 0 for none.
+    Parameters
+    ----------
+    path : str, Path or open file
+        The file to read.
+    column : str or int, optional
+        The values' column: a name, or a position from 0. It is found if only one column fits.
+    time : str, int or False, optional
+        The column of times, which is found likewise. Tied times keep their order, and False keeps
+        the file's order throughout.
+    where : dict or False, optional
+        Picks one series from a table of several, as in ``{"Entity": "Chile"}``. False keeps them
+        as one stream.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a row whose value or time is missing.
+    na_values : float, str or a list of them, optional
+        Further codes for a missing value, such as -999.
+    dayfirst : bool, optional
+        Whether 03/04/2021 is 3 April.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    sep : str, optional
+        The delimiter: one character, "tab", "space" or "none".
+    header : int, optional
+        The header's row number, from 1; or 0 if there is no header.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet : str, optional
+        A workbook's sheet, or a file in a zip archive.
 
-    Whatever is reordered, passed over or assumed is told in a `ReadNote` warning, and in
-    `attrs["notes"]`. The limit is 20 million rows and 1 GiB, after unpacking too.
+    Returns
+    -------
+    Series
+        The values, labelled by their times. ``attrs["notes"]`` lists the notes.
+
+    Examples
+    --------
+    >>> import ereplica as er, io
+    >>> file = io.StringIO("year;sales\n2021;1.250,5\n2022;1.310,0\n")
+    >>> er.read_series(file).to_dict()
+    {2021: 1250.5, 2022: 1310.0}
     """
-    notes: list[str] = []
-    request = Request(column, time, where, missing, na_values, dayfirst, decimal)
-    read = read_file(path, request, notes, sep=sep, header=header, encoding=encoding, sheet=sheet)
-    series = read.frame["value"]
-    series.name, series.attrs["notes"] = read.names["value"], notes
-    for note in notes:
+    request = Request(
+        column=column,
+        time=time,
+        where=where,
+        missing=missing,
+        na_values=na_values,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        sep=sep,
+        header=header,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    columns = read_columns(path, request)
+    series = columns.frame["value"]
+    series.name = columns.names["value"]
+    series.attrs["notes"] = columns.notes
+    for note in columns.notes:
         warnings.warn(note, ReadNote, stacklevel=2)
     return series

@@ -1,85 +1,142 @@
 """What every format comes down to: named columns, a sample of each, and blocks of cells."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from .calendar import CLOCK, form_of
-from .cells import CODES, LIMIT, is_missing, is_value, plain_name
+from ..checks import Integers
+from ..keywords import keyword
+from .cells import Cells, Kind, is_missing, kind_of, plain_name, usual_kind
 
-SAMPLE = 200  # the rows that decide the delimiter, the header and each column's kind
-Rows = list[list[Any]]
-Numbers = NDArray[np.int64]  # of rows in the file, from 1
-Block = tuple[Numbers, list[Any]]  # for each column asked for, a list of cells or a typed Series
+if TYPE_CHECKING:
+    from .opening.regular_rows import RegularRows
+
+SAMPLE_ROWS = 200  # the rows that decide the delimiter, the header and each column's kind
+KIND_ROWS = 40  # of those, the last so many decide the kind
+MOST_LISTED = 30  # names in a message
+UNREAD = "(not read)"  # is the sample of a column that cannot be read, such as one of lists
+Name = str | int  # a position, where a column has no name
+Row = list[object]
 
 
-@dataclass
+@dataclass(frozen=True)
+class Origin:
+    """What is known of a table from the way that it was stored."""
+
+    row_count: int | None = None  # at most
+    delimiter: str | None = None
+    guessed_encoding: str | None = None
+    counts_from_1904: bool = False  # as some workbooks number their days
+    labels: pd.Index | None = None  # of a frame in memory
+    notes: tuple[str, ...] = ()
+
+    @property
+    def encoding_advice(self) -> str:
+        """A sentence for when a name is not found."""
+        if self.guessed_encoding is None:
+            return ""
+        return f" The file was read as {self.guessed_encoding}; {keyword('encoding')} overrides."
+
+
+@dataclass(frozen=True)
 class Grid:
     """A file split into rows of cells, with no header found yet."""
 
-    rows: Callable[[], Iterator[Rows]]
-    delimiter: str | None  # None for a workbook
+    rows: Callable[[], Iterator["list[Row] | RegularRows"]]
+    origin: Origin
 
 
-def kind_of(text: str) -> str | None:
-    if is_missing(text) or text.casefold() in CODES:
-        return None
-    if is_value(text) or LIMIT.fullmatch(text):
-        return "value"
-    return "clock" if CLOCK.fullmatch(text) else "date" if form_of(text) else "text"
+class Block(NamedTuple):
+    """Some rows of the columns that were asked for. A block may hold notes and no row."""
+
+    rows: Integers  # their numbers in the source, from 1
+    cells: list[Cells]
+    notes: Sequence[str] = ()
 
 
-def usual_kind(kinds: Any) -> str | None:
-    """Judged from the lower half, clear of any title."""
-    present = [kind for kind in kinds if kind]
-    lower = present[len(present) // 2 :]
-    return max(["value", "date", "clock", "text"], key=lower.count) if lower else None
-
-
-@dataclass
+@dataclass(frozen=True)
 class Table:
-    """`names` has a position where a column has no name. `samples` holds its first cells."""
+    """Columns that are read only when they are asked for, so that the others cost nothing."""
 
-    names: list[Any]
-    samples: list[list[str]]
+    names: list[Name]
+    sample: Callable[[int], list[str]]  # a column's first cells, as text
     blocks: Callable[[list[int]], Iterator[Block]]
-    delimiter: str | None = None
-    aliases: list[list[str]] | None = None  # a column's cells in a header of several rows
+    origin: Origin
+    index: Sequence[int] = ()  # the columns that pandas kept as an index
+    aliases: dict[int, list[str]] = field(default_factory=dict)  # from a header of several rows
 
     @cached_property
-    def kinds(self) -> list[str | None]:
-        return [usual_kind(map(kind_of, sample[-40:])) for sample in self.samples]
+    def _kinds(self) -> dict[int, Kind | None]:
+        return {}
+
+    def kind(self, column: int) -> Kind | None:
+        """What the column's first cells hold; None if they are all missing."""
+        if column not in self._kinds:
+            self._kinds[column] = usual_kind(map(kind_of, self.sample(column)[-KIND_ROWS:]))
+        return self._kinds[column]
+
+    def is_readable(self, column: int) -> bool:
+        """Whether the column could be read, were it asked for."""
+        return self.sample(column) != [UNREAD]
 
     def present(self, column: int) -> list[str]:
-        return [text for text in self.samples[column] if not is_missing(text)]
+        """The sample, less what is missing."""
+        return [text for text in self.sample(column) if not is_missing(text)]
 
-    def title(self, column: int) -> str:
-        """The column's name for matching, or nothing."""
-        return plain_name(name) if isinstance(name := self.names[column], str) else ""
+    @cached_property
+    def titles(self) -> list[str]:
+        """Each column's name as it is matched, or nothing."""
+        return [plain_name(name) if isinstance(name, str) else "" for name in self.names]
 
-    def listed(self, columns: list[int]) -> str:
-        return ", ".join(repr(self.names[i]) for i in columns[:30]) + ", ..." * (len(columns) > 30)
+    def own_name(self, column: int) -> str | None:
+        """The column's name, if it has one."""
+        name = self.names[column]
+        return name if isinstance(name, str) else None
 
-    def find(self, option: str, wanted: Any) -> int:
-        used = [i for i, name in enumerate(self.names) if self.kinds[i] or isinstance(name, str)]
-        plain, aliases = plain_name(str(wanted)), self.aliases or [[]] * len(self.names)
+    def shown(self, column: int) -> Name:
+        """The column's name in a message."""
+        if column in self.index:
+            return self.own_name(column) or "index"
+        return self.names[column]
+
+    def listed(self, columns: Sequence[int]) -> str:
+        """The names of the first few of these columns, for a message."""
+        names = [repr(self.shown(column)) for column in columns[:MOST_LISTED]]
+        if len(columns) > MOST_LISTED:
+            names.append("...")
+        return ", ".join(names)
+
+    def _exists(self, column: int) -> bool:
+        return self.own_name(column) is not None or self.kind(column) is not None
+
+    def matching(self, wanted: Name) -> list[int]:
+        """The columns that a name or a position may mean, under the closest way to match it."""
+        columns, title = range(len(self.names)), plain_name(str(wanted))
         by_name = [
-            [i for i in used if self.names[i] == wanted],
-            [i for i in used if plain and self.title(i) == plain],
-            [i for i in used if plain in map(plain_name, aliases[i])],
+            [i for i in columns if isinstance(wanted, str) and self.names[i] == wanted],
+            [i for i in columns if title and self.titles[i] == title],
+            [i for i, parts in self.aliases.items() if title in map(plain_name, parts)],
         ]
-        by_place = [[i for i in used if str(i) == str(wanted)]]
-        tries = by_name + by_place if isinstance(wanted, str) else by_place + by_name
-        found = next(filter(None, tries), [])
+        by_position = [[i for i in columns if str(i) == str(wanted) and self._exists(i)]]
+        ways = by_name + by_position if isinstance(wanted, str) else by_position + by_name
+        return next(filter(None, ways), [])
+
+    def find(self, option: str, wanted: Name) -> int:
+        """The position of the one column that the user gave for `option`."""
+        found = self.matching(wanted)
         if not found:
-            raise ValueError(f"{option}={wanted!r} is not among the columns: {self.listed(used)}.")
-        if len(found) > 1:
+            columns = list(filter(self._exists, range(len(self.names))))
             raise ValueError(
-                f"Columns {found[:30]} are all named {wanted!r}; give {option}= as a position"
-                + (f", or as one of {self.listed(found)}." if self.aliases else ".")
+                f"{wanted!r}, given for {keyword(option)}, is not among the columns: "
+                f"{self.listed(columns)}.{self.origin.encoding_advice}"
+            )
+        if len(found) > 1:
+            ways = f", or as one of {self.listed(found)}" if self.aliases else ""
+            raise ValueError(
+                f"Columns {found[:MOST_LISTED]} are all named {wanted!r}; give {keyword(option)} "
+                f"as a position{ways}."
             )
         return found[0]

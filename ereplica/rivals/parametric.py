@@ -7,6 +7,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..detectors.detector import Detector
+from ..engine.state import Saved, require
 from ..engine.statistic import Statistic
 from ..engine.vector_math import compiled
 from ..models.bernoulli import Bernoulli
@@ -61,6 +62,12 @@ class _Hull(Statistic):
         corners = self.corners if len(self.corners) else np.zeros((1, 2))
         count, self.corners = _advance_glr(corners, values, out, stop, *self.chances)
         return count
+
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        lengths, wins = np.diff(self.corners, axis=0, prepend=0).T
+        possible = self.corners[-1, 0] == seen and ((wins >= 0) & (wins <= lengths)).all()
+        require(possible, f"its corners are not those of {seen} outcomes")
 
 
 @compiled

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..engine.state import ROUNDING, Saved, require
 from ..engine.statistic import Statistic, count_to_crossing
 from ..engine.vector_math import compiled
 from ..observations import Layout, Support
@@ -48,6 +49,14 @@ class _Deviations(Statistic):
         out[:] = walks.max(axis=0)
         return count_to_crossing(out, stop)
 
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        possible = self.n == seen and math.isfinite(self.total) and self.sums.min() >= 0
+        require(possible, f"its sums are not those of {seen} values")
+
+    def current(self) -> float:
+        return float(self.sums.max())
+
 
 class ADWIN(Uncertified):
     """Bifet and Gavalda's adaptive window, up to its first cut; `log_threshold` is log(1 / delta).
@@ -79,6 +88,12 @@ class _Window(Statistic):
         squares = self.squares + (values**2).cumsum()
         self.squares = squares[-1]
         return _best_cuts(self.sums, squares, out, stop)
+
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        values = np.diff(self.sums)
+        in_range = len(values) == seen and (abs(values - 0.5) <= 0.5 + ROUNDING).all()
+        require(in_range and 0 <= self.squares <= seen, f"its sums are not those of {seen} values")
 
 
 @compiled

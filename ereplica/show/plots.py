@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ..checks import Floats
 from .style import BLUE, GREEN, GREY, INK, RED, STYLE, Picture, render, styled
+from .user_text import as_typed
 
 BINS = 1500  # about one a pixel
 GAP = 30  # a pause this many times the usual spacing is left blank
@@ -106,13 +107,13 @@ def plot_result(trace: Trace, ax: Axes) -> Axes:
     if len(shown) and abs(shown).max() > 20 * reach:  # else the threshold would look like zero
         ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(reach)), linscale=1.5)
         ax.set_ylim(min(shown.min(), 0) * 1.2 - 1, max(shown.max(), reach) * 1.2)
-    ax.set_xlabel(x_label, parse_math=False)
+    as_typed(ax.set_xlabel(x_label))
     ax.set_ylabel(r"$\log M_n$")
     legend = ax.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.1, columnspacing=1
     )
     for text in legend.get_texts():
-        text.set_parse_math(False)
+        as_typed(text)
     return ax
 
 
@@ -133,7 +134,7 @@ def result_figure(trace: Trace) -> Figure:
             label = f"First {MOST_STREAMS} of {values.shape[1]:,} columns"
     elif len(values):
         draw_values(top, x, values.reshape(-1))
-    top.set_ylabel(label, parse_math=False)
+    as_typed(top.set_ylabel(label))
     _mark(top, trace, x)
     plot_result(trace, bottom)
     return figure

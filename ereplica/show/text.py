@@ -3,20 +3,31 @@
 from html import escape
 from textwrap import fill
 
+LINE_LENGTH = 100
+
 
 def amount(value: float) -> str:
     return f"{value:,.12g}" if abs(value - round(value)) < 1e-12 * value else f"{value:,.6g}"
+
+
+def _wrapped(text: str, indent: int = 0) -> str:
+    """Broken at spaces only, and with every other character as it was."""
+    return fill(
+        text,
+        LINE_LENGTH,
+        subsequent_indent=" " * indent,
+        expand_tabs=False,
+        replace_whitespace=False,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def as_text(heading: str, facts: dict[str, str], wrap: bool = False) -> str:
     width = max(map(len, facts)) + 1
     lines = [f"  {name + ':':<{width}} {fact}" for name, fact in facts.items()]
     if wrap:
-        indent = " " * (width + 3)
-        lines = [
-            fill(line, 100, subsequent_indent=indent, break_on_hyphens=False) for line in lines
-        ]
-        heading = fill(heading, 100, break_on_hyphens=False)
+        heading, lines = _wrapped(heading), [_wrapped(line, width + 3) for line in lines]
     return "\n".join([heading, *lines])
 
 

@@ -159,6 +159,7 @@ def test_report_takes_detects_flags_and_a_failure_leaves_no_stale_page(file, tmp
     assert "Alarm at observation 444" in (out / "own_data.html").read_text()
     assert main([*command, "--column", "absent"]) == 1
     assert [path.parent.name for path in out.rglob("*.html")] == ["previous"]
+    assert [path.parent.name for path in out.rglob("detector.json")] == ["previous"]
 
 
 def test_an_error_names_the_users_file_and_not_a_draft(file, tmp_path, capsys):

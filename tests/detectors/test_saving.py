@@ -142,6 +142,61 @@ def test_spoilt_files(spoil, message, tmp_path):
         er.Detector.load(tmp_path / "d.json")
 
 
+def edited(name, path, change):
+    document = json.loads((FIXTURES / f"v1_{name}.json").read_text())
+    *parents, last = [int(key) if key.isdecimal() else key for key in path.split()]
+    holder = document["state"]
+    for key in parents:
+        holder = holder[key]
+    holder[last] = change(holder[last])
+    return json.dumps(document)
+
+
+IMPOSSIBLE = [
+    ("unknown_rate", "statistic totals 0", lambda count: 1000),
+    ("unknown_rate", "statistic totals 0", lambda count: count + 0.5),
+    ("unknown_rate", "statistic totals 2", lambda rows: rows + 1),
+    ("unknown_rate", "statistic products 0 0", lambda product: 1e200),
+    ("unknown_rate", "layout", lambda layout: [3]),
+    ("bernoulli", "alarm_times", lambda times: [*times, 499]),
+    ("bernoulli", "alarm_times", lambda times: []),
+    ("bernoulli", "drift_detected", lambda _: True),
+    ("bernoulli", "statistic exponents 3", lambda exponent: exponent + 40),
+    ("tuned", "statistic mantissas 0", lambda mantissa: 1e12),
+    ("unknown_mean", "statistic cells", lambda cells: [*cells, cells[0]]),
+    ("unknown_mean", "statistic cells 0 1", lambda peak: 700),
+    ("streams", "statistic counts 0", lambda count: 900),
+    ("streams", "statistic latest 1", lambda log: log + 1),
+    ("streams", "names", lambda names: ["a", "a"]),
+    ("minimum", "statistic 0 seen", lambda seen: 3),
+    ("two_sample", "statistic increments past", lambda past: past[:4]),
+    ("symmetry", "statistic increments squares 0", lambda square: -1),
+    ("independence", "statistic increments means 0", lambda mean: "nan"),
+    ("log_concavity", "statistic 0 1 rows", lambda rows: rows[:-1]),
+    ("unknown_variance", "statistic 0 1 seen n", lambda n: 10_000),
+    ("unknown_variance", "statistic 0 1 log_prediction", lambda log: 1e4),
+    ("general", "statistic 0 0", lambda start: start + 1),
+    ("glr", "statistic corners 1", lambda wins: 1000),
+    ("page_hinkley", "statistic n", lambda n: 2),
+    ("adwin", "statistic sums 9", lambda total: 1000),
+]
+
+
+@pytest.mark.parametrize(("name", "path", "change"), IMPOSSIBLE)
+def test_a_state_that_could_not_have_arisen_is_refused(name, path, change, tmp_path):
+    (tmp_path / "d.json").write_text(edited(name, path, change))
+    with pytest.raises(ValueError, match="damaged"):
+        type(DETECTORS[name]()).load(tmp_path / "d.json")
+
+
+@pytest.mark.parametrize("name", [name for name in DETECTORS if name not in ("glr", "adwin")])
+def test_a_statistic_that_its_bets_contradict_is_refused(name, tmp_path):
+    lowered = edited(name, "log_statistic", lambda log: log - 0.01 if isinstance(log, float) else 0)
+    (tmp_path / "d.json").write_text(lowered)
+    with pytest.raises(ValueError, match="damaged"):
+        type(DETECTORS[name]()).load(tmp_path / "d.json")
+
+
 def test_truncated_and_foreign_files(tmp_path):
     for content in (
         (FIXTURES / "v1_bernoulli.json").read_bytes()[:-9],

@@ -12,7 +12,7 @@ import pytest
 
 import ereplica as er
 from ereplica.cli import main
-from ereplica.reading import source
+from ereplica.reading import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
 FOLDER = Path(__file__).parent / "exports"
@@ -98,7 +98,7 @@ TWO_KEYS = "land,sex,year,x\n" + "".join(
         ("d,x\n2024-01-01 10:00Z,1\n2024-01-01 11:00,2\n", {}, "Only some times"),
         ("date,x\n2024-01-01,1,5\n2024-01-02,2,5\n2024-01-03,3,5\n", {}, "Row 2 has more cells"),
         ('x,n\n1,a\n2,"b\n3,c\n', {}, "quotes that open in row 3"),
-        ('[{"x": 1}, {"x": 2}]\n', {}, "JSON.*pandas"),
+        ("[[1, 5], [2, 6]]\n", {}, "JSON array is not a record.*pandas"),
         ("<html>\n<table>\n", {}, "HTML.*pandas"),
         (gzip.compress(b"x\n1\n2\n")[:-9], {}, "not a readable archive"),
     ],
@@ -207,7 +207,7 @@ def test_limits_are_named(monkeypatch):
         with pytest.raises(ValueError, match=f"reaches {stray}.*limit is 20,000,000"):
             read(content.getvalue())
     assert len(read("x" + "," * 16_382 + "\n" + "1\n" * 500)) == 500
-    monkeypatch.setattr(source, "MAX_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     for packed in gzip.compress(b"1\n" * 501), zipped(a="1\n" * 501):
         with pytest.raises(ValueError, match="when unpacked; the limit"):
             read(packed)

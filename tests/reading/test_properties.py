@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ereplica as er
-from ereplica.reading import decoding
+from ereplica.reading.opening import decoding
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
 TIMES = [  # the step, and how a time is written

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ereplica as er
-from ereplica.reading import ReadNote, source
+from ereplica.reading import ReadNote, limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
 CLEAN = "date,café\n2021-03-04,1250.5\n2021-03-13,-3.25\n2021-04-01,7\n"
@@ -173,7 +173,7 @@ def test_a_year_as_a_name_under_a_long_title():
 
 def test_size_limits(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as sparse:
-        sparse.truncate(source.MAX_BYTES + 1)
+        sparse.truncate(limits.MAX_BYTES + 1)
     for file in tmp_path / "huge.csv", io.BytesIO(b"1\n" * 20_001_000):
         with pytest.raises(ValueError, match="limit is 20,000,000 rows"):
             er.read_series(file)

@@ -10,7 +10,7 @@ from ... import checks
 from ...checks import Floats
 from ...engine.randomness import generator
 from ...engine.splits import best_start, two_laws
-from ...engine.state import Stateful
+from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
 from ...engine.vector_math import compiled
 from ...observations import Layout, Observations, Support, read_vectors
@@ -41,6 +41,7 @@ def _add_predictions(xs: Floats, start: int, spread: float, totals: Floats) -> N
 
 class _UniversalRatio(Stateful):
     kept = "directions", "rows", "totals", "value"
+    may_be_nan = ("totals",)  # after a failed projection
 
     def __init__(self, directions: Floats, j: int) -> None:
         self.directions, self.value = directions, -math.inf
@@ -52,6 +53,14 @@ class _UniversalRatio(Stateful):
         if len(self.rows) % BLOCK == 0 and len(self.rows) > BLOCK:
             self.value = self._evaluate()
         return self.value
+
+    def current(self) -> float:
+        return self.value
+
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        finite = np.isfinite(self.rows).all() and np.isfinite(self.directions).all()
+        require(finite and len(self.rows) == seen, f"a process does not hold its {seen} values")
 
     def _evaluate(self) -> float:
         units = np.ptp(self.rows[:BLOCK], axis=0)  # from the training block, so known in advance

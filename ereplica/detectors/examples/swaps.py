@@ -15,7 +15,7 @@ from ... import checks
 from ...checks import Floats
 from ...engine.bank import Bank, Increments
 from ...engine.randomness import generator
-from ...engine.state import Stateful
+from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
 from ...engine.vector_math import compiled
 from ...observations import Layout
@@ -99,6 +99,12 @@ class SwapBets(Increments):
             np.tile(SHARES * (1 - LEARNED_SHARE) / payoffs, payoffs),
             np.full(learned, LEARNED_SHARE / learned),
         )
+
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        finite = all(np.isfinite(each).all() for each in (self.past, self.means, self.squares))
+        held = min(seen - 1, WINDOW) <= self.past.shape[1] <= min(2 * seen, WINDOW)
+        require(finite and held and self.squares.min() >= 0, "its recent values are not possible")
 
     @abstractmethod
     def contrasts(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:

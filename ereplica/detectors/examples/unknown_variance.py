@@ -6,7 +6,7 @@ from functools import partial
 from ... import checks
 from ...checks import Floats
 from ...engine.splits import best_start, known_level
-from ...engine.state import Stateful
+from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
 from ...observations import Layout, Support
 from ..base import BaseDetector, Missing, Rule
@@ -27,6 +27,11 @@ class _Moments(Stateful):
         gap = x - self.mean
         self.mean += gap / self.n
         self.squares += gap * (x - self.mean)
+
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        possible = self.n <= seen and math.isfinite(self.mean) and 0 <= self.squares < math.inf
+        require(possible, f"a process has moments that {seen} values cannot have")
 
 
 class _UniversalRatio(Stateful):
@@ -56,6 +61,16 @@ class _UniversalRatio(Stateful):
             )
             scored.add(x)
         seen.add(x)
+        return self.current()
+
+    def restore(self, state: Saved, seen: int) -> None:
+        super().restore(state, seen)
+        require(0 <= self.unit < math.inf, "a process has a unit that is no size")
+
+    def current(self) -> float:
+        scored = self.scored
+        if self.log_prediction == -math.inf:
+            return -math.inf
         if scored.n == 0:
             return 0.0
         variance = scored.squares / scored.n + max(scored.mean, 0.0) ** 2

@@ -4,11 +4,16 @@ import re
 from collections.abc import Callable
 from datetime import date, timedelta
 
+DAY_FIRST, MONTH_FIRST = "day first", "month first"
+FIRST_SHORT_YEAR = 50  # two-digit years run from 1950 to 2049
+LARGEST_OFFSET = 18  # hours from UTC
+
 _TIME = (
     r"(?P<h>\d\d?)(?::(?P<n>\d\d)(?::(?P<s>\d\d)(?:[.,](?P<f>\d+))?)?)?(?: ?(?P<p>[ap])\.?m\.?)?"
 )
 _ZONE = (
-    r"(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[-+])(?P<zh>\d\d?)(?::?(?P<zm>\d\d))?)?(?: \([^()]*\))?"
+    r"(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[-+])(?P<zh>\d\d?)(?::?(?P<zm>\d\d)(?::\d\d)?)?)?"
+    r"(?: \([^()]*\))?"
 )
 _AT = rf"(?:(?:t|,? (?:at )?|:){_TIME} ?{_ZONE})?"
 _NAMES = "january february march april may june july august september october november december"
@@ -23,7 +28,6 @@ _HOURS = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "c
 _HOURS |= {"eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 _HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 
-CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?", re.IGNORECASE)
 # From the finest to the coarsest. In a date, `a` and `b` are a day and a month in either order.
 _PATTERNS = {
     "date": [
@@ -105,35 +109,60 @@ WEEKS: dict[str, Callable[[int, int], date]] = {
 }
 
 
-def instant(fields: Fields, reading: str) -> tuple[str, int | None]:
+def readings_of(form: str) -> list[str]:
+    """The ways in which a cell of this form may be meant."""
+    return list(WEEKS) if form.endswith("week") else [DAY_FIRST, MONTH_FIRST]
+
+
+def _number(fields: Fields, name: str, default: int = 0) -> int:
+    return int(fields.get(name) or default)
+
+
+def _day(fields: Fields, reading: str) -> date:
+    year = _number(fields, "y")
+    if len(fields["y"] or "") == 2:
+        year += 1900 if year >= FIRST_SHORT_YEAR else 2000
+    if "w" in fields:
+        first_day = WEEKS[reading](year, _number(fields, "w"))
+        return first_day + timedelta(_number(fields, "weekday", 1) - 1)
+    if "a" in fields:
+        month, day = ("b", "a") if reading == DAY_FIRST else ("a", "b")
+        return date(year, _number(fields, month), _number(fields, day))
+    months_before = 3 * (_number(fields, "q", 1) - 1) + 6 * (_number(fields, "half", 1) - 1)
+    number = _MONTHS.get(fields.get("m") or "") or _number(fields, "m", months_before + 1)
+    return date(year, number, _number(fields, "d", 1))
+
+
+def _offset(fields: Fields) -> int | None:
+    """Minutes ahead of UTC. GMT+0200 is two hours ahead."""
+    zone, sign = fields.get("zone"), fields.get("sign")
+    if _number(fields, "zh") > LARGEST_OFFSET or (zone and zone not in _HOURS):
+        raise ValueError
+    if sign:
+        minutes = 60 * _number(fields, "zh") + _number(fields, "zm")
+        return minutes if sign == "+" else -minutes
+    return 60 * _HOURS[zone] if zone else None
+
+
+def instant(fields: Fields | None, reading: str) -> tuple[str, int | None]:
     """The start, as ISO text, and its offset from UTC in minutes. ValueError if there is none.
 
-    `reading` is "day first", "month first", or one of `WEEKS`.
+    `reading` is one of `readings_of` the form.
     """
-
-    def number(name: str, default: int = 0) -> int:
-        return int(fields.get(name) or default)
-
-    year = number("y")
-    if len(fields["y"] or "") == 2:
-        year += 1900 if year >= 50 else 2000
-    if "w" in fields:
-        day = WEEKS[reading](year, number("w")) + timedelta(number("weekday", 1) - 1)
-    elif "a" in fields:
-        month, count = ("b", "a") if reading == "day first" else ("a", "b")
-        day = date(year, number(month), number(count))
-    else:
-        first = 3 * number("q", 1) + 6 * number("half", 1) - 8
-        day = date(year, _MONTHS.get(fields.get("m") or "") or number("m", first), number("d", 1))
-    hour, minute, second = number("h"), number("n"), number("s")
-    if fields.get("p"):
-        hour = hour % 12 + 12 * (fields["p"] == "p") if hour <= 12 else 99
-    if (hour, minute, second) == (24, 0, 0):
-        day, hour = day + timedelta(1), 0
-    zone, sign = fields.get("zone"), fields.get("sign")
-    if hour > 23 or max(minute, second) > 59 or number("zh") > 18 or (zone and zone not in _HOURS):
+    if fields is None:
         raise ValueError
-    offset = 60 * _HOURS[zone] if zone else None
-    if sign:  # GMT+0200 is two hours ahead
-        offset = (60 * number("zh") + number("zm")) * (1 if sign == "+" else -1)
-    return f"{day}T{hour:02}:{minute:02}:{second:02}.{(fields.get('f') or '0')[:6]}", offset
+    hour, minute, second = (_number(fields, name) for name in "hns")
+    if fields.get("p"):
+        if hour > 12:
+            raise ValueError
+        hour = hour % 12 + (12 if fields["p"] == "p" else 0)
+    try:
+        day = _day(fields, reading)
+        if (hour, minute, second) == (24, 0, 0):
+            day, hour = day + timedelta(1), 0
+    except OverflowError:
+        raise ValueError from None
+    if hour > 23 or minute > 59 or second > 59:
+        raise ValueError
+    fraction = (fields.get("f") or "0")[:6]
+    return f"{day}T{hour:02}:{minute:02}:{second:02}.{fraction}", _offset(fields)

@@ -1,0 +1,83 @@
+"""Step 3: from a table to the rows that are wanted, and the part that each column plays."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..request import Request
+from ..table import Table
+from ..time_names import periods_among
+from .reshaping import as_long, restricted, with_late_samples
+from .time_columns import Time, chosen_time, find_time, unread_times
+from .value_column import value_column
+
+Role = Literal["value", "size", "group", "label"]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The columns to convert. `spare` are those with no part, which may yet tell series apart."""
+
+    table: Table
+    roles: dict[Role, int]
+    time: Time | None
+    spare: list[int]
+    notes: list[str]
+
+
+def _named_roles(table: Table, request: Request) -> dict[Role, int]:
+    roles: dict[Role, int] = {}
+    if request.column is not None:
+        roles["value"] = table.find("column", request.column)
+    if request.size_option:
+        roles["size"] = table.find(request.size_option, getattr(request, request.size_option))
+    if request.by is not None:
+        roles["group"] = table.find("by", request.by)
+    return roles
+
+
+def _spare(table: Table, request: Request, used: list[int]) -> list[int]:
+    taken = {*used, *(table.find("where", name) for name in request.conditions)}
+    return [i for i in range(len(table.names)) if i not in taken]
+
+
+def _with_times_across(table: Table, periods: dict[int, str], request: Request) -> Choice:
+    """Rows are picked before the table is made long, so that the limit counts only those kept."""
+    early = {name: value for name, value in request.conditions.items() if table.matching(name)}
+    late = {name: value for name, value in request.conditions.items() if name not in early}
+    table = restricted(as_long(restricted(table, early), periods), late)
+    time, value = len(table.names) - 2, len(table.names) - 1
+    roles: dict[Role, int] = {"value": value, **_named_roles(table, request)}
+    spare = _spare(table, request, [time, *roles.values()])
+    return Choice(table, roles, chosen_time(table, time, []), spare, [])
+
+
+def choose_columns(table: Table, request: Request) -> Choice:
+    """The columns that were named, and those of the values and the times if only one fits."""
+    is_time_open = request.time is None or request.time is True
+    if request.column is None and is_time_open and (periods := periods_among(table.names)):
+        return _with_times_across(table, periods, request)
+
+    table = restricted(table, request.conditions)
+    roles = _named_roles(table, request)
+    spare = _spare(table, request, list(roles.values()))
+    if "value" not in roles:
+        table = with_late_samples(table, spare)
+
+    time, notes = None, []
+    if is_time_open:
+        time = find_time(table, spare, values_named="value" in roles)
+        notes = unread_times(table, spare) if time is None else []
+    elif request.time is not None and request.time is not False:
+        column = table.find("time", request.time)
+        if request.text_labels and table.kind(column) == "text":
+            roles["label"] = column
+        else:
+            time = chosen_time(table, column, spare, values_named="value" in roles)
+    time_columns = time.columns if time else []
+
+    if "value" not in roles:
+        candidates = _spare(table, request, [*roles.values(), *time_columns])
+        roles = {"value": value_column(table, candidates), **roles}
+    return Choice(
+        table, roles, time, _spare(table, request, [*roles.values(), *time_columns]), notes
+    )

@@ -1,0 +1,292 @@
+"""From cells to numbers. A cell that is a number already never passes through text."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from itertools import islice
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ...checks import Floats
+from ...keywords import keyword
+from ..cells import (
+    CODES,
+    DURATION,
+    LIMIT,
+    NUMBER_FORMS,
+    WORDS,
+    Cells,
+    Encoded,
+    as_text,
+    bare,
+    decimal_marks,
+    is_missing,
+    word,
+)
+from ..table import Table
+from .column import Column, MisfitError
+
+MARKS = [".", ","]
+NEIGHBOURS = 50  # columns, and rows of each, that are asked which the decimal mark is
+SECONDS_A_DAY = 86_400
+_WORDS = {f"words {i}": words for i, words in enumerate(WORDS)}
+_WORDS_WITH_DIGITS = [reading for reading, words in _WORDS.items() if "0" in words]
+_TO_PYTHON = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
+_BLANKS: dict[object, str] = dict.fromkeys(["", "NA", "null", None], "nan")
+_LIKE_A_CODE = re.compile(r"-1|-9+(\.9+)?|9(9+|9*\.9+)(\.9+)?")
+
+
+def _seconds(text: str) -> float | None:
+    """The length of a duration, in which two parts are minutes and seconds."""
+    parts = DURATION.fullmatch(text)
+    if parts is None:
+        return None
+    seconds = 0.0
+    for part in (parts["clock"] or "0").split(":"):
+        seconds = 60 * seconds + float(part.replace(",", "."))
+    return -seconds if parts["minus"] else seconds + SECONDS_A_DAY * float(parts["days"] or 0)
+
+
+def _parse_encoded(cells: Encoded) -> tuple[Floats, str | None] | None:
+    """Plain numbers and their decimal mark, if they have one; None for anything else."""
+    content = cells.tobytes()
+    marks = [mark for mark in MARKS if mark.encode() in content]
+    if len(marks) > 1 or b"_" in content:
+        return None
+    if marks == [","]:
+        cells = np.frombuffer(content.replace(b",", b"."), cells.dtype)
+    with suppress(ValueError):
+        return cells.astype(float), next(iter(marks), None)
+    blank = np.isin(cells, [text.encode() for text in _BLANKS if isinstance(text, str)])
+    with suppress(ValueError):
+        return np.where(blank, b"nan", cells).astype(float), next(iter(marks), None)
+    return None
+
+
+def _parse_list(cells: Iterable[object]) -> tuple[Floats, str | None] | None:
+    """The same for cells that may be text or numbers."""
+    try:
+        values = np.array([_BLANKS.get(cell, cell) for cell in cells], dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    text = "".join(cell for cell in cells if isinstance(cell, str))
+    if "_" in text or values.ndim != 1:
+        return None
+    return values, "." if "." in text else None
+
+
+class Values(Column[np.float64]):
+    """A column of numbers, of words for 0 and 1, or of durations."""
+
+    def __init__(
+        self, table: Table, column: int, decimal: str | None, codes: list[float | str]
+    ) -> None:
+        super().__init__(table.shown(column), [*(decimal or MARKS), *_WORDS, "duration"])
+        self.table = table
+        self.code_texts = {as_text(code).casefold() for code in codes}
+        numbers = pd.to_numeric(pd.Series(list(self.code_texts), dtype=object), errors="coerce")
+        self.code_numbers = numbers.dropna().to_numpy(float)
+        self.marked: str | None = None  # the first number with a point or a comma
+        self.short_duration: str | None = None  # the first with two parts
+        self.signs_of_missing: set[str] = set()
+        self.percent: bool | None = None
+
+    def _is_code(self, stored: np.ndarray) -> np.ndarray:
+        """Compared at the values' own precision, in which -999.9 is a little different."""
+        if stored.dtype.kind != "f":
+            return np.isin(stored, self.code_numbers)
+        with np.errstate(over="ignore"):
+            codes = self.code_numbers.astype(stored.dtype)
+        return np.isin(stored, codes[np.isfinite(codes)])
+
+    def _typed(self, cells: pd.Series) -> Floats:
+        is_narrow = cells.dtype.kind == "f" and cells.iloc[:0].to_numpy().dtype.itemsize < 8
+        stored = (
+            cells.to_numpy(na_value=np.nan) if is_narrow else cells.to_numpy(float, na_value=np.nan)
+        )
+        return np.where(self._is_code(stored), np.nan, stored.astype(float))
+
+    def convert_at_once(self, cells: Cells) -> dict[str, Floats]:
+        """Typed numbers, and text that is plain numbers."""
+        if self.percent or self.parts.keys().isdisjoint(MARKS):
+            return {}
+        if isinstance(cells, pd.Series) and cells.dtype.kind in "biuf":
+            values, mark = self._typed(cells), None
+        else:
+            is_objects = isinstance(cells, list) or cells.dtype == object
+            if is_objects and any(isinstance(cell, np.floating) for cell in islice(cells, 1)):
+                return {}  # each may have a precision of its own
+            parsed = None
+            if isinstance(cells, np.ndarray):
+                parsed = _parse_encoded(cells)
+            elif is_objects or cells.dtype == "string":
+                parsed = _parse_list(cells)
+            if parsed is None:
+                return {}
+            values, mark = parsed
+            values[self._is_code(values)] = np.nan
+        if np.isinf(values).any() or (mark and mark not in self.parts):
+            return {}
+        return self._under_each_reading(values, mark, cells)
+
+    def _under_each_reading(
+        self, values: Floats, mark: str | None, cells: Cells
+    ) -> dict[str, Floats]:
+        present = values[~np.isnan(values)]
+        if len(present) == 0:
+            return dict.fromkeys(self.parts, values)
+        if present.any():
+            self.percent = False
+        if mark:
+            self.marked = self.marked or next(text for text in map(as_text, cells) if mark in text)
+            return {mark: values}
+        readings = MARKS + _WORDS_WITH_DIGITS if np.isin(present, (0, 1)).all() else MARKS
+        # Whole numbers fit no other reading, so those are not tried cell by cell.
+        self.parts = {each: parts for each, parts in self.parts.items() if each in readings}
+        return dict.fromkeys(readings, values)
+
+    def convert_each(self, cells: Sequence[object], reading: str) -> Floats:
+        """Any cells, by the rules of one reading."""
+        values = np.full(len(cells), np.nan)
+        percent = self.percent
+        for place, cell in enumerate(cells):
+            text = as_text(cell)
+            if is_missing(text) or text.casefold() in self.code_texts:
+                continue
+            if reading in _WORDS:
+                values[place] = self._word(place, text, reading)
+            elif text.casefold() in CODES:
+                self.signs_of_missing.add(text)
+            elif reading == "duration":
+                values[place] = self._duration(place, text)
+            elif isinstance(cell, Real | Decimal | np.bool_):
+                number = float(text if type(cell) is int else cell)  # a huge int would raise
+                values[place] = np.nan if number in self.code_numbers else number
+            else:
+                number, has_sign = self._number(place, text, reading)
+                if number in self.code_numbers:
+                    continue
+                if number or has_sign:
+                    if percent not in (None, has_sign):
+                        which = "a" if has_sign else "no"
+                        raise MisfitError(
+                            place, f"has {which} percent sign, unlike the rows above it."
+                        )
+                    percent = has_sign
+                values[place] = number
+            if np.isinf(values[place]):
+                raise MisfitError(place, "is too large.")
+        self.percent = percent
+        return values
+
+    def _word(self, place: int, text: str, reading: str) -> float:
+        if word(text) not in _WORDS[reading]:
+            raise MisfitError(place, "does not go with the words above it.")
+        return _WORDS[reading][word(text)]
+
+    def _duration(self, place: int, text: str) -> float:
+        seconds = _seconds(text)
+        if seconds is None:
+            raise MisfitError(place, "is not a duration, as those above it are.")
+        if text.count(":") == 1:
+            self.short_duration = self.short_duration or text
+        return seconds
+
+    def _number(self, place: int, text: str, decimal: str) -> tuple[float, bool]:
+        """The number, and whether it has a percent sign."""
+        digits, percent = bare(text)
+        if not NUMBER_FORMS[decimal].fullmatch(digits):
+            problem = "is not a number."
+            if LIMIT.fullmatch(text):
+                problem = (
+                    "is a limit, not a value. Replace it with a number that you can defend, or "
+                    f"leave such rows out with {keyword('na_values')} and "
+                    f"{keyword('missing', 'skip')}."
+                )
+            elif decimal_marks(digits):
+                problem = (
+                    f"is not a number with the decimal mark {decimal!r}; see {keyword('decimal')}."
+                )
+            raise MisfitError(place, problem)
+        if "." in digits or "," in digits:
+            self.marked = self.marked or digits
+        number = float(digits.translate(_TO_PYTHON[decimal]))
+        if percent:
+            number = float(f"{number / 100:.15g}")  # so that 0.07% is 0.0007 to the last digit
+        return number, percent
+
+    def _mark_of_neighbours(self) -> str | None:
+        if self.table.origin.delimiter is None:
+            return None
+        for column in range(min(len(self.table.names), NEIGHBOURS)):
+            for text in self.table.sample(column)[:NEIGHBOURS]:
+                marks = decimal_marks(bare(text)[0])
+                if len(marks) == 1:
+                    return marks.pop()
+        return None
+
+    def _decimal_mark(self) -> tuple[str, list[str]]:
+        """The column fits both. The other cells decide, or else what the delimiter implies."""
+        doubtful, delimiter = self.marked or "", self.table.origin.delimiter
+        overrides = f"{keyword('decimal')} overrides."
+        if "." in doubtful and delimiter in (",", None):
+            return ".", []
+        if mark := self._mark_of_neighbours():
+            return mark, []
+        if "." in doubtful and delimiter != ";":
+            return ".", [f"The point in {doubtful} was read as a decimal mark; {overrides}"]
+        if "," in doubtful and delimiter == ",":
+            return ".", [f"The comma in {doubtful} was read as a thousands separator; {overrides}"]
+        if "," in doubtful and delimiter == ";":
+            return ",", [f"The comma in {doubtful} was read as a decimal mark; {overrides}"]
+        raise ValueError(
+            f"{doubtful!r} may hold a decimal mark or a thousands separator; say which with "
+            f"{keyword('decimal', '.')} or {keyword('decimal', ',')}."
+        )
+
+    def _duration_note(self) -> str:
+        note = f"{self.name!r} holds durations, which were read in seconds."
+        if self.short_duration:
+            note += (
+                f" {self.short_duration} is {_seconds(self.short_duration):g}; if it means hours "
+                "and minutes, the unit is minutes."
+            )
+        return note
+
+    def finish(self) -> tuple[Floats, list[str]]:
+        """The column, with NaN where a value is missing, and notes on how it was read."""
+        reading = next(iter(self.parts))
+        notes: list[str] = []
+        if self.parts.keys() >= set(MARKS) and not self.agree(*MARKS):
+            reading, notes = self._decimal_mark()
+        if reading == "duration":
+            notes.append(self._duration_note())
+        if self.percent:
+            notes.append("Percentages were read as fractions, so 5% is 0.05.")
+        if self.signs_of_missing:
+            signs = ", ".join(map(repr, sorted(self.signs_of_missing)))
+            notes.append(f"{signs} was taken to mean a missing value.")
+        return self.take(reading), notes
+
+
+def _stands_apart(edge: float, rest: Floats) -> bool:
+    if len(rest) < 3 or (edge == -1 and np.isin(rest, (0, 1)).all() and rest.any()):
+        return False
+    low, high = rest.min(), rest.max()
+    gap = max(low - edge, edge - high)
+    return bool(edge < 0 <= low or (gap > 2 * (high - low) and gap > abs(edge) / 5))
+
+
+def likely_codes(values: Floats) -> list[float]:
+    """Extremes such as -999 that stand apart, as a code for a missing value does."""
+    codes = []
+    for edge in values.min(), values.max():
+        with np.errstate(over="ignore"):
+            narrow = np.float32(edge)
+        text = as_text(narrow if float(narrow) == edge else edge)  # as it was typed
+        if _LIKE_A_CODE.fullmatch(text) and _stands_apart(edge, values[values != edge]):
+            codes.append(float(text))
+    return codes

@@ -1,0 +1,19 @@
+"""How much is read. Each limit counts what would be held, after unpacking and reshaping."""
+
+MAX_BYTES = 2**30
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 20_000
+MAX_GROUPS = 100_000  # at some hundredths of a second each
+LONGEST_LINE = 2**22  # characters
+BLOCK_BYTES = 2**20  # of a file, and
+BLOCK_CELLS = 2**18  # of a table, that are handled at once
+
+USE_PANDAS = "Load it with pandas, and pass the Series."
+
+
+def too_large(what: str) -> ValueError:
+    """The error for a source that has `what`, as in "25,000,000 rows"."""
+    return ValueError(
+        f"The file has {what}; the limit is {MAX_ROWS:,} rows and {MAX_BYTES / 2**30:g} GiB. "
+        "Feed it to a detector in parts, with extend."
+    )

@@ -1,0 +1,137 @@
+"""From a path or an open file to bytes that can be read twice, unpacked and inside the limits."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple, cast
+
+from ...keywords import keyword
+from .. import limits
+from ..limits import BLOCK_BYTES, too_large
+from ..table import MOST_LISTED
+
+DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+ZIP_MARK = b"PK\x03\x04"
+KEPT_IN_MEMORY = 2**24  # bytes of a copy; a larger one goes to a temporary file
+_PACKERS = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
+_TABLE = re.compile(r"\.(csv|tsv|txt|dat|tab|xls[xm]?|jsonl?|ndjson|parquet)$", re.IGNORECASE)
+_WORKBOOK = re.compile(r"\.(xls[xmb]?|ods)$", re.IGNORECASE)
+_DESCRIPTION = re.compile(
+    r"read[ _-]?me|licen[cs]e|codebook|notes|about|meta|(.*[ ._-])?metadata([ ._-].*)?",
+    re.IGNORECASE,
+)
+
+
+class Unpacked(NamedTuple):
+    """A binary file that can seek. `sheet` is None once it has picked a file from an archive."""
+
+    file: IO[bytes]
+    sheet: str | None
+    notes: list[str]
+
+
+def first_bytes(file: IO[bytes], count: int) -> bytes:
+    """The start of the file, which is left rewound."""
+    file.seek(0)
+    start = file.read(count)
+    file.seek(0)
+    return start
+
+
+def is_description(name: str) -> bool:
+    """Whether a file or a sheet of this name describes the data, as "Read me" does."""
+    return bool(_DESCRIPTION.fullmatch(name.strip()))
+
+
+@contextmanager
+def _copied(stream: IO[bytes] | IO[str], when: str = "") -> Iterator[IO[bytes]]:
+    with tempfile.SpooledTemporaryFile(KEPT_IN_MEMORY) as copy:
+        while block := stream.read(BLOCK_BYTES):
+            copy.write(block.encode() if isinstance(block, str) else block)
+            if copy.tell() > limits.MAX_BYTES:
+                raise too_large(f"over {limits.MAX_BYTES:,} bytes{when}")
+        yield copy
+
+
+def _tables_in(names: list[str]) -> list[str]:
+    paths = {name: PurePosixPath(name) for name in names if not name.endswith("/")}
+    shown = [name for name, path in paths.items() if not path.name.startswith(".")] or list(paths)
+    tables = [name for name in shown if _TABLE.search(name)] or shown
+    return [name for name in tables if not is_description(paths[name].stem)] or tables
+
+
+def _member(names: list[str], sheet: str | None) -> tuple[str, str | None]:
+    """The archive's file to read, and the sheet that is still to be found in it."""
+    if sheet in names:
+        return sheet, None
+    tables = _tables_in(names)
+    if len(tables) == 1 and (sheet is None or _WORKBOOK.search(tables[0])):
+        return tables[0], sheet
+    named = [name for name in tables if sheet in (Path(name).name, Path(name).stem)]
+    if len(named) == 1:
+        return named[0], None
+    absent = "" if sheet is None else f"There is no {sheet!r}. "
+    raise ValueError(
+        f"{absent}The archive holds {tables[:MOST_LISTED]}; choose one with {keyword('sheet')}."
+    )
+
+
+def _check_size(archive: zipfile.ZipFile, names: list[str]) -> None:
+    size = sum(archive.getinfo(name).file_size for name in names)
+    if size > limits.MAX_BYTES:
+        raise too_large(f"{size:,} bytes when unpacked")
+
+
+@contextmanager
+def _unpacked(file: IO[bytes], sheet: str | None) -> Iterator[Unpacked]:
+    """What `file` holds, if it is packed. A workbook is a zip archive too, and stays as it is."""
+    start = first_bytes(file, 8)
+    packer = next((each for mark, each in _PACKERS.items() if re.match(mark, start)), None)
+    notes = []
+    with ExitStack() as stack:
+        try:
+            if packer:
+                file = stack.enter_context(_copied(packer.open(file), " when unpacked"))
+            elif start.startswith(ZIP_MARK) and not _is_zipped_workbook(file):
+                archive = zipfile.ZipFile(file)
+                name, sheet = _member(archive.namelist(), sheet)
+                _check_size(archive, [name])
+                file = stack.enter_context(_copied(archive.open(name), " when unpacked"))
+                if len(archive.namelist()) > 1:
+                    told = f"Read {name!r} from the archive; {keyword('sheet')} chooses another."
+                    notes.append(told)
+            if first_bytes(file, len(ZIP_MARK)) == ZIP_MARK:
+                archive = zipfile.ZipFile(file)
+                _check_size(archive, archive.namelist())
+        except DAMAGE as error:
+            raise ValueError(f"The file is not a readable archive or workbook ({error}).") from None
+        yield Unpacked(file, sheet, notes)
+
+
+def _is_zipped_workbook(file: IO[bytes]) -> bool:
+    names = zipfile.ZipFile(file).namelist()
+    return "mimetype" in names or any(name.startswith("xl/") for name in names)
+
+
+@contextmanager
+def open_bytes(source: object, sheet: str | None) -> Iterator[Unpacked]:
+    """The bytes of a path or an open file. `sheet` may pick a file from a zip archive."""
+    with ExitStack() as stack:
+        if isinstance(source, str | Path):
+            file: IO[bytes] = stack.enter_context(Path(source).expanduser().open("rb"))
+            if not file.seekable():
+                file = stack.enter_context(_copied(file))
+        else:
+            file = stack.enter_context(_copied(cast(IO[bytes], source)))
+        size = file.seek(0, io.SEEK_END)
+        if size > limits.MAX_BYTES:
+            raise too_large(f"{size:,} bytes")
+        yield stack.enter_context(_unpacked(file, sheet))

@@ -1,0 +1,151 @@
+"""From text to rows of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, pairwise, takewhile
+
+from ...observations.calendar import form_of
+from ..cells import is_number, is_value
+from ..limits import BLOCK_BYTES, LONGEST_LINE
+from ..table import SAMPLE_ROWS, Grid, Row
+from .decoding import Text
+from .regular_rows import RegularRows, regular_rows
+
+NO_DELIMITER = "\x1f"
+DELIMITERS = "\t;|,"  # a later one must beat the earlier ones
+LONGEST_QUOTE = 8 * LONGEST_LINE  # characters after an opening quote, until it counts as unclosed
+LAST_LINES = 9  # of the sample, which are clear of any title
+SPACED_SHARE = 0.7  # of the last rows, that must have as many words as the very last
+_NAMED = {"\\t": "\t", "tab": "\t", "space": " ", "none": NO_DELIMITER}
+_DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
+_END = "\x03"  # a last line, which stays a row of its own unless a quote is open
+
+
+def _split(lines: list[str], delimiter: str) -> list[Row]:
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+    usual_limit = csv.field_size_limit(2 * LONGEST_QUOTE)  # a long cell may be in no one's way
+    try:
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))  # type: ignore[arg-type]
+    finally:
+        csv.field_size_limit(usual_limit)
+
+
+def _parted_by_spaces(lines: list[str]) -> bool:
+    """Whether spaces part columns here, and not the pieces of one cell."""
+    rows = [line.split() for line in lines]
+    lower_half = rows[-(len(rows) // 2 or 1) :]
+    width = len(rows[-1])
+    agreeing = sum(len(row) == width for row in lower_half)
+    if width < 2 or agreeing < SPACED_SHARE * len(lower_half):
+        return False
+    if not all(is_value(" ".join(row)) or form_of(" ".join(row)) for row in lower_half):
+        return any(is_value(cell) for cell in rows[-1])
+    # Each line could be one value, as "1 250" could. It is two if they are aligned, or numbered.
+    aligned = any("  " in line.strip() for line in lines[-len(lower_half) :])
+    leads = [int(row[0]) for row in rows if len(row) == 2 and row[0].isdecimal()]
+    steps = {after - before for before, after in pairwise(leads)}
+    return aligned or (len(leads) > 2 and steps in ({1}, {-1}))
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether the commas are decimal marks in a lone column, as in "rate", "0,5", "0,75"."""
+    numbers = [is_number(line.strip()) for line in lines]
+    if not any(numbers):
+        return False
+    first = numbers.index(True)
+    if not all(numbers[first:]) or any("\t" in line.strip() for line in lines[first:]):
+        return False
+    ragged = len({line.count(",") for line in lines[first:]}) > 1
+    return ragged or (first > 0 and "," not in lines[first - 1])
+
+
+def _agreeing_rows(lines: list[str], delimiter: str) -> int:
+    """How many rows it splits into the same number of cells; 0 if it splits only a title."""
+    widths = Counter(len(row) for row in _split(lines, delimiter) if len(row) > 1)
+    agreeing = max(widths.values(), default=0)
+    last_split = [len(row) > 1 for row in _split(lines[-LAST_LINES:], delimiter)]
+    if 3 * sum(last_split) >= len(last_split) or 2 * agreeing > len(lines):
+        return agreeing
+    return 0
+
+
+def _find_delimiter(first_lines: list[str]) -> str:
+    lines = [line for line in first_lines if line.strip() and line[0] != "#"][:SAMPLE_ROWS]
+    if not _is_one_column(lines):
+        agreeing = {delimiter: _agreeing_rows(lines, delimiter) for delimiter in DELIMITERS}
+        best = max(DELIMITERS, key=agreeing.__getitem__)
+        if agreeing[best]:
+            return best
+    return " " if lines and _parted_by_spaces(lines) else NO_DELIMITER
+
+
+def _first_lines(text: Text) -> list[str]:
+    lines, size = [], 0
+    for line in islice(text.lines(), 10 * SAMPLE_ROWS):  # room for comments
+        lines.append(line)
+        size += len(line)
+        if size > BLOCK_BYTES and len(lines) > 2:
+            break
+    return lines
+
+
+def _with_missing_spelt_out(lines: list[str], title_lines: int) -> list[str]:
+    """In a lone column, a pair of quotes is how a missing value is written."""
+    return [
+        ("NA\n" if number > title_lines else "\n") if line == '""\n' else line
+        for number, line in enumerate(lines)
+    ]
+
+
+def _rows(
+    text: Text, delimiter: str, declared: bool, title_lines: int
+) -> Iterator[list[Row] | RegularRows]:
+    waiting: list[str] = []  # lines that end inside quotes
+    done = 0
+    for piece in text.whole_lines():
+        lone_gaps = delimiter == NO_DELIMITER and '""' in piece
+        may_be_regular = delimiter.isascii() and delimiter != " " and not lone_gaps
+        if done > SAMPLE_ROWS and may_be_regular and not waiting:
+            regular = regular_rows(piece, delimiter)
+            if regular is not None:
+                done += len(regular)
+                yield regular
+                continue
+        lines = io.StringIO(piece).readlines()
+        if declared and not done and not waiting:
+            lines[0] = "\n"
+        waiting += _with_missing_spelt_out(lines, title_lines - done) if lone_gaps else lines
+        *rows, last = _split([*waiting, _END], delimiter)
+        if last == [_END]:
+            waiting = []
+            done += len(rows)
+            yield rows
+        elif sum(map(len, waiting)) > LONGEST_QUOTE:
+            break
+    if waiting:
+        raise ValueError(
+            f"The quotes that open in row {done + len(rows) + 1} are never closed, so the rows "
+            "after it cannot be told apart. The file may be cut short."
+        )
+
+
+def delimited_grid(text: Text, sep: str | None) -> Grid:
+    """The rows of the text, split at `sep`, or else at what the file declares or shows."""
+    first = _first_lines(text) or [""]
+    declared = _DECLARATION.fullmatch(first[0])
+    if not sep and declared:
+        sep = declared[1]
+    delimiter = _NAMED.get(sep, sep) if sep else _find_delimiter(first)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise ValueError(f"sep must be one character, 'tab', 'space' or 'none', not {sep!r}.")
+    heading = takewhile(lambda line: not is_value(line.strip().strip('"')), first)
+    title_lines = "".join(heading).rstrip('"\n').count("\n")
+    return Grid(
+        lambda: _rows(text, delimiter, bool(declared), title_lines),
+        replace(text.origin, delimiter=delimiter),
+    )
