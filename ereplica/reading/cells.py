@@ -28,12 +28,14 @@ WORDS = [
     {"wahr": 1, "ja": 1, "falsch": 0, "nein": 0},
     {"vrai": 1, "oui": 1, "faux": 0, "non": 0},
 ]
+_ALL_WORDS = set().union(*WORDS)
 _CURRENCY = re.compile(r"[$€£¥₹]")
 _OTHER_GROUPING = re.compile(r"(?<=\d)(?<!\d{4})[\s'\u2019](?=\d{3}(?!\d))")
 _SCORE = re.compile(
     r"(?<=[a-z]),? *\(?\d+ ?[-\u2013:] ?\d+\)?[ ,]*(\(?\d?[a-z]{2,4}\d?\)?|\(\d+\))?$"
 )
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d)?")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?[ap]\.?m\.?", re.IGNORECASE)
 # As in 9:31, 1:02:03.5, or pandas's "-1 days +23:59:00".
 DURATION = re.compile(
@@ -88,7 +90,7 @@ def word(text: str) -> str:
 
 
 def is_value(text: str) -> bool:
-    return is_number(text) or any(word(text) in words for words in WORDS)
+    return is_number(text) or word(text) in _ALL_WORDS
 
 
 def kind_of(text: str) -> Kind | None:
@@ -97,6 +99,8 @@ def kind_of(text: str) -> Kind | None:
         return "text"
     if _PLAIN_NUMBER.fullmatch(text):
         return "value"
+    if _ISO_TIME.fullmatch(text):
+        return "date"
     if is_missing(text) or text.casefold() in CODES:
         return None
     if is_value(text) or LIMIT.fullmatch(text):

@@ -5,7 +5,7 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 MAX_GROUPS = 100_000  # at some hundredths of a second each
 LONGEST_LINE = 2**22  # characters
-BLOCK_BYTES = 2**20  # of a file, and
+BLOCK_BYTES = 2**22  # of a file, and
 BLOCK_CELLS = 2**18  # of a table, that are handled at once
 
 USE_PANDAS = "Load it with pandas, and pass the Series."

@@ -10,8 +10,9 @@ import polars as pl
 import pytest
 
 import ereplica as er
-from ereplica.analysis import detecting, inputs
+from ereplica.analysis import detecting
 from ereplica.cli import main
+from ereplica.reading import limits
 from ereplica.show.style import render
 
 ROOT = Path(__file__).parents[2]
@@ -175,8 +176,8 @@ def test_groups_in_parallel_give_the_same_answer_and_have_a_limit(monkeypatch):
     monkeypatch.setattr(detecting, "PARALLEL_ROWS", 0)
     assert repr(er.detect(frame, by="g")) == repr(alone)
     assert alone.fitted["b"].index.equals(frame.index[200:])
-    monkeypatch.setattr(inputs, "MOST_GROUPS", 1)
-    with pytest.raises(ValueError, match="2 groups, and the limit is 1"):
+    monkeypatch.setattr(limits, "MAX_GROUPS", 1)
+    with pytest.raises(ValueError, match="over 1 groups, which is the limit"):
         er.detect(frame, by="g")
 
 

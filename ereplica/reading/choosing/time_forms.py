@@ -107,6 +107,8 @@ def _date_form(table: Table, column: int) -> str | None:
         forms.insert(0, "numbered week")
     elif len(set(texts)) == 1:
         forms.insert(0, "month")
+    if share_readable(texts, forms[0]) == 1:
+        return forms[0]
     return max(forms, key=lambda form: share_readable(texts, form))
 
 

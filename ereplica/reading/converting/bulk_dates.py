@@ -19,13 +19,15 @@ _ISO = re.compile(rb"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 _ZONED = re.compile(r":\d\d.*[-+Z]")
 _ORDERED = re.compile(r"\d\d?(?P<mark>[-/.])\d\d?(?P=mark)\d{4}(?P<clock>( \d\d?(:\d\d){1,2})?)")
 _CLOCKS = {0: "", 1: " %H:%M", 2: " %H:%M:%S"}  # by the number of colons
-_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 
 
 def _alike_iso(cells: Encoded) -> pd.DatetimeIndex | None:
     """ISO text with no zone, whose digits and marks stand in the same places in every cell."""
-    shapes = cells.tobytes().translate(_DIGITS_AS_ZEROS)
-    if not _ISO.fullmatch(cells[0]) or shapes != shapes[: cells.itemsize] * len(cells):
+    if not _ISO.fullmatch(cells[0]):
+        return None
+    characters = cells.view(np.uint8)
+    shapes = characters * (characters - ord("0") > 9)  # with zeros for the digits
+    if (shapes[cells.itemsize :] != shapes[: -cells.itemsize]).any():
         return None
     try:
         return pd.DatetimeIndex(cells.astype("datetime64[us]"))

@@ -50,11 +50,11 @@ class Column(ABC, Generic[Number]):
                 converted[reading] = self.convert_each(unique, reading)[places]
             except MisfitError as misfit:
                 misfits.append(misfit)
-        self.parts = {
-            reading: [*parts, converted[reading]]
-            for reading, parts in self.parts.items()
-            if reading in converted
-        }
+        for reading in list(self.parts):
+            if reading in converted:
+                self.parts[reading].append(converted[reading])
+            else:
+                del self.parts[reading]
         if not self.parts:  # the reading that got furthest is the likely one
             last = max(misfits, key=lambda misfit: misfit.place)
             text, problem = as_text(unique[last.place]), last.problem
@@ -70,5 +70,6 @@ class Column(ABC, Generic[Number]):
 
     def take(self, reading: str) -> NDArray[Number]:
         """The whole column under one reading. The parts are let go."""
-        parts, self.parts = self.parts[reading], {}
-        return np.concatenate(parts)
+        column = np.concatenate(self.parts[reading])
+        self.parts.clear()
+        return column

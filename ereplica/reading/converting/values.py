@@ -1,16 +1,14 @@
 """From cells to numbers. A cell that is a number already never passes through text."""
 
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from decimal import Decimal
-from itertools import islice
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
-from ...checks import Floats
+from ...checks import Flags, Floats
 from ...keywords import keyword
 from ..cells import (
     CODES,
@@ -19,7 +17,6 @@ from ..cells import (
     NUMBER_FORMS,
     WORDS,
     Cells,
-    Encoded,
     as_text,
     bare,
     decimal_marks,
@@ -27,15 +24,14 @@ from ..cells import (
     word,
 )
 from ..table import Table
+from .bulk_numbers import MARKS, Parsed, parse_encoded, parse_objects
 from .column import Column, MisfitError
 
-MARKS = [".", ","]
 NEIGHBOURS = 50  # columns, and rows of each, that are asked which the decimal mark is
 SECONDS_A_DAY = 86_400
 _WORDS = {f"words {i}": words for i, words in enumerate(WORDS)}
 _WORDS_WITH_DIGITS = [reading for reading, words in _WORDS.items() if "0" in words]
 _TO_PYTHON = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
-_BLANKS: dict[object, str] = dict.fromkeys(["", "NA", "null", None], "nan")
 _LIKE_A_CODE = re.compile(r"-1|-9+(\.9+)?|9(9+|9*\.9+)(\.9+)?")
 
 
@@ -48,34 +44,6 @@ def _seconds(text: str) -> float | None:
     for part in (parts["clock"] or "0").split(":"):
         seconds = 60 * seconds + float(part.replace(",", "."))
     return -seconds if parts["minus"] else seconds + SECONDS_A_DAY * float(parts["days"] or 0)
-
-
-def _parse_encoded(cells: Encoded) -> tuple[Floats, str | None] | None:
-    """Plain numbers and their decimal mark, if they have one; None for anything else."""
-    content = cells.tobytes()
-    marks = [mark for mark in MARKS if mark.encode() in content]
-    if len(marks) > 1 or b"_" in content:
-        return None
-    if marks == [","]:
-        cells = np.frombuffer(content.replace(b",", b"."), cells.dtype)
-    with suppress(ValueError):
-        return cells.astype(float), next(iter(marks), None)
-    blank = np.isin(cells, [text.encode() for text in _BLANKS if isinstance(text, str)])
-    with suppress(ValueError):
-        return np.where(blank, b"nan", cells).astype(float), next(iter(marks), None)
-    return None
-
-
-def _parse_list(cells: Iterable[object]) -> tuple[Floats, str | None] | None:
-    """The same for cells that may be text or numbers."""
-    try:
-        values = np.array([_BLANKS.get(cell, cell) for cell in cells], dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        return None
-    text = "".join(cell for cell in cells if isinstance(cell, str))
-    if "_" in text or values.ndim != 1:
-        return None
-    return values, "." if "." in text else None
 
 
 class Values(Column[np.float64]):
@@ -94,40 +62,34 @@ class Values(Column[np.float64]):
         self.signs_of_missing: set[str] = set()
         self.percent: bool | None = None
 
-    def _is_code(self, stored: np.ndarray) -> np.ndarray:
+    def _is_code(self, stored: Floats) -> Flags:
         """Compared at the values' own precision, in which -999.9 is a little different."""
-        if stored.dtype.kind != "f":
-            return np.isin(stored, self.code_numbers)
         with np.errstate(over="ignore"):
             codes = self.code_numbers.astype(stored.dtype)
         return np.isin(stored, codes[np.isfinite(codes)])
 
-    def _typed(self, cells: pd.Series) -> Floats:
-        is_narrow = cells.dtype.kind == "f" and cells.iloc[:0].to_numpy().dtype.itemsize < 8
-        stored = (
-            cells.to_numpy(na_value=np.nan) if is_narrow else cells.to_numpy(float, na_value=np.nan)
-        )
-        return np.where(self._is_code(stored), np.nan, stored.astype(float))
+    def _parsed(self, cells: Cells) -> Parsed | None:
+        """The numbers at the precision that they were stored in."""
+        if isinstance(cells, np.ndarray):
+            return parse_encoded(cells)
+        if isinstance(cells, pd.Series) and cells.dtype.kind in "biuf":
+            precision = cells.iloc[:0].to_numpy().dtype if cells.dtype.kind == "f" else float
+            return cells.to_numpy(precision, na_value=np.nan), None
+        if isinstance(cells, pd.Series) and cells.dtype not in (object, "string", "str"):
+            return None
+        return None if np.float32 in map(type, cells) else parse_objects(cells)
 
     def convert_at_once(self, cells: Cells) -> dict[str, Floats]:
         """Typed numbers, and text that is plain numbers."""
-        if self.percent or self.parts.keys().isdisjoint(MARKS):
+        parsed = (
+            None if self.percent or self.parts.keys().isdisjoint(MARKS) else self._parsed(cells)
+        )
+        if parsed is None:
             return {}
-        if isinstance(cells, pd.Series) and cells.dtype.kind in "biuf":
-            values, mark = self._typed(cells), None
-        else:
-            is_objects = isinstance(cells, list) or cells.dtype == object
-            if is_objects and any(isinstance(cell, np.floating) for cell in islice(cells, 1)):
-                return {}  # each may have a precision of its own
-            parsed = None
-            if isinstance(cells, np.ndarray):
-                parsed = _parse_encoded(cells)
-            elif is_objects or cells.dtype == "string":
-                parsed = _parse_list(cells)
-            if parsed is None:
-                return {}
-            values, mark = parsed
-            values[self._is_code(values)] = np.nan
+        stored, mark = parsed
+        values = stored.astype(float)
+        if len(self.code_numbers):
+            values[self._is_code(stored)] = np.nan
         if np.isinf(values).any() or (mark and mark not in self.parts):
             return {}
         return self._under_each_reading(values, mark, cells)

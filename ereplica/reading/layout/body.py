@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -81,17 +82,26 @@ class Body:
             if len(row) != self.usual_length or not as_text(row[column]) or any(row[self.width :])
         }
 
+    def _is_solid(self, rows: Rows) -> bool:
+        """Whether these are regular rows of the table, too many for a footer to begin before."""
+        if not isinstance(rows, RegularRows) or rows.width != self.usual_length:
+            return False
+        return len(rows) > self.held_back and not is_blank(rows.row(-1))
+
     def _parts(self) -> Iterator[Rows]:
         """The grid's rows from the first of the data. Those that could be a footer are lists."""
         to_skip = self.first - 1
-        for rows in self.grid.rows():
+        waiting: Rows = []
+        end: list[Rows] = [[]]
+        for rows in chain(self.grid.rows(), end):
             rows, to_skip = rows[to_skip:], max(to_skip - len(rows), 0)
-            if isinstance(rows, RegularRows) and rows.width == self.usual_length:
-                tail = as_lists(rows[-self.held_back :])
-                if len(rows) > len(tail) and not any(map(is_blank, tail)):
-                    yield rows[: -len(tail)]
-                    rows = tail
-            yield as_lists(rows)
+            if self._is_solid(rows):
+                yield waiting
+                waiting = rows
+            else:
+                yield waiting[: -self.held_back]
+                yield as_lists(waiting[-self.held_back :]) + as_lists(rows)
+                waiting = []
 
     def _trimmed(self) -> Iterator[tuple[int, Rows, list[str]]]:
         """Runs of rows, each with the number of its first. The last leaves out any footer."""

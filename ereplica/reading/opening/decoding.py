@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
+import numpy as np
+
 from ...keywords import keyword
 from ..cells import plain_name
 from ..limits import BLOCK_BYTES, LONGEST_LINE, MAX_ROWS, too_large
@@ -14,7 +16,7 @@ from ..request import Request
 from ..table import SAMPLE_ROWS, Origin
 from .archives import first_bytes
 
-FIRST_BLOCK_BYTES = 2**14  # blocks grow from this, since many passes need only the first rows
+FIRST_BLOCK_BYTES = 2**13  # blocks grow from this, since many passes need only the first rows
 HEADER_BYTES = 2**16  # in which the names of the columns are looked for
 MARK_BYTES = 400  # in which the zeros of UTF-16 are counted
 _MARKS = {
@@ -51,7 +53,7 @@ class Text:
                 text = text.rstrip("\x1a")  # as DOS ends a file
             yield text
             position += len(block)
-            size = min(4 * size, BLOCK_BYTES)
+            size = min(16 * size, BLOCK_BYTES)
 
     def whole_lines(self) -> Iterator[str]:
         """The text in pieces that each end with a line."""
@@ -86,6 +88,7 @@ def _byte_blocks(file: IO[bytes]) -> Iterator[bytes]:
 def _line_count(file: IO[bytes], encoding: str) -> int:
     """Decode the whole file once, and refuse too many rows before any is parsed."""
     decoder = codecs.getincrementaldecoder(encoding)()
+    is_wide = not "a\n".encode(encoding).endswith(b"a\n")
     feeds = returns = 0
     block = b""
     try:
@@ -93,7 +96,10 @@ def _line_count(file: IO[bytes], encoding: str) -> int:
             text = decoder.decode(block)
             if "\0" in text:
                 raise ValueError("The file is not a table: it is not text, Excel or Parquet.")
-            feeds += text.count("\n")
+            if is_wide:
+                feeds += text.count("\n")
+            else:  # the same, many times as fast
+                feeds += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             if not feeds:
                 returns += text.count("\r")
             if max(feeds, returns) > MAX_ROWS + SAMPLE_ROWS:  # room for a title

@@ -10,7 +10,7 @@ from itertools import islice, pairwise, takewhile
 
 from ...observations.calendar import form_of
 from ..cells import is_number, is_value
-from ..limits import BLOCK_BYTES, LONGEST_LINE
+from ..limits import LONGEST_LINE
 from ..table import SAMPLE_ROWS, Grid, Row
 from .decoding import Text
 from .regular_rows import RegularRows, regular_rows
@@ -18,6 +18,7 @@ from .regular_rows import RegularRows, regular_rows
 NO_DELIMITER = "\x1f"
 DELIMITERS = "\t;|,"  # a later one must beat the earlier ones
 LONGEST_QUOTE = 8 * LONGEST_LINE  # characters after an opening quote, until it counts as unclosed
+SAMPLE_CHARACTERS = 2**20
 LAST_LINES = 9  # of the sample, which are clear of any title
 SPACED_SHARE = 0.7  # of the last rows, that must have as many words as the very last
 _NAMED = {"\\t": "\t", "tab": "\t", "space": " ", "none": NO_DELIMITER}
@@ -54,9 +55,9 @@ def _parted_by_spaces(lines: list[str]) -> bool:
 
 def _is_one_column(lines: list[str]) -> bool:
     """Whether the commas are decimal marks in a lone column, as in "rate", "0,5", "0,75"."""
-    numbers = [is_number(line.strip()) for line in lines]
-    if not any(numbers):
+    if not lines or not is_number(lines[-1].strip()):
         return False
+    numbers = [is_number(line.strip()) for line in lines]
     first = numbers.index(True)
     if not all(numbers[first:]) or any("\t" in line.strip() for line in lines[first:]):
         return False
@@ -74,8 +75,12 @@ def _agreeing_rows(lines: list[str], delimiter: str) -> int:
     return 0
 
 
+def _tells_delimiter(line: str) -> bool:
+    return bool(line.strip()) and not line.startswith("#")
+
+
 def _find_delimiter(first_lines: list[str]) -> str:
-    lines = [line for line in first_lines if line.strip() and line[0] != "#"][:SAMPLE_ROWS]
+    lines = list(filter(_tells_delimiter, first_lines))
     if not _is_one_column(lines):
         agreeing = {delimiter: _agreeing_rows(lines, delimiter) for delimiter in DELIMITERS}
         best = max(DELIMITERS, key=agreeing.__getitem__)
@@ -85,11 +90,14 @@ def _find_delimiter(first_lines: list[str]) -> str:
 
 
 def _first_lines(text: Text) -> list[str]:
-    lines, size = [], 0
-    for line in islice(text.lines(), 10 * SAMPLE_ROWS):  # room for comments
+    """Enough to judge the delimiter by, and any comments and empty lines among them."""
+    lines = []
+    size = telling = 0
+    for line in islice(text.lines(), 10 * SAMPLE_ROWS):
         lines.append(line)
         size += len(line)
-        if size > BLOCK_BYTES and len(lines) > 2:
+        telling += _tells_delimiter(line)
+        if telling == SAMPLE_ROWS or (size > SAMPLE_CHARACTERS and telling > 2):
             break
     return lines
 
@@ -110,7 +118,7 @@ def _rows(
     for piece in text.whole_lines():
         lone_gaps = delimiter == NO_DELIMITER and '""' in piece
         may_be_regular = delimiter.isascii() and delimiter != " " and not lone_gaps
-        if done > SAMPLE_ROWS and may_be_regular and not waiting:
+        if done and may_be_regular and not waiting:
             regular = regular_rows(piece, delimiter)
             if regular is not None:
                 done += len(regular)
@@ -144,7 +152,7 @@ def delimited_grid(text: Text, sep: str | None) -> Grid:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(f"sep must be one character, 'tab', 'space' or 'none', not {sep!r}.")
     heading = takewhile(lambda line: not is_value(line.strip().strip('"')), first)
-    title_lines = "".join(heading).rstrip('"\n').count("\n")
+    title_lines = "".join(heading).rstrip('"\n').count("\n") if delimiter == NO_DELIMITER else 0
     return Grid(
         lambda: _rows(text, delimiter, bool(declared), title_lines),
         replace(text.origin, delimiter=delimiter),

@@ -39,8 +39,8 @@ def _as_series(array: "pyarrow.Array") -> pd.Series:
         used = array.indices.dictionary_encode()
         entries = _as_series(array.dictionary.take(used.dictionary))
         places = used.indices.fill_null(-1).to_numpy()
-        if entries.dtype.kind == "O":
-            entries = entries.astype(object)
+        if entries.dtype.kind == "O" and entries.is_unique and not entries.hasnans:
+            return pd.Series(pd.Categorical.from_codes(places, entries.astype(object)))
         return entries.reindex(places)
     return typed_cells(array.to_pandas(date_as_object=False))
 
