@@ -3,58 +3,46 @@
 import copy
 import os
 import platform
-import subprocess
 import sys
-import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from statistics import median
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from joblib.externals.loky import get_reusable_executor
 
 import ereplica as er
+from ereplica.checks import Floats
+from ereplica.detectors.general import Updatable
+from ereplica.engine.mixture import MixtureStatistic
 from ereplica.paper.ledger import as_markdown
 from ereplica.paper.study import Study
 from ereplica.simulation import bernoulli
 
 from .detecting import detecting
 from .reading import reading
+from .starting import start
 from .textbook import textbook
+from .timing import Job, Rows, seconds
 
 N, SHORT = 2_000_000, 200_000
 RNG = np.random.default_rng(0)
 WINS = er.Detector(er.Bernoulli(0.49, 0.02, 0.41))
 PLUS_MINUS = er.Detector(er.Bounded(-1, -80, 80, 2))
 GAUSSIAN = er.Detector(er.SubGaussian(0, 1, 0.1, 5))
-Rows = Iterator[dict[str, str]]
 
 
-def seconds(*jobs: Callable[[], Any], repeats: int = 7) -> list[float]:
-    """Medians after a warm-up. The jobs take turns, so that a busy spell slows them all."""
-    rounds = []
-    for _ in range(repeats + 1):
-        rounds.append([])
-        for job in jobs:
-            started = time.perf_counter()
-            job()
-            rounds[-1].append(time.perf_counter() - started)
-    return [median(times) for times in zip(*rounds[1:], strict=True)]
-
-
-def wins(n: int, p: float = 0.49) -> Any:
+def wins(n: int, p: float = 0.49) -> Floats:
     return 1.0 * (RNG.random(n) < p)
 
 
-def _bare(detector: er.Detector, xs: Any) -> Callable[[], Any]:
+def _bare(detector: er.Detector, xs: Floats) -> Job:
     """The kernel alone: no checks, features or allocation."""
-    blank: Any = detector.start((), 0)
+    blank = cast(MixtureStatistic, detector.start((), 0))
     features, out = blank.features_of(xs), np.empty(len(xs))
     return lambda: blank.copy().feed(features, out, np.inf)
 
@@ -115,14 +103,15 @@ class _MeanEDetector:
             self.state = self.procedure.initial_state()
 
 
+def _feed(build: Callable[[], Updatable], xs: list[float]) -> None:
+    step = build().update
+    for x in xs:
+        step(x)
+
+
 def update() -> Rows:
     import changepoint_online
     from river import drift
-
-    def feed(build: Callable[[], Any], xs: list[float]) -> None:
-        step = build().update
-        for x in xs:
-            step(x)
 
     rivals = {
         "river PageHinkley": (drift.PageHinkley, SHORT),
@@ -130,7 +119,8 @@ def update() -> Rows:
         "ereplica, `Tuned()`": (partial(er.Detector, WINS.model, mixture=er.Tuned()), SHORT),
         "ereplica UnknownMean": (partial(er.UnknownMean, 0, 1, 0.1, 1e9), SHORT),
         "ereplica UnknownRate": (partial(er.UnknownRate, 1e9), SHORT),
-        "ereplica Conformal": (er.Conformal, 2000),
+        "ereplica Exchangeable": (partial(er.Exchangeable, 1e9), SHORT),
+        "ereplica Conformal": (partial(er.Conformal, 1e9), SHORT),
         "river ADWIN": (drift.ADWIN, SHORT),
         "changepoint-online Focus": (
             lambda: changepoint_online.Focus(changepoint_online.Bernoulli(0.49)),
@@ -141,7 +131,7 @@ def update() -> Rows:
     streams = [wins(SHORT, p).tolist() for p in (0.49, 0.7)]
     rates = []
     for xs in streams:
-        times = seconds(*(partial(feed, build, xs[:n]) for build, n in rivals.values()))
+        times = seconds(*(partial(_feed, build, xs[:n]) for build, n in rivals.values()))
         rates.append([n / taken for (_, n), taken in zip(rivals.values(), times, strict=True)])
     for name, quiet, changed in zip(rivals, *rates, strict=True):
         yield {
@@ -152,8 +142,27 @@ def update() -> Rows:
         }
 
 
+def update_ranks() -> Rows:
+    """Values that never tie are the harder case for a detector that ranks them."""
+    from river import drift
+
+    builders = {"river PageHinkley": drift.PageHinkley}
+    builders |= {kind.__name__: partial(kind, 1e9) for kind in (er.Exchangeable, er.Conformal)}
+    ratios = []
+    for size in 20_000, 1_000_000:
+        xs = RNG.normal(size=size).tolist()
+        times = seconds(*(partial(_feed, build, xs) for build in builders.values()), repeats=3)
+        ratios.append([times[0] / taken for taken in times])
+    for name, short, long in zip(builders, *ratios, strict=True):
+        yield {
+            "`update`, normal values": name,
+            "ratio over 20,000": f"{short:.2f}",
+            "over a million": f"{long:.2f}",
+        }
+
+
 def batches() -> Rows:
-    def extend(detector: Any, xs: Any) -> None:
+    def extend(detector: er.Conformal, xs: Floats) -> None:
         for batch in xs:
             detector.extend(batch)
 
@@ -171,7 +180,7 @@ def batches() -> Rows:
         }
 
 
-def _unknown_peers() -> Iterator[tuple[str, Callable[[Any], Any], int]]:
+def _unknown_peers() -> Iterator[tuple[str, Callable[[Floats], object], int]]:
     """Those that are installed. Both assume normal data of variance 1, and use no ranks."""
     with suppress(ImportError):
         from focus_cpt import focus_offline
@@ -185,7 +194,7 @@ def _unknown_peers() -> Iterator[tuple[str, Callable[[Any], Any], int]]:
         from gridcp import GridDetector
         from gridcp.scores import CUSUM
 
-        def grid(xs: Any) -> None:
+        def grid(xs: Floats) -> None:
             detector = GridDetector(score=CUSUM(n_features=1), threshold=1e9)
             state = detector.init_state()
             for x in xs:
@@ -232,7 +241,7 @@ def study() -> Rows:
         }
 
 
-def _peak_bytes(job: Callable[[], Any]) -> int:
+def _peak_bytes(job: Job) -> int:
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]
@@ -274,31 +283,6 @@ def scale() -> Rows:
         }
 
 
-def start() -> Rows:
-    def timed(code: str, **environment: str) -> float:
-        script = f"import time; t = time.perf_counter(); {code}; print(time.perf_counter() - t)"
-        printed = subprocess.check_output(
-            [sys.executable, "-c", script], env=os.environ | environment
-        )
-        return float(printed.split()[-1])
-
-    call = "import ereplica as er; t = time.perf_counter(); "
-    call += "er.Detector(er.Bernoulli(0.5, 0.1)).run([1])"
-    with tempfile.TemporaryDirectory() as folder:
-        figures = (
-            f"from ereplica.cli import main; assert not main(['figures', '--out', {folder!r}])"
-        )
-        for name, times in {
-            "`import ereplica`": [timed("import ereplica") for _ in range(5)],
-            "first call, compiling": [
-                timed(call, NUMBA_CACHE_DIR=f"{folder}/{i}") for i in range(3)
-            ],
-            "first call, from the cache": [timed(call) for _ in range(5)],
-            "`make figures`, once set up (one run)": [timed(figures)],
-        }.items():
-            yield {"Start-up": name, "seconds": f"{median(times):.2f}"}
-
-
 def hardware() -> str:
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     names = [line.partition(": ")[2] for line in info.splitlines() if line.startswith("model name")]
@@ -309,6 +293,18 @@ def hardware() -> str:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    for section in run, tuned, update, batches, unknown, detecting, study, scale, reading, start:
+    for section in (
+        run,
+        tuned,
+        update,
+        update_ranks,
+        batches,
+        unknown,
+        detecting,
+        study,
+        scale,
+        reading,
+        start,
+    ):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

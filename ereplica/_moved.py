@@ -5,7 +5,6 @@ from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
 
 MOVED = {
     "ereplica.choosing": "ereplica.analysis.choosing",
@@ -19,7 +18,7 @@ MOVED = {
 class _Forwarder(MetaPathFinder, Loader):
     """Imports on demand, since matplotlib and the widgets are slow to load."""
 
-    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         return ModuleSpec(name, self) if name in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:

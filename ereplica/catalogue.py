@@ -1,26 +1,49 @@
 """The library's own models, mixtures and detectors, by name, and the arguments of each."""
 
 import inspect
-from typing import Any
+from importlib import import_module
 
-BUILT_IN: dict[str, Any] = {}  # all that a saved file or a command line can ask to have built
+from .checks import Json
+
+_REGISTERED: dict[str, type["Registered"]] = {}
 
 
-class Listed:
+class Registered:
     """Keeps each argument of its constructor under the same name, so that it can be built again.
 
-    A public subclass inside this package lists itself in `BUILT_IN`.
+    A public subclass inside this package registers itself when its module is imported. Only those
+    can be asked for by a saved file or a command line.
     """
 
-    def __init_subclass__(cls, listed: bool = True) -> None:
+    def __init_subclass__(cls, registered: bool = True) -> None:
         super().__init_subclass__()
-        if listed and cls.__module__.startswith("ereplica.") and cls.__name__[0] != "_":
-            BUILT_IN[cls.__name__] = cls
+        if registered and is_ours(cls) and not cls.__name__.startswith("_"):
+            _REGISTERED[cls.__name__] = cls
 
     @classmethod
-    def built_in(cls) -> Any:
-        """This class if it is listed, or else its nearest ancestor that is."""
-        return next(kind for kind in cls.__mro__ if BUILT_IN.get(kind.__name__) is kind)
+    def registered_class(cls) -> type["Registered"]:
+        """The class itself if it is registered, or else its nearest ancestor that is."""
+        return next(kind for kind in cls.__mro__ if _REGISTERED.get(kind.__name__) is kind)
 
-    def settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(self.built_in()).parameters}
+    def settings(self) -> dict[str, Json]:
+        """The arguments that would build this object again."""
+        names = inspect.signature(self.registered_class()).parameters
+        return {name: getattr(self, name) for name in names}
+
+
+def is_ours(kind: type) -> bool:
+    """Whether this package defines the class."""
+    return kind.__module__.startswith("ereplica.")
+
+
+def class_named(name: str) -> type[Registered]:
+    """The registered class of this name, imported if need be. A KeyError if there is none."""
+    for package in "ereplica", "ereplica.rivals":
+        if name not in _REGISTERED:
+            getattr(import_module(package), name, None)
+    return _REGISTERED[name]
+
+
+def registered_classes() -> list[type[Registered]]:
+    """Those whose modules have been imported."""
+    return list(_REGISTERED.values())

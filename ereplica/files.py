@@ -6,7 +6,6 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import distribution
 from pathlib import Path
 
 
@@ -18,12 +17,15 @@ def bundled(name: str) -> Path:
 
 
 def all_notebooks() -> list[Path]:
+    """The bundled notebooks, folder by folder."""
     patterns = "*.ipynb", "paper/*.ipynb", "tutorials/*.ipynb", "theory/*.ipynb"
     return [path for pattern in patterns for path in sorted(bundled("notebooks").glob(pattern))]
 
 
 def copy_installed(package: str, pattern: str, folder: Path) -> None:
     """Copy the one file of an installed package whose path ends in `pattern`."""
+    from importlib.metadata import distribution  # slow to import
+
     (file,) = (each for each in distribution(package).files or () if each.match(pattern))
     shutil.copyfile(str(file.locate()), folder / file.name)
 

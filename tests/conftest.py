@@ -3,7 +3,11 @@ import pytest
 from hypothesis import settings
 
 import ereplica as er
+from ereplica.engine.compiling import ALLOWANCE
 
+ALLOWANCE.seconds = (
+    0  # compiled code; tests/engine/test_compiling.py holds plain Python equal to it
+)
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

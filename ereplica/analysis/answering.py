@@ -10,7 +10,7 @@ from ..checks import Floats
 from .answers import Answer, Doubt, Question, Traits
 from .changes import Change, Pair, changes_in, season_name
 from .curves import curves_of
-from .fit.model import Model
+from .fit.model import SeriesModel
 from .fit.segments import Penalties, Rules, WeightedSeries
 from .fit.selection import Options, fit_model
 from .gate import Gate
@@ -43,7 +43,8 @@ def _is_overdispersed(data: Measurements, fitted: Floats) -> bool:
 
 class _Analysis:
     def __init__(self, data: Measurements, question: Question) -> None:
-        self.data, self.question = data, question
+        self.data = data
+        self.question = question
         weights = np.ones(len(data)) if data.rates is None else data.rates.weights()
         self.series = WeightedSeries(data.values / data.magnitude, weights, data.clock.times)
         period = question.period or 1
@@ -69,15 +70,16 @@ class _Analysis:
             self.rules = replace(self.rules, min_size=EVENTS_MIN_SIZE)
         self.gate = Gate(data, self.given, question.false_alarm)
 
-    def _fit(self, rules: Rules) -> Model:
+    def _fit(self, rules: Rules) -> SeriesModel:
         model = fit_model(self.series, self.options, rules)
         return model if self.data.rates is None else with_likeliest_dates(model, self.data.rates)
 
-    def _described(self, model: Model) -> Answer:
+    def _described(self, model: SeriesModel) -> Answer:
         data, values = self.data, self.series.values
         curves = curves_of(model, data)
         changes = changes_in(model, curves, values, self.question.level)
-        fitted, noise = curves.fitted * data.magnitude, model.signal.noise
+        fitted = curves.fitted * data.magnitude
+        noise = model.signal.noise
         traits = Traits(
             sloped=model.signal.segments.sloped,
             logarithmic=model.scale.logarithmic,
@@ -93,7 +95,7 @@ class _Analysis:
         signal = curves.signal * data.magnitude
         return Answer(data, signal, fitted, changes, curves.outliers, traits)
 
-    def _doubts(self, model: Model) -> tuple[Doubt, ...]:
+    def _doubts(self, model: SeriesModel) -> tuple[Doubt, ...]:
         free = replace(self.rules, slopes=True, autocorrelation=True)
         if free != self.rules:
             signal = self._fit(free).signal
@@ -169,6 +171,7 @@ def _of_steps(data: Measurements, question: Question) -> Answer:
 
 
 def answer(data: Measurements, question: Question) -> Answer:
+    """Test the series, fit it, and describe what was found."""
     if question.watch == "steps":
         return _of_steps(data, question)
     return _of_values(data, question)

@@ -11,6 +11,8 @@ from .measurements import Measurements
 
 
 class Doubt(Enum):
+    """A reason to warn beside an answer."""
+
     UNCONFIRMED = auto()  # the fit has changes that the gate does not let through
     PERHAPS_A_TREND = auto()
     NOT_AS_WATCHED = auto()  # `watch` forbade a trend or autocorrelation that is there

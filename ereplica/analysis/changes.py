@@ -11,7 +11,7 @@ from ..checks import Floats
 from .clock import Period
 from .curves import Curves
 from .fit.intervals import intervals_of
-from .fit.model import Model
+from .fit.model import SeriesModel
 from .fit.outliers import winsorize
 from .fit.seasons import Season
 from .fit.signal import Signal
@@ -28,6 +28,8 @@ SLOW_SEASON = 100  # rows in a year, from which a reader sees its season as part
 
 @dataclass(frozen=True)
 class Pair:
+    """A quantity on the two sides of a change."""
+
     before: float
     after: float
 
@@ -82,6 +84,7 @@ class Change:
 
 
 def season_name(period: Period) -> str:
+    """As in "weekly pattern"."""
     if period.name is not None:
         return f"{period.name} pattern"
     return f"pattern that repeats every {round(period.length, 1):,g} rows"
@@ -109,8 +112,10 @@ def _spreads(residuals: Floats, bounds: list[int]) -> Pair:
 
 
 class _Lister:
-    def __init__(self, model: Model, curves: Curves, level: float) -> None:
-        self.model, self.curves, self.level = model, curves, level
+    def __init__(self, model: SeriesModel, curves: Curves, level: float) -> None:
+        self.model = model
+        self.curves = curves
+        self.level = level
 
     def _slope(self, row: int) -> float:
         """Of the signal at this row. On logarithms it grows with the level."""
@@ -198,7 +203,8 @@ class _Lister:
 
 def _merged(changes: list[Change], new: Change, widest: tuple[int, int]) -> list[Change]:
     """With `new` as a change of its own, or as a part of one that may have the same date."""
-    first, last = widest[0] - SAME_DATE_ROWS, widest[1] + SAME_DATE_ROWS
+    first = widest[0] - SAME_DATE_ROWS
+    last = widest[1] + SAME_DATE_ROWS
     overlapping = [old for old in changes if old.earliest <= last and first <= old.latest]
     hosts = [old for old in overlapping if old.spreads is None]  # two of spread stay two
     if not hosts:
@@ -206,12 +212,13 @@ def _merged(changes: list[Change], new: Change, widest: tuple[int, int]) -> list
     if new.swings is None:
         return changes
     host = min(hosts, key=lambda old: abs(old.start - new.start))
-    earliest, latest = min(host.earliest, new.earliest), max(host.latest, new.latest)
+    earliest = min(host.earliest, new.earliest)
+    latest = max(host.latest, new.latest)
     both = replace(host, earliest=earliest, latest=latest, swings=new.swings, season=new.season)
     return [both if old is host else old for old in changes]
 
 
-def changes_in(model: Model, curves: Curves, values: Floats, level: float) -> list[Change]:
+def changes_in(model: SeriesModel, curves: Curves, values: Floats, level: float) -> list[Change]:
     """In time order. A ramp is listed once, where it begins."""
     lister = _Lister(model, curves, level)
     changes = list(lister.of_signal())

@@ -2,13 +2,19 @@
 
 import inspect
 import io
+import pkgutil
 from collections.abc import Mapping
-from typing import Any
+from importlib import import_module
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from .. import checks
-from ..catalogue import BUILT_IN
+from .. import checks, models
+from ..catalogue import registered_classes
+from ..checks import Json
+from ..detectors.base import BaseDetector
 from ..detectors.detector import Detector
 from ..detectors.unknown_mean import UnknownMean
 from ..detectors.unknown_rate import UnknownRate
@@ -19,27 +25,43 @@ from ..models.base import DirectedModel
 from ..reading.request import Request
 from ..reading.series import read_columns
 
-MODELS = {
-    name.lower(): kind
-    for name, kind in BUILT_IN.items()
-    if issubclass(kind, DirectedModel) and not kind.fallible
-}
+Built = TypeVar("Built")
+
+
+def _models_by_name() -> dict[str, type[DirectedModel]]:
+    """Those whose arguments are all numbers or words. Each registers itself when imported."""
+    for module in pkgutil.iter_modules(models.__path__):
+        import_module(f"{models.__name__}.{module.name}")
+    directed = [kind for kind in registered_classes() if issubclass(kind, DirectedModel)]
+    kinds = [kind for kind in directed if not kind.runs_user_code]
+    return dict(sorted((kind.__name__.lower(), kind) for kind in kinds))
+
+
+MODELS = _models_by_name()
 MIXTURES = {"adaptive": Adaptive(), "tuned": Tuned()}
 _DETECTOR_OPTIONS = "arl", "rule", "log_threshold", "restart", "mixture"
+_MODEL_OF_PAIRS = {"trials": "binomial", "exposure": "rateratio"}
+_MODEL_OF_OPTION = {  # the first that is given decides
+    "lower": "bounded",
+    "upper": "bounded",
+    "contamination": "heavytailed",
+    "sigma": "subgaussian",
+}
 
 
-def _build(kind: Any, given: dict[str, Any], /, **shared: Any) -> Any:
+def _build(kind: type[Built], given: Mapping[str, Json], /, **shared: Json) -> Built:
     accepted = inspect.signature(kind).parameters
     for name in given:
         if name not in accepted:
             raise ValueError(f"{keyword(name)} does not apply to {kind.__name__}; leave it out.")
     required = [p for p in accepted.values() if p.default is p.empty]
-    if absent := [keyword(p.name) for p in required if p.name not in given]:
+    absent = [keyword(p.name) for p in required if p.name not in given]
+    if absent:
         raise ValueError(f"{kind.__name__} needs {' and '.join(absent)}.")
     return kind(**given, **shared)
 
 
-def read_stream(source: Any, **options: Any) -> tuple[Any, list[str]]:
+def read_stream(source: object, **options: Json) -> tuple[pd.Series | pd.DataFrame, list[str]]:
     """A Series from a file, or with trials or exposure a frame of two columns; and the notes.
 
     `options` are those of `read_series` and those two; None counts as not given.
@@ -73,9 +95,40 @@ def filters_ask_for_monitor(
     return bool(np.isin(values, (0, 1)).all())
 
 
+def _implied_model(values: ArrayLike, out_of: str | None, given: Mapping[str, object]) -> str:
+    if out_of and "sigma" in given:
+        return "batchmean"
+    if out_of in _MODEL_OF_PAIRS:
+        return _MODEL_OF_PAIRS[out_of]
+    for option, model in _MODEL_OF_OPTION.items():
+        if option in given:
+            return model
+    if np.isin(values, (0, 1)).all():
+        return "bernoulli"
+    raise ValueError(
+        f"Say what is known of the values: {keyword('lower')} and {keyword('upper')} if they "
+        f"have bounds; or {keyword('mean')} with {keyword('sigma')}; or {keyword('model')} "
+        f"({', '.join(MODELS)}). With no such options at all, every change is found for you."
+    )
+
+
+def _with_unknown_mean(
+    model: str, given: Mapping[str, Json], shared: Mapping[str, Json]
+) -> UnknownMean:
+    if given.get("direction", "both") != "both" or "mixture" in shared:
+        raise ValueError(
+            f"{keyword('direction')} and {keyword('mixture')} need {keyword('mean')}; with none, "
+            "both ways are watched."
+        )
+    settings = {name: value for name, value in given.items() if name != "direction"}
+    if model == "bernoulli":
+        settings = {"lower": 0, "upper": 1} | settings
+    return _build(UnknownMean, settings, **shared)
+
+
 def choose_detector(
-    values: Any, model: str | None = None, *, out_of: str | None = None, **options: Any
-) -> Any:
+    values: ArrayLike, model: str | None = None, *, out_of: str | None = None, **options: Json
+) -> BaseDetector:
     """Options that are None count as not given. With no `mean`, the level is taken as unknown.
 
     With no `model`, bounds mean "bounded", `contamination` "heavytailed", `sigma` "subgaussian",
@@ -89,34 +142,11 @@ def choose_detector(
         shared["mixture"] = MIXTURES[checks.choice("mixture", shared["mixture"], list(MIXTURES))]
     if out_of and model is None and not given:
         return _build(UnknownRate, shared, kind="binomial" if out_of == "trials" else "poisson")
-    if out_of and model is None and "sigma" in given:
-        model = "batchmean"
     if model == "batchmean" and not out_of:
         raise ValueError(
             f"BatchMean needs the column of batch sizes: name it with {keyword('trials')}."
         )
-    model = model or {"trials": "binomial", "exposure": "rateratio"}.get(out_of or "")
-    implied = {
-        "lower": "bounded",
-        "upper": "bounded",
-        "contamination": "heavytailed",
-        "sigma": "subgaussian",
-    }
-    model = model or next((implied[name] for name in implied if name in given), None)
-    if model is None and not np.isin(values, (0, 1)).all():
-        raise ValueError(
-            f"Say what is known of the values: {keyword('lower')} and {keyword('upper')} if they "
-            f"have bounds; or {keyword('mean')} with {keyword('sigma')}; or {keyword('model')} "
-            f"({', '.join(MODELS)}). With no such options at all, every change is found for you."
-        )
-    model = checks.choice("model", model or "bernoulli", list(MODELS))
-    if "mean" in given or model not in ("bounded", "bernoulli"):
-        return Detector(_build(MODELS[model], given), **shared)
-    if given.pop("direction", "both") != "both" or "mixture" in shared:
-        raise ValueError(
-            f"{keyword('direction')} and {keyword('mixture')} need {keyword('mean')}; with none, "
-            "both ways are watched."
-        )
-    return _build(
-        UnknownMean, ({"lower": 0, "upper": 1} if model == "bernoulli" else {}) | given, **shared
-    )
+    model = checks.choice("model", model or _implied_model(values, out_of, given), list(MODELS))
+    if "mean" not in given and model in ("bounded", "bernoulli"):
+        return _with_unknown_mean(model, given, shared)
+    return Detector(_build(MODELS[model], given), **shared)

@@ -106,7 +106,8 @@ class Clock:
         if self._wall is None:
             return []
         elapsed = self._wall - self._wall[0]
-        span, periods = elapsed[-1] + self._step, []
+        span = elapsed[-1] + self._step
+        periods = []
         for name, duration in ("hourly", HOUR), ("daily", DAY), ("weekly", WEEK):
             length = duration / self._step
             if round(length) > 1 and span >= FEWEST_CYCLES * duration:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from ..checks import Floats, Integers
-from .fit.model import Model
+from .fit.model import SeriesModel
 from .fit.noise import LEAST_VARIANCE
 from .fit.outliers import outlier_sigmas, winsorize
 from .fit.signal import Signal
@@ -49,7 +49,9 @@ def _slow_part(signal: Signal) -> Floats:
     for start, end in pairwise(_between_jumps(signal)):
         margin = min(reach, end - start - 1)
         padded = np.pad(residuals[start:end], margin, "reflect", reflect_type="odd")
-        residuals[start:end] = uniform_filter1d(padded, 2 * margin + 1)[margin:][: end - start]
+        residuals[start:end] = scipy.ndimage.uniform_filter1d(padded, 2 * margin + 1)[margin:][
+            : end - start
+        ]
     return residuals
 
 
@@ -58,7 +60,7 @@ def _between_jumps(signal: Signal) -> Integers:
     return segments.bounds[np.append(segments.jumps, True)]
 
 
-def _mean_season(model: Model) -> Floats | float:
+def _mean_season(model: SeriesModel) -> Floats | float:
     """What the seasons add to the mean of the values, since exp does not average to exp(0)."""
     total: Floats | float = 0.0
     for season in model.seasons if model.scale.logarithmic else ():
@@ -69,7 +71,7 @@ def _mean_season(model: Model) -> Floats | float:
     return total
 
 
-def _outliers(model: Model, residuals: Floats, weights: Floats, tied: bool) -> Integers:
+def _outliers(model: SeriesModel, residuals: Floats, weights: Floats, tied: bool) -> Integers:
     """Those far from their neighbours, and those far from the fit."""
     standardized = residuals * np.sqrt(weights / model.spread.variances)
     usual = np.delete(standardized, model.outliers.rows)
@@ -81,7 +83,8 @@ def _outliers(model: Model, residuals: Floats, weights: Floats, tied: bool) -> I
     return np.flatnonzero(far)
 
 
-def curves_of(model: Model, data: Measurements) -> Curves:
+def curves_of(model: SeriesModel, data: Measurements) -> Curves:
+    """The model's parts, back on the scale of the values."""
     values = data.values / data.magnitude
     sizes = np.ones(len(data)) if data.rates is None else data.rates.sizes
     weights = sizes / sizes.mean()
@@ -90,7 +93,8 @@ def curves_of(model: Model, data: Measurements) -> Curves:
     if wandering:
         scaled = scaled + _slow_part(model.signal)
     seasons = model.seasonal_values
-    signal, fitted = scale.back(scaled + _mean_season(model)), scale.back(scaled + seasons)
+    signal = scale.back(scaled + _mean_season(model))
+    fitted = scale.back(scaled + seasons)
     outliers = _outliers(model, scale.forward(values) - scaled - seasons, weights, data.tied)
     excess_counts = abs(values[outliers] - fitted[outliers]) * weights[outliers]
     outliers = outliers[excess_counts >= FEWEST_COUNTS * data.resolution / data.magnitude]

@@ -1,4 +1,6 @@
-"""`detect`: did it change, and when?"""
+"""`detect`: whether a series changed, and when."""
+
+from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import closing
@@ -7,12 +9,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from tqdm.auto import tqdm
 
 from .. import checks
 from ..keywords import keyword
+from ..parallel import in_parallel
 from ..reading.request import Request
-from ..simulation.blocks import in_parallel
 from .answering import answer
 from .answers import Answer, Question
 from .findings import Findings, Wanted
@@ -24,26 +25,24 @@ LEAST_FALSE_ALARM = 1e-50
 MONITOR_RISK = 0.75  # of false_alarm: the chance that a monitor errs within the whole input
 # A series takes about as long as this many more rows would. Workers take some seconds to start,
 # and pay from the second number of rows.
-OVERHEAD_ROWS, PARALLEL_ROWS = 5_000, 2_000_000
+OVERHEAD_ROWS = 5_000
+PARALLEL_ROWS = 2_000_000
 PATIENCE = 3  # seconds before a progress bar shows
 
 
 def _answers(series: Mapping[Hashable, Measurements], question: Question) -> dict[Hashable, Answer]:
     """Each series has a share of `false_alarm` that is in proportion to its rows."""
+    if len(series) == 1:
+        return {name: answer(data, question.with_share(1.0)) for name, data in series.items()}
+    from tqdm.auto import tqdm  # slow to import
+
     total = sum(map(len, series.values()))
     jobs = (
         partial(answer, data, question.with_share(len(data) / total)) for data in series.values()
     )
-    worth_workers = len(series) > 1 and total + OVERHEAD_ROWS * len(series) > PARALLEL_ROWS
+    worth_workers = total + OVERHEAD_ROWS * len(series) > PARALLEL_ROWS
     with closing(in_parallel(jobs, -1 if worth_workers else 1)) as answers:
-        bar = tqdm(
-            answers,
-            total=len(series),
-            unit="series",
-            delay=PATIENCE,
-            leave=False,
-            disable=len(series) == 1,
-        )
+        bar = tqdm(answers, total=len(series), unit="series", delay=PATIENCE, leave=False)
         return dict(zip(series, bar, strict=True))
 
 
@@ -121,6 +120,11 @@ def detect(
     Findings
         Prints as sentences. It has the table `changes`, and `fitted`, `outliers`, `warnings`,
         `notes`, `guarantee` and `plot()`.
+
+    References
+    ----------
+    Killick, Fearnhead and Eckley (2012), "Optimal detection of changepoints with a linear
+    computational cost", JASA 107, 1590-1598, for the penalised segmentation.
 
     Examples
     --------

@@ -60,6 +60,7 @@ def _rows(answer: Answer) -> Iterator[list[object]]:
 
 
 def group_name(group: Hashable) -> str:
+    """A group as text. One of several columns comes as a tuple."""
     return ", ".join(map(str, group)) if isinstance(group, tuple) else str(group)
 
 
@@ -99,15 +100,19 @@ class Findings:
         column: list[str | None] | str | None,
         notes: list[str],
     ) -> None:
-        self._question, self._wanted, self.answers = question, wanted, answers
+        self._question = question
+        self._wanted = wanted
+        self.answers = answers
         self._answers = {
             group: replace(answer, changes=list(filter(wanted.includes, answer.changes)))
             for group, answer in answers.items()
         }
         self._grouped = list(answers) != [None]
         self._wordings = {group: Wording(each, question) for group, each in answers.items()}
-        self.column, self.notes = column, notes
-        self.false_alarm, self.level = question.false_alarm, question.level
+        self.column = column
+        self.notes = notes
+        self.false_alarm = question.false_alarm
+        self.level = question.level
         self.n = sum(len(answer.data) for answer in answers.values())
         self.warnings = [
             self._about(group, text)
@@ -137,10 +142,8 @@ class Findings:
 
     @cached_property
     def fitted(self) -> pd.Series:
-        answers = self._answers.values()
-        return self._stacked([pd.Series(each.fitted, each.data.index) for each in answers]).rename(
-            "fitted"
-        )
+        parts = [pd.Series(each.fitted, each.data.index) for each in self._answers.values()]
+        return self._stacked(parts).rename("fitted")
 
     @cached_property
     def outliers(self) -> pd.Index:

@@ -35,13 +35,16 @@ def _rate_changes(rates: Rates, slots: Integers, level: float) -> bool:
     size = len(slots)
     distances = SPLIT_RATIO ** np.arange(math.log(size / 2, SPLIT_RATIO) + 1)
     splits = np.unique(np.append(distances, size - distances).round().astype(np.int64))
-    totals, sizes = np.bincount(slots, rates.counts), np.bincount(slots, rates.sizes)
+    totals = np.bincount(slots, rates.counts)
+    sizes = np.bincount(slots, rates.sizes)
     sizes[sizes == 0] = 1  # a slot with no rows adds nothing
     slot_variances = totals.astype(float)
     if rates.kind == "binomial":
         slot_variances *= (sizes - totals) / np.maximum(sizes - 1, 1)
     excess_counts = (rates.counts - rates.sizes * (totals / sizes)[slots]).cumsum()
-    shares, variances, done = np.zeros(len(sizes)), np.empty(len(splits)), 0
+    shares = np.zeros(len(sizes))
+    variances = np.empty(len(splits))
+    done = 0
     for i, split in enumerate(splits):
         shares += np.bincount(slots[done:split], rates.sizes[done:split], len(sizes)) / sizes
         variances[i] = np.sum(slot_variances * shares * abs(1 - shares))
@@ -58,8 +61,8 @@ def _splits(data: Measurements, period: Period | None, level: float) -> bool:
 
 
 def _reaches(statistic: Statistic, rows: Floats, arl: float) -> bool:
-    for start in range(0, len(rows), statistic.piece):
-        piece = rows[start : start + statistic.piece]
+    for start in range(0, len(rows), statistic.batch_size):
+        piece = rows[start : start + statistic.batch_size]
         path = np.empty(len(piece))
         if path[statistic.advance(piece, path, math.log(arl)) - 1] >= math.log(arl):
             return True
@@ -92,7 +95,9 @@ class Gate:
     """`period` is the one that the user gave. A test runs only when its result is asked for."""
 
     def __init__(self, data: Measurements, period: Period | None, false_alarm: float) -> None:
-        self._data, self._period, self._false_alarm = data, period, false_alarm
+        self._data = data
+        self._period = period
+        self._false_alarm = false_alarm
 
     @cached_property
     def splits(self) -> bool:

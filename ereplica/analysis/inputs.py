@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..checks import Integers
 from ..observations import Observations
-from ..observations.checked import EXPOSURE, TRIALS
+from ..observations.support import EXPOSURE, TRIALS
 from ..reading.converting import Columns
 from ..reading.limits import MAX_BYTES
 from ..reading.opening import is_file
@@ -76,7 +76,8 @@ def _members(frame: pd.DataFrame) -> Mapping[Hashable, slice | Integers]:
 
 
 def _groups(read: Columns, request: Request) -> Iterator[tuple[Hashable, Measurements]]:
-    frame, kind = read.frame, RATE_KINDS.get(request.size_option)
+    frame = read.frame
+    kind = RATE_KINDS.get(request.size_option)
     name = read.names["value"] or "value"
     if read.names.get("size"):
         name = f"{name} per {read.names['size']}"

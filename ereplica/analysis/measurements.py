@@ -40,7 +40,8 @@ class Rates:
         """
         steps = np.diff(self.counts / self.sizes)
         sizes = self.sizes / self.sizes.mean()
-        best, least = 1 / sizes, math.inf
+        best = 1 / sizes
+        least = math.inf
         for own_size in math.inf, sizes.max(), np.median(sizes), sizes.min() / 4:
             variances = 1 / sizes + 1 / own_size
             step_variances = variances[1:] + variances[:-1]
@@ -89,7 +90,8 @@ class Measurements:
 
     @cached_property
     def tied(self) -> bool:
-        ordered, reach = np.sort(self.values), max(int(TIED_SHARE * len(self)), 1)
+        ordered = np.sort(self.values)
+        reach = max(int(TIED_SHARE * len(self)), 1)
         return bool((ordered[reach:] == ordered[:-reach]).any())
 
     @cached_property

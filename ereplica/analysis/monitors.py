@@ -11,7 +11,7 @@ from ..detectors.regression import Regression
 from ..detectors.unknown_rate import UnknownRate
 from .changes import Change
 from .clock import Period
-from .fit.model import Model
+from .fit.model import SeriesModel
 from .measurements import Measurements
 
 HARMONICS = 3  # of a season that the detector's own period cannot follow
@@ -27,7 +27,8 @@ class Monitor:
 
     def first_alarm(self, start: int, end: int) -> int | None:
         """The row of the first alarm, if the detector is begun at `start`."""
-        detector, batch = self.detector.fresh(), FIRST_BATCH
+        detector = self.detector.fresh()
+        batch = FIRST_BATCH
         while detector.alarm_time is None and start + detector.n < end:
             first = start + detector.n
             detector.extend(self.rows[first : min(first + batch, end)])
@@ -40,7 +41,7 @@ def _follows_rows(period: Period) -> bool:
     return bool((np.diff(period.slots) % period.count == 1).all())
 
 
-def detector_period(model: Model) -> int | None:
+def detector_period(model: SeriesModel) -> int | None:
     """One period whose slots hold all the model's seasons, if there is one."""
     periods = [season.period for season in model.seasons]
     longest = max((period.count for period in periods), default=1)
@@ -54,7 +55,7 @@ def _harmonics(period: Period) -> list[Floats]:
     return [wave(number * angles) for number in numbers for wave in (np.cos, np.sin)]
 
 
-def monitor_for(data: Measurements, model: Model, overdispersed: bool, arl: float) -> Monitor:
+def monitor_for(data: Measurements, model: SeriesModel, overdispersed: bool, arl: float) -> Monitor:
     """The detector whose assumption is nearest to the model."""
     periods = [season.period for season in model.seasons]
     sloped, autocorrelated = model.signal.segments.sloped, model.signal.noise.autocorrelated

@@ -9,9 +9,9 @@ import zlib
 import numpy as np
 
 from ..checks import Floats, Integers
+from ..engine.compiling import compiled
 from ..engine.randomness import generator
-from ..engine.splits import fits, level_and_spread
-from ..engine.vector_math import compiled
+from ..engine.splits import level_and_spread, split_squares
 
 MARGIN = 3  # values on each side of a change, so that an outlier or two is no change
 EXCEEDANCES = 10  # the test fails once this many shuffles have done as well as the data
@@ -23,7 +23,7 @@ MULTIPLIER, INCREMENT = np.uint64(6364136223846793005), np.uint64(14426950408889
 HALF_WORD = np.uint64(32)
 
 
-@compiled
+@compiled()
 def _is_matched(
     scores: Floats, order: Integers, ends: Integers, state: np.uint64, shuffles: int, bar: float
 ) -> bool:
@@ -38,7 +38,8 @@ def _is_matched(
             for i in range(end - 1, start, -1):
                 state = state * MULTIPLIER + INCREMENT
                 offset = ((state >> HALF_WORD) * np.uint64(i - start + 1)) >> HALF_WORD
-                a, b = order[i], order[start + np.int64(offset)]
+                a = order[i]
+                b = order[start + np.int64(offset)]
                 scores[0, a], scores[0, b] = scores[0, b], scores[0, a]
                 scores[1, a], scores[1, b] = scores[1, b], scores[1, a]
             start = end
@@ -97,7 +98,7 @@ def has_change(values: Floats, slots: Integers | None, level: float) -> bool:
         return log_bound <= math.log(level)
     if log_bound <= math.log(SHORTCUT_SHARE * level):
         return True
-    best = max(fits(row[None])[MARGIN : size - MARGIN + 1].max() for row in scores)
+    best = max(split_squares(row[None])[MARGIN : size - MARGIN + 1].max() for row in scores)
     order = slots.argsort(kind="stable")
     ends = np.bincount(slots).cumsum()
     # Each order of the ranks gets shuffles of its own, and always the same ones.

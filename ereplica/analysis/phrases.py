@@ -35,10 +35,12 @@ def percent(share: float) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def counted(count: int, noun: str) -> str:
+    """As in "1 row" or "1,200 rows"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 

@@ -32,7 +32,8 @@ def successor(found: Findings, arl: float) -> BaseDetector | str:
     if traits.sloped or traits.autocorrelated:
         detector = Regression(arl, traits.sloped, traits.period, int(traits.autocorrelated))
     elif data.rates is not None and traits.period == 1 and not traits.overdispersed:
-        detector, rows = UnknownRate(arl, data.rates.kind), data.rates.rows
+        detector = UnknownRate(arl, data.rates.kind)
+        rows = data.rates.rows
     if data.rates is not None and not isinstance(detector, UnknownRate):
         return "the counts do not keep to one rate, so a detector should watch their ratios"
     since = max(((change.ramp_end or change).start for change in answer.changes), default=0)

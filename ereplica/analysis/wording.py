@@ -13,8 +13,11 @@ GONE = 0.2  # of a season's larger swing, below which the season is said to begi
 
 
 class Wording:
+    """The sentences about one series."""
+
     def __init__(self, answer: Answer, question: Question) -> None:
-        self.answer, self.question = answer, question
+        self.answer = answer
+        self.question = question
         self.phrases = Phrases(answer.data)
         self.subject = self.phrases.subject
 
@@ -95,7 +98,8 @@ class Wording:
 
     def timing(self, change: Change) -> str:
         """How sure the date is, and when it could have been known."""
-        first, last = self.phrases.date(change.earliest), self.phrases.date(change.latest)
+        first = self.phrases.date(change.earliest)
+        last = self.phrases.date(change.latest)
         dates = (
             "exactly then" if change.earliest == change.latest else f"between {first} and {last}"
         )
@@ -108,12 +112,16 @@ class Wording:
 
     def overall(self) -> str:
         """What the series does from its first row to its last."""
-        traits, signal, phrases = self.answer.traits, self.answer.signal, self.phrases
-        first, last = float(signal[0]), float(signal[-1])
+        traits = self.answer.traits
+        signal = self.answer.signal
+        phrases = self.phrases
+        first = float(signal[0])
+        last = float(signal[-1])
         if first == last:
             text = f"{self.subject} is steady at about {phrases.amount(first)}"
         elif traits.wanders and not traits.sloped:
-            low, high = phrases.amount(float(signal.min())), phrases.amount(float(signal.max()))
+            low = phrases.amount(float(signal.min()))
+            high = phrases.amount(float(signal.max()))
             text = f"{self.subject} wanders between about {low} and {high}, "
             text += f"and ends at {phrases.amount(last)}"
         else:
@@ -142,7 +150,8 @@ class Wording:
 
     def _recent_outliers(self) -> list[int]:
         """Those in the last rows, unless there is just one, and the series has many as bad."""
-        rows, first_recent = self.answer.outliers, len(self.answer.data) - RECENT_ROWS
+        rows = self.answer.outliers
+        first_recent = len(self.answer.data) - RECENT_ROWS
         recent = rows[rows >= first_recent].tolist()
         if len(recent) == 1 and self._farthest_first().index(recent[0]) >= FEW_OUTLIERS:
             return []

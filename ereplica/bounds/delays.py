@@ -1,135 +1,268 @@
 """Sections 2.7 and 4: bounds on the delay, and the divergences in them."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import cast
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..detectors.detector import Detector
-from ..engine.kernels import TABULATED
-from ..mixtures.adaptive import AdaptiveDesign
-from ..mixtures.baseline import Design, Mixture
+from ..engine.forms import TABULATED
+from ..mixtures.baseline import Mixture, PaperDesign, nearest
 from ..models.base import DirectedModel, Model
 from ..models.bounded import Bounded
-from .laws import Law
+from .laws import FiniteLaw, LawOrSample
+
+MOST_COMPONENTS = 100_000  # over which the bound on g_alpha is minimised
 
 
 def lorden_bound(log_threshold: float, mean: float, variance: float) -> float:
-    """Bounds the mean time for a sum of iid log increments to reach a level (Section 2.7)."""
+    """Bound the mean time for a sum of log increments to reach a level.
+
+    It assumes that they are independent and have one law.
+
+    Parameters
+    ----------
+    log_threshold : float
+        The level.
+    mean, variance : float
+        The moments of one log increment.
+
+    Returns
+    -------
+    float
+        log_threshold / mean + variance / mean^2 + 1, or inf if the mean is not positive.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 2.7.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> er.bounds.lorden_bound(log_threshold=7, mean=0.5, variance=1)
+    19.0
+    """
     level = checks.within("log_threshold", log_threshold, 0)
     variance = checks.within("variance", variance, 0)
-    return (
-        level / mean + variance / mean / mean + 1 if checks.number("mean", mean) > 0 else math.inf
-    )
+    if checks.number("mean", mean) <= 0:
+        return math.inf
+    return level / mean + variance / mean / mean + 1
 
 
-def _best_growth(side: Any, law: Law) -> float:
+def _best_growth(side: DirectedModel, law: FiniteLaw) -> float:
+    s, v = side.s_and_v(law.values)
     if isinstance(side, Bounded) and side.increment == "betting":
-        s = side.s_and_v(law.values)[0]
-        best = minimize_scalar(
+        best = scipy.optimize.minimize_scalar(
             lambda lam: -law.mean(np.log1p(lam * s)), bounds=(0, 1), options={"xatol": 1e-12}
         )
         return max(-best.fun, 0.0)
-    mu, sigma2 = map(law.mean, side.s_and_v(law.values))
-    rising = mu * side.changes.delta_low > 0
-    return sigma2 * side.changes.psi.conjugate(mu / sigma2) if rising else 0.0
+    if law.mean(s) * side.changes.delta_low <= 0:  # the change is the other way
+        return 0.0
+    return law.mean(v) * side.changes.psi.conjugate(law.mean(s) / law.mean(v))
 
 
-def divergence(model: Model, after: Any) -> float:
-    """D(Q||P): the fastest mean growth of log L over all of the model's lambdas (Section 3)."""
+def divergence(model: Model, after: LawOrSample) -> float:
+    """Compute D(Q||P): the fastest mean growth of log L over all of a model's lambdas.
+
+    The delay is about log(ARL) divided by this.
+
+    Parameters
+    ----------
+    model : Model
+        One with a family of lambdas, such as `Bernoulli`.
+    after : frozen scipy distribution, or a sample
+        The law of the independent observations after the change.
+
+    Returns
+    -------
+    float
+        The growth in one observation; 0 if the change is not one that the model watches for.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 3.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> from scipy.stats import bernoulli
+    >>> round(er.bounds.divergence(er.Bernoulli(0.5, 0.01), bernoulli(0.6)), 4)
+    0.0201
+    """
     if not isinstance(model, DirectedModel):
         raise ValueError("divergence needs a model with a family of lambdas, such as Bernoulli.")
-    law = Law(after, model.support)
+    law = FiniteLaw(after, model.support)
     return float(max(_best_growth(side, law) for side in model.sides().values()))
 
 
-def kl_inf(after: Any, mean: float, lower: float = 0, upper: float = 1) -> float:
-    """The least KL(Q||P) over laws P on [lower, upper] with a mean at most `mean` (Section 5.2)."""
+def kl_inf(after: LawOrSample, mean: float, lower: float = 0, upper: float = 1) -> float:
+    """Compute the least KL(Q||P) over bounded laws P whose mean is at most a limit.
+
+    Parameters
+    ----------
+    after : frozen scipy distribution, or a sample
+        The law Q.
+    mean : float
+        The limit on the mean of P.
+    lower, upper : float, default 0 and 1
+        The bounds of both laws.
+
+    Returns
+    -------
+    float
+        The divergence, which is also the best growth of the betting increment.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 5.2.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> round(er.bounds.kl_inf([0.4, 0.6, 0.8], mean=0.5), 4)
+    0.1431
+    """
     room = checks.number("upper", upper) - checks.between("mean", mean, lower, upper)
     return divergence(Bounded(mean, lower, upper, room), after)
 
 
-def _nearest(delta: float, one_end: float, other_end: float) -> float:
-    return float(sorted([delta, one_end, other_end])[1])
-
-
-def _designed(detector: Any) -> tuple[Any, Design]:
-    design = (
-        detector.design if isinstance(detector, Detector) and len(detector.designs) == 1 else None
-    )
-    if not isinstance(design, Design | AdaptiveDesign):
+def paper_design(detector: Detector) -> tuple[DirectedModel, PaperDesign]:
+    """The model and the mixture of a detector that Section 4 is about."""
+    one_sided = isinstance(detector, Detector) and len(detector.designs) == 1
+    if not one_sided or not isinstance(detector.design, PaperDesign):
         raise ValueError("This needs a one-sided Detector with the mixture of Algorithm 2 or 3.")
-    return design, design.core if isinstance(design, AdaptiveDesign) else design
+    return cast(DirectedModel, detector.model), detector.design
 
 
 def g_alpha_bound(detector: Detector) -> float:
-    """The explicit upper bound on g_alpha of Section 4.1; on g_(r alpha) if adaptive."""
-    core = _designed(detector)[1]
-    low, high = core.changes.divergences()
-    sizes = np.arange(1, 100_001)  # the infimum over eta is at one where the ceiling is exact
-    return float(np.min((high / low) ** (1 / sizes) * np.log((1 + sizes) / core.alpha)))
+    """Compute the paper's explicit upper bound on the boundary g_alpha.
 
+    Parameters
+    ----------
+    detector : Detector
+        One-sided, with the mixture of Algorithm 2 or 3.
 
-def glr_stopping_time(detector: Detector, xs: Any, at: int = 1) -> int | None:
-    """When the best lambda in the design's range first reaches g_alpha: N-bar of Section 4.1.
+    Returns
+    -------
+    float
+        The bound; for an adaptive mixture, on g_(r alpha).
 
-    For an adaptive detector it is N-bar_g(j) of Section 4.2, with j = `at`.
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 4.1.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> detector = er.Detector(er.Bernoulli(0.49, 0.02, 0.41))
+    >>> round(detector.design.g_alpha, 3), round(er.bounds.g_alpha_bound(detector), 3)
+    (12.19, 12.2)
     """
-    design, core = _designed(detector)
-    psi, level, least = core.changes.psi, core.g_alpha, core.changes.delta_low
-    if isinstance(design, AdaptiveDesign):
-        k = design.K(checks.count("at", at))
-        level, least = design.g(k), design.delta(k)
-    values = detector.fresh().checked(xs).values
-    s, v = np.broadcast_arrays(*detector.model.sides().popitem()[1].s_and_v(values))
-    for n, (total, spread) in enumerate(zip(s.cumsum(), v.cumsum(), strict=True), 1):
-        if spread > 0:
-            lam = psi.best_lambda(_nearest(total / spread, least, core.changes.delta_high))
-            if lam * total - psi(lam) * spread >= level:
+    _, design = paper_design(detector)
+    low, high = design.core.changes.divergences()
+    # The infimum over eta is at one where the paper's ceiling is exact.
+    sizes = np.arange(1, MOST_COMPONENTS + 1)
+    return float(np.min((high / low) ** (1 / sizes) * np.log((1 + sizes) / design.core.alpha)))
+
+
+def glr_stopping_time(detector: Detector, xs: ArrayLike, at: int = 1) -> int | None:
+    """Find when the best single lambda in a design's range first reaches its boundary.
+
+    The paper calls this N-bar, and shows that the one-shot mixture stops no later.
+
+    Parameters
+    ----------
+    detector : Detector
+        One-sided, with the mixture of Algorithm 2 or 3.
+    xs : list, array or Series
+        The observations from the change on.
+    at : int, default 1
+        For an adaptive mixture, the time j of the change.
+
+    Returns
+    -------
+    int or None
+        The observations seen by then; None if it does not stop.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Sections 4.1 and 4.2.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> er.bounds.glr_stopping_time(er.Detector(er.Bernoulli(0.49, 0.02, 0.41)), [1] * 30)
+    21
+    """
+    model, design = paper_design(detector)
+    changes = design.core.changes
+    level, least = design.glr_rule(checks.count("at", at))
+    s, v = np.broadcast_arrays(*model.s_and_v(detector.fresh().checked(xs).values))
+    for n, (sum_s, sum_v) in enumerate(zip(s.cumsum(), v.cumsum(), strict=True), 1):
+        if sum_v > 0:
+            lam = changes.psi.best_lambda(nearest(sum_s / sum_v, least, changes.delta_high))
+            if lam * sum_s - changes.psi(lam) * sum_v >= level:
                 return n
     return None
 
 
-def _component_bound(side: Model, design: Mixture, law: Law, level: float) -> float:
-    if side.remembers:
+def _component_bound(side: Model, design: Mixture, law: FiniteLaw, level: float) -> float:
+    """The least of Lorden's bounds for each bet alone."""
+    if side.has_memory:
         raise ValueError("The explicit bound needs an increment that does not look at the past.")
-    logs = side.log_increments(law.values, design.lambdas)
-    usable = np.isfinite(logs).all(axis=0)
-    levels = np.maximum(level - np.log(design.weights[usable]), 0)
-    return min(map(lorden_bound, levels, *law.moments(logs[:, usable])), default=math.inf)
+    least = math.inf
+    log_increments = side.log_increments(law.values, design.lambdas)
+    for logs, weight in zip(log_increments.T, design.weights, strict=True):
+        if np.isfinite(logs).all():
+            own_level = max(level - math.log(weight), 0)
+            least = min(least, lorden_bound(own_level, *law.moments(logs)))
+    return least
 
 
-def _mixture_bound(side: Any, design: Design | AdaptiveDesign, law: Law) -> float:
-    core = design.core if isinstance(design, AdaptiveDesign) else design
-    psi, low, high = core.changes.psi, core.changes.delta_low, core.changes.delta_high
+def _mixture_bound(side: DirectedModel, design: PaperDesign, law: FiniteLaw) -> float:
+    changes = design.core.changes
     s, v = side.s_and_v(law.values)
-    if law.mean(s) * low <= 0:
+    if law.mean(s) * changes.delta_low <= 0:  # the change is the other way
         return math.inf
-    delta = law.mean(s) / law.mean(v)
-    level, wait, tuned = core.g_alpha, 0.0, _nearest(delta, low, high)
-    if isinstance(design, AdaptiveDesign) and abs(delta) < abs(low):
-        k = design.K_L + 1
-        while abs(design.delta(k)) >= abs(delta):
-            k += 1
-        first = math.floor(design.eta ** ((k - design.K_L - 1) / design.m)) + 1  # j^op
-        level, tuned = design.g(design.K(first)), delta
-        wait = (psi.conjugate(low) / psi.conjugate(delta) * level / core.g_alpha) ** (1 / design.m)
-    lam = psi.best_lambda(tuned)
-    mean, variance = law.moments(lam * s - psi(lam) * v)
-    if isinstance(design, AdaptiveDesign) and abs(delta) > abs(high):
-        mean = law.mean(v) * psi.conjugate(high)
-    return lorden_bound(level, mean, variance) + wait
+    terms = design.delay_terms(law.mean(s) / law.mean(v))
+    lam = changes.psi.best_lambda(terms.delta)
+    mean, variance = law.moments(lam * s - changes.psi(lam) * v)
+    if terms.growth is not None:
+        mean = law.mean(v) * terms.growth
+    return lorden_bound(terms.level, mean, variance) + terms.wait
 
 
-def delay_bound(detector: Detector, after: Any) -> float:
-    """An upper bound on the mean delay, whenever the change comes and whatever preceded it.
+def delay_bound(detector: Detector, after: LawOrSample) -> float:
+    """Bound a detector's mean delay, whenever the change comes and whatever preceded it.
 
-    It is the theorem of Section 4.1 for Algorithm 1, at the nearest lambda if the change is out
-    of range, and the corollary of Section 4.2 for Algorithm 2. Any other mixture, or a raised
-    threshold, gets Section 2.7's bound for its best component. It is inf if nothing grows.
+    It assumes that the observations after the change are independent, with one law. The bound is
+    the theorem of Section 4.1 for Algorithm 1, at the nearest lambda if the change is out of range,
+    and the corollary of Section 4.2 for Algorithm 2. Any other mixture, or a raised threshold, gets
+    `lorden_bound` for its best bet.
 
+    Parameters
+    ----------
+    detector : Detector
+        One whose model takes single numbers, and does not look at the past.
+    after : frozen scipy distribution, or a sample
+        The law of the independent observations after the change.
+
+    Returns
+    -------
+    float
+        The bound, in observations; inf if no bet grows.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Sections 2.7, 4.1 and 4.2.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> from scipy.stats import bernoulli
     >>> round(er.bounds.delay_bound(er.Detector(er.Bernoulli(0.5, 0.01), 500), bernoulli(0.6)))
@@ -137,13 +270,15 @@ def delay_bound(detector: Detector, after: Any) -> float:
     """
     if not isinstance(detector, Detector):
         raise ValueError(f"delay_bound needs a Detector, not {type(detector).__name__}.")
-    law, sides, found = Law(after, detector.model.support), detector.model.sides(), []
+    law = FiniteLaw(after, detector.model.support)
+    sides = detector.model.sides()
+    bounds = []
     for way, side in sides.items():
         design = detector.designs[way]
         covered = detector.log_threshold <= math.log(detector.arl) and side.form != TABULATED
-        if covered and isinstance(design, Design | AdaptiveDesign):
-            found.append(_mixture_bound(side, design, law))
+        if covered and isinstance(design, PaperDesign):
+            bounds.append(_mixture_bound(cast(DirectedModel, side), design, law))
         else:
             level = detector.log_threshold + math.log(len(sides))
-            found.append(_component_bound(side, design, law, level))
-    return float(min(found))
+            bounds.append(_component_bound(side, design, law, level))
+    return float(min(bounds))

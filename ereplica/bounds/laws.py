@@ -1,61 +1,82 @@
 """A law as values and their masses, so that a mean is a sum."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
+from numpy.typing import ArrayLike
 
-from ..checks import Floats
-from ..observations import Rates, Support, read_numbers
+from ..checks import Floats, Numbers
+from ..observations import PairSupport, Support, read_numbers
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
+
+LawOrSample: TypeAlias = "rv_frozen | ArrayLike"
 
 MOST_ATOMS = 10**7
+FIRST_REACH = 64.0  # values on each side of the median, which grows fourfold until it is enough
+NO_MASS = 1e-18
+# The mass that may be left out; and that may be missing by rounding, once a tail has reached 0.
+LEFT_OUT, ROUNDED_AWAY = 1e-13, 1e-6
+SCORES = np.linspace(-7.5, 7.5, 3001)  # normal scores, for quadrature over a continuous law
 
 
-def _atoms(law: Any) -> tuple[Floats, Floats]:
-    family = getattr(law, "dist", law)
-    if hasattr(family, "xk"):  # a list of values, which need not be whole steps apart
-        return family.xk + (law.support()[0] - family.xk.min()), family.pk
-    low, high = law.support()
-    centre, reach = law.median(), 64.0
-    while 2 * reach < MOST_ATOMS:  # a heavy tail's quantile can take hours to find
-        values = np.arange(max(low, centre - reach), min(high, centre + reach) + 0.5)
-        # Counted from the unshifted law, as a fractional `loc` does not survive rounding.
-        shift = low - family.support(*_shapes(law))[0] if np.isfinite(low) else centre % 1
-        masses = family.pmf(np.rint(values - shift), *_shapes(law))
-        masses[masses < 1e-18] = 0.0
-        if masses.sum() > 1 - 1e-13 or (masses[-1] == 0 and masses.sum() > 1 - 1e-6):
-            return values, masses
-        reach *= 4
-    raise ValueError(f"after spreads over more than {MOST_ATOMS:,} values; pass a sample of it.")
-
-
-def _shapes(law: Any) -> list[Any]:
+def _shapes(law: rv_frozen) -> list[float]:
     names = (getattr(law, "dist", law).shapes or "").replace(",", " ").split()
     given = dict(zip(names, getattr(law, "args", ()), strict=False)) | getattr(law, "kwds", {})
     return [given[name] for name in names]
 
 
-class Law:
-    def __init__(self, after: Any, support: Support) -> None:
-        if isinstance(support, Rates):
+def _atoms(law: rv_frozen) -> tuple[Floats, Floats]:
+    """The values of a discrete law, and their masses."""
+    family = getattr(law, "dist", law)
+    low, high = law.support()
+    if hasattr(family, "xk"):  # a list of values, which need not be whole steps apart
+        return family.xk + (low - family.xk.min()), family.pk
+    centre = law.median()
+    # Counted from the unshifted law, as a fractional `loc` does not survive rounding.
+    shift = low - family.support(*_shapes(law))[0] if np.isfinite(low) else centre % 1
+    reach = FIRST_REACH
+    while 2 * reach < MOST_ATOMS:  # a heavy tail's quantile can take hours to find
+        values = np.arange(max(low, centre - reach), min(high, centre + reach) + 0.5)
+        masses = family.pmf(np.rint(values - shift), *_shapes(law))
+        masses[masses < NO_MASS] = 0.0
+        if masses.sum() > 1 - (ROUNDED_AWAY if masses[-1] == 0 else LEFT_OUT):
+            return values, masses
+        reach *= 4
+    raise ValueError(f"after spreads over more than {MOST_ATOMS:,} values; pass a sample of it.")
+
+
+def _values_and_weights(after: LawOrSample) -> tuple[Floats, Floats]:
+    if not hasattr(after, "ppf"):
+        values, counts = np.unique(read_numbers(after).values, return_counts=True)
+        return values, counts.astype(float)
+    if hasattr(after, "pmf"):
+        values, masses = _atoms(after)
+        return values[masses > 0], masses[masses > 0]
+    return after.ppf(scipy.special.ndtr(SCORES)), np.exp(-(SCORES**2) / 2)
+
+
+class FiniteLaw:
+    """The law after the change, on finitely many values that the model must accept."""
+
+    def __init__(self, after: LawOrSample, support: Support) -> None:
+        if isinstance(support, PairSupport):
             raise ValueError("The bounds need a model of single numbers, not pairs; use simulate.")
-        masses: Any
-        if hasattr(after, "pmf") and hasattr(after, "ppf"):
-            values, masses = _atoms(after)
-            values, masses = values[masses > 0], masses[masses > 0]
-        elif hasattr(after, "ppf"):
-            scores = np.linspace(-7.5, 7.5, 3001)
-            values, masses = after.ppf(ndtr(scores)), np.exp(-(scores**2) / 2)
-        else:
-            values, masses = np.unique(read_numbers(after).values, return_counts=True)
+        values, weights = _values_and_weights(after)
         if len(values) == 0:
             raise ValueError("after must be a distribution or a sample that is not empty.")
         self.values = read_numbers(values).checked(support, skip_missing=False).values
-        self.masses = masses / masses.sum()
+        self.masses = weights / weights.sum()
 
-    def mean(self, terms: Any) -> Any:
-        return self.masses @ terms if np.ndim(terms) else terms
+    def mean(self, terms: Numbers) -> float:
+        """Of a function, given its value at each of `values`, or its one constant value."""
+        return float(self.masses @ terms if np.ndim(terms) else terms)
 
-    def moments(self, terms: Floats) -> tuple[Any, Any]:
+    def moments(self, terms: Numbers) -> tuple[float, float]:
+        """Its mean and its variance."""
         mean = self.mean(terms)
         return mean, self.mean((terms - mean) ** 2)

@@ -6,7 +6,6 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from sphinx.application import Sphinx
@@ -19,14 +18,17 @@ from . import runner, stored
 
 MANUAL = "detect own-data choosing monitoring tuned simulation"
 ABOUT = "reproducing paper-map slips references performance architecture"
+WITH_MEMBERS = "Result", "RunLengths", "ArlCurve"  # classes whose methods the reference lists
 SETTINGS = {
     "project": "ereplica",
     "author": "the ereplica developers",
-    "extensions": ["myst_nb", "sphinx.ext.autodoc"],
+    "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"],
     "nb_execution_mode": "off",
     "myst_enable_extensions": ["dollarmath"],
     "default_role": "code",
     "autodoc_typehints": "none",
+    "napoleon_use_ivar": True,
+    "napoleon_use_rtype": False,
     "autodoc_inherit_docstrings": False,
     "mathjax_path": "tex-svg.js",
     "html_title": "ereplica",
@@ -60,7 +62,7 @@ def _reference() -> str:
         for name in module.__all__:
             if callable(thing := getattr(module, name)):
                 kind = "autoclass" if inspect.isclass(thing) else "autofunction"
-                members = "   :members:\n" * (name in ("Result", "RunLengths", "ArlCurve"))
+                members = "   :members:\n" if name in WITH_MEMBERS else ""
                 parts.append(f".. {kind}:: {module.__name__}.{name}\n{members}")
     title = "What every detector has"
     parts.append(f"{title}\n{'-' * len(title)}\n")
@@ -93,7 +95,7 @@ def _contents(names: list[str]) -> str:
     )
 
 
-def _lay_out(source: Path, parameters: Mapping[str, Any]) -> None:
+def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
     notebooks = bundled("notebooks")
     names = [path.relative_to(notebooks) for path in all_notebooks()]
     for name in names:
@@ -116,11 +118,12 @@ def _lay_out(source: Path, parameters: Mapping[str, Any]) -> None:
     copy_installed("sphinx-mathjax-offline", "tex-svg.js", static)
 
 
-def build(out: Path, parameters: Mapping[str, Any]) -> Path:
+def build(out: Path, parameters: Mapping[str, object]) -> Path:
     """Write the book and return its first page. Only notebooks that take a parameter are rerun."""
     out = make_folder(out).resolve()
     with tempfile.TemporaryDirectory() as scratch, docutils_namespace():
-        source, built = Path(scratch, "source"), Path(scratch, "html")
+        source = Path(scratch, "source")
+        built = Path(scratch, "html")
         _lay_out(source, parameters)
         Sphinx(
             source, None, built, Path(scratch, "trees"), "html", SETTINGS, None, sys.stderr

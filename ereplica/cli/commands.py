@@ -1,4 +1,4 @@
-"""The `ereplica` command."""
+"""The `ereplica` command. Each subcommand imports what it needs, so that --help is quick."""
 
 import argparse
 import io
@@ -7,23 +7,27 @@ import signal
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NamedTuple, NoReturn
 
 from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
-from . import detect
-from .options import FLAGS, add_flags, given, monitoring, parameter
 
 REPORT_FILES = "own_data.html", "own_data.png", "own_data.pdf", "detector.json"
+FAILED, BAD_INPUT = 1, 2  # exit statuses
+KILLED_BY = 128  # plus the signal's number
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(allow_abbrev=False, **settings)
-        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-3 and -1,1 are values
+    def accept_negative_numbers(self) -> None:
+        """Read -1e-3 and -1,1 as values and not as flags, as Python does from 3.14 on.
+
+        There is no public setting. If this one goes, it does no harm, and --mean=-1,1 still works.
+        """
+        if hasattr(self, "_negative_number_matcher"):
+            self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
@@ -41,8 +45,9 @@ def _add_notebook_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _parameters(options: argparse.Namespace, notebooks: Sequence[Path]) -> dict[str, Any]:
+def _parameters(options: argparse.Namespace, notebooks: Sequence[Path]) -> dict[str, object]:
     from . import runner
+    from .options import parameter
 
     known = set().union(*map(runner.parameters_of, notebooks))
     if unknown := sorted({name for name, _ in options.parameters} - known):
@@ -67,10 +72,12 @@ def _figures(options: argparse.Namespace) -> None:
 
 def _report(options: argparse.Namespace) -> None:
     from . import page, runner
+    from .options import FLAGS, given, monitoring
 
     if not options.file.is_file():
         raise ValueError(f"{options.file}: no such file.")
-    notebook, out = bundled("notebooks") / "own_data.ipynb", options.out
+    notebook = bundled("notebooks") / "own_data.ipynb"
+    out = options.out
     monitoring(options)
     parameters = _parameters(options, [notebook]) | given(options, FLAGS)
     unlisted = set(parameters) - runner.parameters_of(notebook)
@@ -107,42 +114,78 @@ def _notebooks(options: argparse.Namespace) -> None:
     print(f"Start at {options.dir / 'index.ipynb'}")
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="ereplica", description="Change detection with e-detectors.")
-    parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+def _detect(options: argparse.Namespace) -> int:
+    from . import detect
 
-    detecting = commands.add_parser("detect", help="find the changes in a column of a file")
-    detect.add_options(detecting)
-    detecting.set_defaults(command=detect.detect)
+    return detect.detect(options)
 
-    figures = commands.add_parser("figures", help="recompute the paper's figures and tables")
-    figures.add_argument("--out", type=Path, default="figures", metavar="DIR", help="where to")
-    figures.add_argument(
+
+def _detect_options(parser: argparse.ArgumentParser) -> None:
+    from . import detect
+
+    detect.add_options(parser)
+
+
+def _figures_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, default="figures", metavar="DIR", help="where to")
+    parser.add_argument(
         "--only", default="", metavar="WORD", help="notebooks with this in the name"
     )
-    figures.add_argument("--build", type=Path, metavar="DIR", help="keep the executed notebooks")
-    _add_notebook_options(figures)
-    figures.set_defaults(command=_figures)
+    parser.add_argument("--build", type=Path, metavar="DIR", help="keep the executed notebooks")
+    _add_notebook_options(parser)
 
-    report = commands.add_parser("report", help="run the own-data notebook on a file")
-    report.add_argument("file", type=Path)
-    report.add_argument("--out", type=Path, default="build/report", metavar="DIR")
-    _add_notebook_options(report)
-    add_flags(report)
-    report.set_defaults(command=_report)
 
-    site = commands.add_parser("site", help="build the book: the notebooks, the manual and the API")
-    site.add_argument("--out", type=Path, default="build/html", metavar="DIR")
-    _add_notebook_options(site)
-    site.set_defaults(command=_site)
+def _report_options(parser: argparse.ArgumentParser) -> None:
+    from .options import add_flags
 
-    notebooks = commands.add_parser("notebooks", help="copy the notebooks out, keeping your edits")
-    notebooks.add_argument("dir", type=Path)
-    notebooks.add_argument(
+    parser.add_argument("file", type=Path)
+    parser.add_argument("--out", type=Path, default="build/report", metavar="DIR")
+    _add_notebook_options(parser)
+    add_flags(parser)
+
+
+def _site_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, default="build/html", metavar="DIR")
+    _add_notebook_options(parser)
+
+
+def _notebooks_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dir", type=Path)
+    parser.add_argument(
         "--student", action="store_true", help="with empty answer cells in place of the solutions"
     )
-    notebooks.set_defaults(command=_notebooks)
+
+
+class _Command(NamedTuple):
+    run: Callable[[argparse.Namespace], int | None]
+    add_options: Callable[[argparse.ArgumentParser], None]
+    summary: str
+
+
+COMMANDS = {
+    "detect": _Command(_detect, _detect_options, "find the changes in a column of a file"),
+    "figures": _Command(_figures, _figures_options, "recompute the paper's figures and tables"),
+    "report": _Command(_report, _report_options, "run the own-data notebook on a file"),
+    "site": _Command(_site, _site_options, "build the book: the notebooks, the manual and the API"),
+    "notebooks": _Command(
+        _notebooks, _notebooks_options, "copy the notebooks out, keeping your edits"
+    ),
+}
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """Only a command that is among the `words` gets its options, which may be slow to import."""
+    description = "Change detection with e-detectors."
+    parser = _Parser(prog="ereplica", description=description, allow_abbrev=False)
+    parser.accept_negative_numbers()
+    parser.add_argument("--version", action="version", version=__version__)
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, command in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=command.summary, allow_abbrev=False)
+        subparser.accept_negative_numbers()
+        subparser.set_defaults(command=command.run)
+        if name in words:
+            command.add_options(subparser)
     return parser
 
 
@@ -152,7 +195,7 @@ class _Terminated(KeyboardInterrupt):
 
 @contextmanager
 def _catching_sigterm() -> Iterator[None]:
-    def terminate(*_: Any) -> NoReturn:
+    def terminate(*_: object) -> NoReturn:
         raise _Terminated
 
     if threading.current_thread() is not threading.main_thread():
@@ -169,21 +212,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Status: 0 done, 1 a notebook failed, 2 bad input, 3 a change if asked, 128 + a signal."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have no place in its encoding
         sys.stdout.reconfigure(errors="backslashreplace")
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        options = _parser().parse_args(arguments)
+        options = _parser(words).parse_args(words)
         with _catching_sigterm():
             return options.command(options) or 0
     except (ValueError, OSError) as error:
-        named = isinstance(error, OSError) and error.filename
-        message = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
+        message = str(error)
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
         print("ereplica:", message, file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except MemoryError:
         print("ereplica: out of memory. Take fewer rows, as --where does.", file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except RuntimeError as error:
         print("ereplica:", error, file=sys.stderr)
-        return 1
+        return FAILED
     except KeyboardInterrupt as stop:
         print("ereplica: interrupted", file=sys.stderr)
-        return 143 if isinstance(stop, _Terminated) else 130
+        return KILLED_BY + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)

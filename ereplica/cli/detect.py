@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,22 +15,27 @@ from ..analysis.choosing import choose_detector, filters_ask_for_monitor, read_s
 from ..analysis.detecting import detect as find_changes
 from ..analysis.findings import group_name
 from ..analysis.inputs import rereadable
+from ..checks import Json
 from ..files import write_atomically
 from ..keywords import named_as_flags
 from ..observations import show_label
 from .options import FILTERS, FINDING, READING, SIZES, add_flags, given, monitoring
 
-CHANGED = 3
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CHANGED = 3  # the exit status that --fail-on-change asks for
 
 
-class Answer(NamedTuple):
+class _Output(NamedTuple):
     text: str
-    record: dict[str, Any]
-    figure: Callable[[], Any]
+    record: dict[str, Json]
+    figure: Callable[[], "Figure"]
     changed: bool
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `ereplica detect`."""
     parser.add_argument(
         "file",
         nargs="?",
@@ -45,7 +50,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_flags(parser)
 
 
-def _plain(cell: Any) -> Any:
+def _plain(cell: object) -> object:
     if isinstance(cell, tuple):  # a group and a column
         return group_name(cell)
     if pd.isna(cell):
@@ -55,13 +60,13 @@ def _plain(cell: Any) -> Any:
     return cell.item() if isinstance(cell, np.generic) else cell
 
 
-def _monitor(source: Any, reading: dict[str, Any], settings: dict[str, Any]) -> Answer:
+def _monitor(source: object, reading: dict[str, Json], settings: dict[str, Json]) -> _Output:
     data, notes = read_stream(source, **reading)
     sizes = next((name for name in SIZES if name in reading), None)
     detector = choose_detector(data, out_of=sizes, **settings)
     result = detector.run(data)
 
-    def label(time: int | None) -> Any:
+    def label(time: int | None) -> object:
         return None if time is None else _plain(data.index[time - 1])
 
     last = float(result.log_statistic.iloc[-1])
@@ -84,16 +89,14 @@ def _monitor(source: Any, reading: dict[str, Any], settings: dict[str, Any]) -> 
         "warnings": result.warnings + result.doubts,
         "notes": notes,
     }
-    return Answer(str(result), record, result.figure, bool(result.alarm_times))
+    return _Output(str(result), record, result.figure, bool(result.alarm_times))
 
 
-def _find(source: Any, options: dict[str, Any]) -> Answer:
+def _find(source: object, options: dict[str, Json]) -> _Output:
     found = find_changes(source, **options)
     rows = found.changes.to_dict("records")
-    watched, outliers = (
-        found.watched,
-        [_plain(label) for label in found.outliers.get_level_values(-1)],
-    )
+    watched = found.watched
+    outliers = [_plain(label) for label in found.outliers.get_level_values(-1)]
     if isinstance(watched, dict):
         watched = {group_name(group): each for group, each in watched.items()}
         groups = found.outliers.droplevel(-1)
@@ -105,15 +108,17 @@ def _find(source: Any, options: dict[str, Any]) -> Answer:
         **{name: getattr(found, name) for name in ("warnings", "n", "column")},
         **{name: getattr(found, name) for name in ("false_alarm", "level", "guarantee", "notes")},
     }
-    return Answer(str(found), record, found.plot, bool(rows))
+    return _Output(str(found), record, found.plot, bool(rows))
 
 
-def _answer(options: argparse.Namespace) -> Answer:
+def _answer(options: argparse.Namespace) -> _Output:
     source = sys.stdin.buffer if options.file == "-" else options.file
-    reading, settings = given(options, READING | SIZES), monitoring(options)
+    reading = given(options, READING | SIZES)
+    settings = monitoring(options)
     if settings:
         return _monitor(source, reading, settings)
-    finding, filters = given(options, FINDING), given(options, FILTERS)
+    finding = given(options, FINDING)
+    filters = given(options, FILTERS)
     if filters and not finding:
         source = rereadable(source)
         if filters_ask_for_monitor(source, reading, filters):
@@ -122,6 +127,7 @@ def _answer(options: argparse.Namespace) -> Answer:
 
 
 def detect(options: argparse.Namespace) -> int:
+    """Print the answer, and return the exit status."""
     plot = options.plot
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise ValueError(f"--plot must end in .png, .pdf or .svg, not {plot.name!r}.")

@@ -3,29 +3,32 @@
 import argparse
 import inspect
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from typing import cast
 
 from .. import checks
 from ..analysis.choosing import MIXTURES, MODELS
-from ..simulation.blocks import checked_runs
+from ..checks import Json
 
+Flag = dict[str, Json]  # the keywords of `add_argument`
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def number(text: str) -> Any:
+def number(text: str) -> float | None:
     """500, 0.6, 1e4 or 1/500; "none" leaves the option unset."""
-    numerator, _, denominator = text.partition("/")
-    for read in int, float, lambda _: float(numerator) / float(denominator):
-        try:
-            return read(text)
-        except (ValueError, ZeroDivisionError):
-            continue
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        return float(text)
+    with suppress(ValueError, ZeroDivisionError):
+        numerator, denominator = text.split("/")
+        return float(numerator) / float(denominator)
     if text.lower() == "none":
         return None
     raise argparse.ArgumentTypeError(f"must be a number, not {text!r}")
 
 
-def _range(text: str) -> Any:
+def _range(text: str) -> float | list[float | None] | None:
     ends = [number(part) for part in text.strip("()[]").split(",")]
     return ends[0] if len(ends) == 1 else ends
 
@@ -34,7 +37,7 @@ def _time(text: str) -> str | bool:
     return bool(_WORDS[text.lower()]) if text.lower() in _WORDS else text
 
 
-def _where(text: str) -> Any:
+def _where(text: str) -> dict[str, str] | bool:
     name, equals, value = text.partition("=")
     if not equals and text.lower() not in ("none", "false"):
         raise argparse.ArgumentTypeError(f"must be NAME=VALUE or none, not {text!r}")
@@ -46,14 +49,16 @@ def _switch(text: str) -> bool | None:
 
 
 def _runs(text: str) -> int:
-    return checked_runs(number(text))
+    from ..simulation.blocks import checked_runs
+
+    return checked_runs(cast(float, number(text)))
 
 
-def _number(explanation: str | None = None) -> dict[str, Any]:
+def _number(explanation: str | None = None) -> Flag:
     return {"type": number, "metavar": "X", "help": explanation}
 
 
-READING: dict[str, dict[str, Any]] = {
+READING: dict[str, Flag] = {
     "column": {
         "action": "append",
         "help": "the values' column: a name, or a position from 0; may be repeated",
@@ -74,7 +79,7 @@ READING: dict[str, dict[str, Any]] = {
     "encoding": {},
     "sheet": {"help": "a workbook's sheet, or a file in a zip archive"},
 }
-MONITORING: dict[str, dict[str, Any]] = {
+MONITORING: dict[str, Flag] = {
     "model": {"choices": list(MODELS), "help": "by default implied by the other options"},
     "mean": _number("the usual level, or LOW,HIGH; leave out if unknown") | {"type": _range},
     "min_change": _number("the smallest change worth finding"),
@@ -102,14 +107,14 @@ MONITORING |= {  # so that a new model's own arguments need no entry above
     for name in inspect.signature(kind).parameters
     if name not in MONITORING
 }
-SIZES: dict[str, dict[str, Any]] = {
+SIZES: dict[str, Flag] = {
     "trials": {
         "metavar": "COLUMN",
         "help": "the values are successes out of this column; with --sigma, averages of so many",
     },
     "exposure": {"metavar": "COLUMN", "help": "the values are counts per unit of this column"},
 }
-FINDING: dict[str, dict[str, Any]] = {
+FINDING: dict[str, Flag] = {
     "by": {"metavar": "COLUMN", "help": "answer for each group in this column"},
     "period": _number("compare like with like: 7 for days, 12 for months"),
     "watch": {"choices": ["auto", "level", "steps"], "help": "default: auto, which suits the data"},
@@ -128,14 +133,16 @@ FLAGS = {name: settings for group in _GROUPS.values() for name, settings in grou
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags, in their groups."""
     for title, flags in _GROUPS.items():
         group = parser.add_argument_group(title)
         for name, settings in flags.items():
             group.add_argument(f"--{name.replace('_', '-')}", default=None, **settings)
 
 
-def given(options: argparse.Namespace, flags: dict[str, Any]) -> dict[str, Any]:
-    found = {name: value for name in flags if (value := getattr(options, name)) is not None}
+def given(options: argparse.Namespace, flags: dict[str, Flag]) -> dict[str, Json]:
+    """The values of those of `flags` that are on the command line."""
+    found = {name: getattr(options, name) for name in flags if getattr(options, name) is not None}
     if len(found.get("column", ())) == 1:
         found["column"] = found["column"][0]
     if "where" in found:
@@ -146,9 +153,10 @@ def given(options: argparse.Namespace, flags: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
-def monitoring(options: argparse.Namespace) -> dict[str, Any]:
+def monitoring(options: argparse.Namespace) -> dict[str, Json]:
     """The settings of a monitor, if a flag that only a monitor takes asks for one."""
-    settings, finding = given(options, MONITORING), given(options, FINDING)
+    settings = given(options, MONITORING)
+    finding = given(options, FINDING)
     own = [name for name in settings if name not in FILTERS]
     if not own:
         return {}
@@ -160,7 +168,7 @@ def monitoring(options: argparse.Namespace) -> dict[str, Any]:
     return settings
 
 
-def _reader(name: str) -> Callable[[str], Any]:
+def _reader(name: str) -> Callable[[str], object]:
     if name in FLAGS:
         return _switch if name in ("dayfirst", "restart") else FLAGS[name].get("type", str)
     if name in ("file", "output_dir", "scheduler"):
@@ -168,7 +176,7 @@ def _reader(name: str) -> Callable[[str], Any]:
     return _runs if name == "runs" else number
 
 
-def parameter(name: str, text: str) -> Any:
+def parameter(name: str, text: str) -> object:
     """The value of a notebook's parameter, read as its flag would read it, or else as a number."""
     if text.lower() == "none" and name not in ("time", "sep", "where", "runs"):
         return None

@@ -10,7 +10,6 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import papermill
 
@@ -48,17 +47,19 @@ def _literal(path: Path) -> str:
 
 
 def parameters_of(notebook: Path) -> set[str]:
+    """The names in the notebook's cell of parameters."""
     return set(papermill.inspect_notebook(_literal(notebook)))
 
 
-def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> None:
+def execute(notebook: Path, executed: Path, parameters: Mapping[str, object]) -> None:
     """Run one notebook in the current folder, with those of `parameters` that it declares."""
     make_folder(executed.parent)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     declared = parameters_of(notebook)
     chosen = {name: value for name, value in parameters.items() if name in declared}
     with own_kernel(), tempfile.TemporaryDirectory() as scratch:
-        draft, failure = Path(scratch, notebook.name), None
+        draft = Path(scratch, notebook.name)
+        failure = None
         try:
             papermill.execute_notebook(
                 _literal(notebook),
@@ -79,7 +80,7 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> No
         raise failure
 
 
-def execute_all(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, Any]) -> None:
+def execute_all(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
     """Run notebooks in turn, and leave the executed copies in `build`."""
     for notebook in notebooks:
         started = time.perf_counter()

@@ -53,7 +53,7 @@ mjx-container svg { max-width: 100%; }
 
 
 @dataclass(frozen=True)
-class Block:
+class SlidePart:
     """What is never split between two slides."""
 
     html: str
@@ -61,37 +61,39 @@ class Block:
     kind: str = "text"  # or "heading", "exercise", "formula", or a sentence's "continuation"
 
 
-def _paragraph(source: str) -> Block:
+def _paragraph(source: str) -> SlidePart:
     source = re.sub(r"\[([^][]+)\]\([^()\s]+\.(?:md|ipynb)\)", r"\1", source)  # a deck stands alone
     html = MarkdownWithMath(renderer=IPythonRenderer(exclude_anchor_links=True)).render(source)
     if source.startswith("#"):
-        return Block(html, 0, "heading")
+        return SlidePart(html, 0, "heading")
     if source.startswith("$$"):
-        return Block(html, FORMULA_ROW_LINES * (1 + source.count(r"\\")) + GAP, "formula")
+        return SlidePart(html, FORMULA_ROW_LINES * (1 + source.count(r"\\")) + GAP, "formula")
     lines = sum(math.ceil(len(line) / CHARACTERS_A_LINE) for line in source.splitlines())
     if source[0].islower():
-        return Block(html, lines + GAP, "continuation")
+        return SlidePart(html, lines + GAP, "continuation")
     is_exercise = re.match(r"\*\*\d\.(\*\*| Write| Prove)", source)
-    return Block(html, lines + GAP, "exercise" if is_exercise else "text")
+    return SlidePart(html, lines + GAP, "exercise" if is_exercise else "text")
 
 
-def _output_blocks(output: NotebookNode) -> Iterator[Block]:
+def _output_blocks(output: NotebookNode) -> Iterator[SlidePart]:
     data = output.get("data", {})
     html = data.get("text/html", "")
     for picture in "image/png", "image/gif":
         if picture in data:
-            yield Block(f'<img alt="" src="data:{picture};base64,{data[picture]}">', PICTURE_LINES)
+            yield SlidePart(
+                f'<img alt="" src="data:{picture};base64,{data[picture]}">', PICTURE_LINES
+            )
             return
     if html:
         table, *pictures = re.split(r"(?=<img)", html)
         rows = max(table.count("<tr"), len(data["text/plain"].splitlines()))
-        yield Block(table, rows + GAP)
-        yield from (Block(picture, PICTURE_LINES) for picture in pictures)
+        yield SlidePart(table, rows + GAP)
+        yield from (SlidePart(picture, PICTURE_LINES) for picture in pictures)
     elif text := output.get("text") or data.get("text/plain"):
-        yield Block(f"<pre>{escape(text)}</pre>", CODE_LINE * len(text.splitlines()) + GAP)
+        yield SlidePart(f"<pre>{escape(text)}</pre>", CODE_LINE * len(text.splitlines()) + GAP)
 
 
-def _blocks(cell: NotebookNode) -> Iterator[Block]:
+def _blocks(cell: NotebookNode) -> Iterator[SlidePart]:
     if cell.cell_type == "markdown":
         paragraphs = re.split(r"\n\n+", cell.source.strip())
         yield from (_paragraph(text) for text in paragraphs if not text.startswith("Next:"))
@@ -100,18 +102,21 @@ def _blocks(cell: NotebookNode) -> Iterator[Block]:
     only_draws = bool(outputs) and outputs[-1].lines == PICTURE_LINES and "def " not in cell.source
     lines = len(cell.source.splitlines())
     if lines <= LONGEST_CODE and not only_draws:
-        yield Block(highlight(cell.source, PythonLexer(), HtmlFormatter()), CODE_LINE * lines + GAP)
+        yield SlidePart(
+            highlight(cell.source, PythonLexer(), HtmlFormatter()), CODE_LINE * lines + GAP
+        )
     yield from outputs
 
 
-def _ends_a_sentence(block: Block) -> bool:
+def _ends_a_sentence(block: SlidePart) -> bool:
     return block.kind in ("formula", "continuation")
 
 
-def _slides(blocks: list[Block]) -> list[str]:
+def _slides(blocks: list[SlidePart]) -> list[str]:
     """A heading or an exercise starts a slide, and so does whatever the last has no room for."""
     title, goals, *rest = blocks
-    slides, heading = [[title.html, goals.html]], title.html.replace("h1", "h2")
+    slides = [[title.html, goals.html]]
+    heading = title.html.replace("h1", "h2")
     used = math.inf
     for position, block in enumerate(rest):
         if block.kind == "heading":

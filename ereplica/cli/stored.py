@@ -3,15 +3,16 @@
 `make notebooks` runs this module.
 """
 
+import copy
 import hashlib
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import chdir
 from pathlib import Path
-from typing import Any
 
 import nbformat
+from nbformat import NotebookNode
 
 from ..files import all_notebooks, bundled, make_folder, write_atomically
 from . import runner
@@ -19,20 +20,20 @@ from . import runner
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
-def fingerprint(notebook: Any) -> str:
+def fingerprint(notebook: NotebookNode) -> str:
     """Of the code that the outputs came from."""
     code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
     return hashlib.sha256("\0".join(code).encode()).hexdigest()[:16]
 
 
-def _lasting(output: Any) -> bool:
+def _lasting(output: NotebookNode) -> bool:
     """Progress bars are widgets or go to stderr, and a widget is dead without its kernel."""
     return _WIDGET not in output.get("data", {}) and output.get("name") != "stderr"
 
 
-def _joined(outputs: Iterable[Any]) -> list[Any]:
+def _joined(outputs: Iterable[NotebookNode]) -> list[NotebookNode]:
     """Where printed text breaks into pieces depends on timing."""
-    joined: list[Any] = []
+    joined: list[NotebookNode] = []
     for output in outputs:
         if joined and output.output_type == joined[-1].output_type == "stream":
             joined[-1].text += output.text
@@ -41,23 +42,26 @@ def _joined(outputs: Iterable[Any]) -> list[Any]:
     return joined
 
 
-def tidied(executed: Any, source: Any) -> Any:
-    for number, cell in enumerate(executed.cells):
+def tidied(executed: NotebookNode, source: NotebookNode) -> NotebookNode:
+    """A copy of the executed notebook, without what differs from one run to the next."""
+    notebook = copy.deepcopy(executed)
+    for number, cell in enumerate(notebook.cells):
         tags = cell.metadata.get("tags")
-        cell.id, cell.metadata = f"cell-{number}", {"tags": tags} if tags else {}
+        cell.id = f"cell-{number}"
+        cell.metadata = {"tags": tags} if tags else {}
         if "hide-input" in (tags or ()):  # the tag folds it in the book, and this in JupyterLab
             cell.metadata["jupyter"] = {"source_hidden": True}
         if cell.cell_type == "code":
             cell.outputs = _joined(filter(_lasting, cell.outputs))
-    executed.metadata = {
+    notebook.metadata = {
         "kernelspec": source.metadata.kernelspec,
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
         "ereplica": {"outputs_of": fingerprint(executed)},
     }
-    return executed
+    return notebook
 
 
-def execute(notebooks: Sequence[Path], parameters: Mapping[str, Any], into: Path) -> None:
+def execute(notebooks: Sequence[Path], parameters: Mapping[str, object], into: Path) -> None:
     """Run bundled notebooks, and write them under `into` with their outputs."""
     into = into.resolve()
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):  # for the files they write

@@ -1,24 +1,28 @@
 """What all detectors share: checking data, feeding a statistic, and raising alarms."""
 
+from __future__ import annotations
+
 import copy
 import math
 import warnings
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Flags, Floats, Json
 from ..engine.splits import best_start
-from ..engine.state import require, require_same
-from ..engine.statistic import Statistic, count_to_crossing
+from ..engine.state import Saved, require, require_same
+from ..engine.statistic import Statistic, Stepper, count_to_crossing
 from ..keywords import keyword
 from ..observations import (
+    LARGEST_COUNT,
     Layout,
     Observations,
-    Rates,
+    PairSupport,
     Support,
     read_numbers,
     read_rates,
@@ -32,13 +36,29 @@ from .terms import StatesTerms
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
+RULES: tuple[Rule, ...] = ("sr", "cusum")
+MISSING: tuple[Missing, ...] = ("raise", "skip")
+LARGEST_ARL = 1e100
+LARGEST_LOG = 700  # of a threshold, which is then a float
 WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
-_PLAIN = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
-# A statistic's step for a plain number, and the numbers that it takes: here, none.
-_NOT_QUICK: tuple[Any, float, float, bool] = None, 1.0, 0.0, False
+FIRST_BATCH = 64  # observations after a restart
+
+_PLAIN_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+# For `update`: a statistic's step, and the least and largest number that may go straight to it,
+# and whether that must be whole. This range is empty.
+_NO_SHORTCUT: tuple[Stepper, float, float, bool] = float, 1.0, 0.0, False
 
 
-class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
+class _Progress(NamedTuple):
+    """Where a batch of observations has led."""
+
+    path: Floats
+    alarms: list[int]
+    statistic: Statistic | None  # None just after a restart
+    origin: int
+
+
+class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
     """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
 
     A subclass names its assumption and makes the statistic, in `start`. Results, simulations and
@@ -46,10 +66,10 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
     """
 
     support = Support()
-    _takes_numbers = True  # one number per observation, which `update` can check on the spot
     head_start = 0.0  # M_0, which the threshold and the guarantee allow for
-    _partial_rows = False  # whether a row with a skipped value still counts
     combinable = False  # an e-detector at every stopping time of the data, as averages need
+    _takes_numbers = True  # one number per observation, which `update` can check on the spot
+    _partial_rows = False  # whether a row with a skipped value still counts
 
     def __init__(
         self,
@@ -60,17 +80,21 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         restart: bool = False,
         missing: Missing = "raise",
     ) -> None:
-        self.arl = checks.between("arl", arl, 1, 1e100)
-        self.rule: Rule = checks.choice("rule", rule, ("sr", "cusum"))
+        self.arl = checks.between("arl", arl, 1, LARGEST_ARL)
+        self.rule: Rule = checks.choice("rule", rule, RULES)
         self.log_threshold = math.log(self.arl)
         if log_threshold is not None:
-            self.log_threshold = checks.between("log_threshold", log_threshold, -700, 700)
+            self.log_threshold = checks.between(
+                "log_threshold", log_threshold, -LARGEST_LOG, LARGEST_LOG
+            )
         self.restart: bool = checks.flag("restart", restart)
-        self.missing: Missing = checks.choice("missing", missing, ("raise", "skip"))
+        self.missing: Missing = checks.choice("missing", missing, MISSING)
         self.reset()
 
     def _start_at(self, head_start: float, log_threshold: float | None) -> None:
-        self.head_start, self._proven_threshold = head_start, math.log(self.arl + head_start)
+        """Raise the threshold by the head start, unless the user has set it."""
+        self.head_start = head_start
+        self._proven_threshold = math.log(self.arl + head_start)
         if log_threshold is None:
             self.log_threshold = self._proven_threshold
         elif head_start >= math.exp(log_threshold):
@@ -83,19 +107,30 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
     def start(self, layout: Layout, key: int) -> Statistic:
         """A fresh statistic. Any random numbers it draws differ from one `key` to the next."""
 
-    def read(self, data: Any) -> Observations:
+    def read(self, data: object) -> Observations:
         """The data as rows of floats, not yet held to `support`."""
-        return (
-            read_rates(data, self.support)
-            if isinstance(self.support, Rates)
-            else read_numbers(data)
-        )
+        if isinstance(self.support, PairSupport):
+            return read_rates(data, self.support)
+        return read_numbers(data)
 
-    def _as_batch(self, x: Any) -> Any:
-        return single_pair(x) if isinstance(self.support, Rates) and np.ndim(x) else [x]
+    def _as_batch(self, x: ArrayLike) -> object:
+        """One observation, as `read` takes many."""
+        if isinstance(self.support, PairSupport) and np.ndim(x):
+            return single_pair(x)
+        return [x]
 
     def reset(self) -> None:
-        """Forget all observations and alarms."""
+        """Forget all observations and alarms, and keep the settings.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> detector = er.Exchangeable()
+        >>> _ = detector.extend([3, 1, 4])
+        >>> detector.reset()
+        >>> detector.n
+        0
+        """
         self.n = 0
         self.log_statistic = -math.inf
         self.alarm_times: list[int] = []
@@ -104,7 +139,7 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         self.origin = 0  # observations before the current statistic's first
         self._layout: Layout | None = None
         self._last_time: Moment | None = None
-        self._quick = _NOT_QUICK
+        self._shortcut = _NO_SHORTCUT
 
     @property
     def alarm_time(self) -> int | None:
@@ -113,53 +148,140 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
 
     @property
     def warning_detected(self) -> bool:
-        """log M_n is half way to the threshold, and no alarm is up. For river; no guarantee."""
+        """Whether log M_n is half way to the threshold with no alarm. For river; no guarantee."""
         waiting = not self.drift_detected and (self.restart or not self.alarm_times)
         half_way = (math.log1p(self.head_start) + self.log_threshold) / 2
         return waiting and self.log_statistic >= half_way
 
-    def update(self, x: Any) -> bool:
-        """Take one observation. True if it raises an alarm, like `drift_detected` till the next."""
-        step, low, high, whole = self._quick
-        if type(x) in _PLAIN and low <= x <= high and not (whole and x % 1):
-            value = step(float(x))
+    def update(self, x: ArrayLike) -> bool:
+        """Take one observation, as from a live stream.
+
+        Parameters
+        ----------
+        x : float, or a pair or row if the detector takes those
+            The observation. If it is refused, the detector is unchanged.
+
+        Returns
+        -------
+        bool
+            Whether it raises an alarm. `drift_detected` says the same until the next one.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> detector = er.Detector(er.Poisson(mean=4, min_change=1))
+        >>> [detector.update(count) for count in (3, 5, 11, 12, 10)]
+        [False, False, False, True, False]
+        """
+        step, low, high, whole = self._shortcut
+        number: float = x  # type: ignore[assignment]
+        if type(x) in _PLAIN_NUMBERS and low <= number <= high and not (whole and number % 1):
+            log_statistic = step(float(number))
         else:
-            data, statistic = self.checked(self._as_batch(x)), self._statistic
-            if len(data.values) == 0:
+            data = self.checked(self._as_batch(x))
+            if len(data.values) == 0:  # it is missing, and skipped
                 self.drift_detected = False
                 return False
-            if statistic is None:
-                statistic = self.start(data.layout, self.origin)
-            elif statistic.fallible:
-                statistic = statistic.copy()
-            value = statistic.step(data.values[0])
-            self._adopt(statistic, data)
+            log_statistic = self._step(data)
         self.n += 1
-        self.log_statistic = value
-        if value < self.log_threshold or (self.alarm_times and not self.restart):
+        self.log_statistic = log_statistic
+        if log_statistic < self.log_threshold or (self.alarm_times and not self.restart):
             self.drift_detected = False
             return False
         self.alarm_times.append(self.n)
         self.drift_detected = True
         if self.restart:
-            self._statistic, self._quick, self.origin = None, _NOT_QUICK, self.n
+            self._statistic = None
+            self._shortcut = _NO_SHORTCUT
+            self.origin = self.n
         return True
 
-    def extend(self, xs: Any) -> Result:
-        """Take many observations, carrying the state on. The Result covers this call."""
+    def _step(self, data: Observations) -> float:
+        """Feed one checked observation to the statistic, and open a shortcut for the next."""
+        statistic = self._statistic
+        if statistic is None:
+            statistic = self.start(data.layout, self.origin)
+        elif statistic.runs_user_code:
+            statistic = statistic.copy()
+        log_statistic = statistic.step(data.values[0])
+        self._adopt(statistic, data)
+        if self._takes_numbers and not statistic.runs_user_code:
+            support = self.support
+            self._shortcut = statistic.stepper(), support.low, support.high, support.whole
+        return log_statistic
+
+    def extend(self, xs: ArrayLike) -> Result:
+        """Take many observations, carrying on from those already seen.
+
+        Parameters
+        ----------
+        xs : list, array, Series or DataFrame
+            The new observations, in order. If any is refused, the detector is unchanged.
+
+        Returns
+        -------
+        Result
+            The alarms and the path of this call. Its times count from the detector's start.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> detector = er.Detector(er.Poisson(mean=4, min_change=1))
+        >>> detector.extend([3, 5, 4]).alarm_times
+        []
+        >>> detector.extend([9, 11, 10, 12]).alarm_times
+        [6]
+        """
         return self._take(xs)
 
-    def run(self, xs: Any) -> Result:
-        """The Result from a fresh start. The detector itself is unchanged."""
+    def run(self, xs: ArrayLike) -> Result:
+        """Watch a whole series from a fresh start. The detector itself is unchanged.
+
+        Parameters
+        ----------
+        xs : list, array, Series or DataFrame
+            The observations, in order. An index labels the alarms. Pairs come as two columns, or
+            as a tuple of two arrays.
+
+        Returns
+        -------
+        Result
+            The alarms, the path of log M_n, and an estimate of when the change began.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> result = er.Detector(er.Poisson(mean=4, min_change=1)).run([3, 5, 4, 9, 11, 10, 12])
+        >>> result.change_time, result.alarm_time
+        (3, 6)
+        """
         return self.fresh()._take(xs)  # noqa: SLF001
 
-    def _take(self, xs: Any) -> Result:
+    def _take(self, xs: ArrayLike) -> Result:
         data = self.checked(xs)
         problems, last_time = check_order(data.labels, self._last_time)
         for problem in problems:
             warnings.warn(problem, OrderWarning, stacklevel=3)
-        values, path = data.values, np.empty(len(data.values))
-        # Work on a copy, so that an error or Ctrl-C halfway changes nothing.
+        progress = self._advance(data)
+        result = self._result(data, progress.path, progress.alarms, progress.statistic)
+        result.warnings = problems
+        if len(progress.path):
+            self._adopt(progress.statistic, data)
+            self._last_time = last_time
+            self.origin = progress.origin
+            self.n += len(progress.path)
+            self.log_statistic = float(progress.path[-1])
+            self.alarm_times.extend(progress.alarms)
+        if data.kept is not None and not data.kept[-1]:  # the last row was skipped
+            self.drift_detected = False
+        elif len(progress.path):
+            self.drift_detected = progress.alarms[-1:] == [self.n]
+        return result
+
+    def _advance(self, data: Observations) -> _Progress:
+        """Works on a copy of the statistic, so that an error or Ctrl-C halfway changes nothing."""
+        values = data.values
+        path = np.empty(len(values))
         statistic = self._statistic and self._statistic.copy()
         origin = self.origin
         alarms: list[int] = []
@@ -168,31 +290,20 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         while done < len(values):
             if statistic is None:
                 statistic = self.start(data.layout, origin)
-            # What a piece holds beyond a restart is wasted, so pieces grow with the wait.
-            size = statistic.piece
-            size = min(size, self.n + done - origin + 64) if self.restart else size
-            piece = path[done : done + size]
-            count = statistic.advance(values[done : done + size], piece, stop)
+            size = statistic.batch_size
+            if self.restart:  # what a batch holds beyond a restart is wasted, so start small
+                size = min(size, self.n + done - origin + FIRST_BATCH)
+            batch = slice(done, done + size)
+            count = statistic.advance(values[batch], path[batch], stop)
             if self.restart or not (alarms or self.alarm_times):
-                first = count_to_crossing(piece[:count], self.log_threshold)
-                if piece[first - 1] >= self.log_threshold:
-                    alarms.append(self.n + done + first)
+                first = done + count_to_crossing(path[done : done + count], self.log_threshold)
+                if path[first - 1] >= self.log_threshold:
+                    alarms.append(self.n + first)
                     if self.restart:
-                        statistic, origin = None, alarms[-1]
+                        statistic = None
+                        origin = self.n + first
             done += count
-        result = self._result(data, path, alarms, statistic)
-        result.warnings = problems
-        if done:
-            self._adopt(statistic, data)
-            self._last_time = last_time
-            self.origin, self.n = origin, self.n + done
-            self.log_statistic = float(path[-1])
-            self.alarm_times.extend(alarms)
-        if done or data.kept is not None:
-            self.drift_detected = alarms[-1:] == [self.n] and (
-                data.kept is None or bool(data.kept[-1])
-            )
-        return result
+        return _Progress(path, alarms, statistic, origin)
 
     def fresh(self) -> Self:
         """A detector with these settings that has seen nothing."""
@@ -210,9 +321,9 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         twin.log_threshold = stop
         return twin
 
-    def refutes(self, values: Floats) -> Any:
+    def refutes(self, values: Floats) -> Flags:
         """For each value, whether the assumption rules it out."""
-        return self.support.excludes(values).reshape(len(values), -1).any(axis=1)
+        return self.support.excludes_rows(values)
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         """How many of `values`, which run from a fresh start to an alarm, precede the change."""
@@ -222,7 +333,7 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         """Why no alarm on `values` may not mean that nothing changed."""
         return []
 
-    def checked(self, xs: Any) -> Observations:
+    def checked(self, xs: object) -> Observations:
         """The observations that `extend` would take from `xs`."""
         data = self.read(xs)
         if len(data.values) and self._layout not in (None, data.layout):
@@ -232,34 +343,59 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         return data.checked(self.support, self.missing == "skip", self.n, self._partial_rows)
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
-        self._statistic, self._layout = statistic, data.layout
-        self._quick = _NOT_QUICK
-        if self._takes_numbers and statistic is not None and not statistic.fallible:
-            support = self.support
-            self._quick = statistic.stepper(), support.low, support.high, support.whole
+        self._statistic = statistic
+        self._layout = data.layout
+        self._shortcut = _NO_SHORTCUT
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_quick": _NOT_QUICK}  # a copy must not step the original
+    def __getstate__(self) -> Saved:
+        return self.__dict__ | {"_shortcut": _NO_SHORTCUT}  # a copy must not step the original
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Saved) -> None:
         for name, value in state.items():  # attributes that are set one by one are quicker to read
             setattr(self, name, value)
 
     def _result(
-        self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None
+        self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None
     ) -> Result:
         return Result(self, data, path, alarms)
 
     def save(self, path: str | Path) -> None:
-        """Write the settings and the state as JSON. An interruption leaves the old file whole."""
+        """Write the settings and the state as JSON, for `load`.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write. An interruption leaves its old content whole.
+
+        Examples
+        --------
+        >>> import ereplica as er, pathlib, tempfile
+        >>> detector = er.Exchangeable()
+        >>> _ = detector.extend([3, 1, 4])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     detector.save(pathlib.Path(folder, "detector.json"))
+        ...     er.Exchangeable.load(pathlib.Path(folder, "detector.json")).n
+        3
+        """
         saving.save(self, path)
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
-        """The detector that `save` wrote, ready to go on. Nothing in the file is executed."""
+        """Read a detector that `save` wrote, in this release or an earlier one.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. Nothing in it is executed, and a state that could not have arisen is refused.
+
+        Returns
+        -------
+        detector
+            One of this class, ready to go on. See `save` for an example.
+        """
         return saving.load(cls, path)
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> Saved:
         """All that the observations have changed, as plain data."""
         return {
             "n": self.n,
@@ -271,9 +407,9 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
             "last_time": self._last_time,
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: Saved) -> None:
         """Take up a `state`, which may come from a damaged file."""
-        self.n = checks.count("n", checks.within("n", state["n"], 0, 2**53), 0)
+        self.n = checks.count("n", state["n"], 0, LARGEST_COUNT)
         self.alarm_times = [checks.count("alarm time", time) for time in state["alarm_times"]]
         if self.alarm_times != sorted({time for time in self.alarm_times if time <= self.n}):
             raise ValueError("its alarm times are out of order, or past n")
@@ -291,10 +427,10 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, listed=False):
         self._statistic.restore(state["statistic"], self.n - self.origin)
         require_same(self.log_statistic, self._statistic.current())
 
-    def _saved_layout(self, saved: list[object]) -> Layout:
+    def _saved_layout(self, saved: Json) -> Layout:
         layout = tuple(checks.count("layout", size) for size in saved)
         require(sum(layout) <= WIDEST_ROW, f"its observations cannot have the size {layout}")
-        if isinstance(self.support, Rates):
+        if isinstance(self.support, PairSupport):
             require(layout == (1, 1), "its observations must be pairs")
         elif self._takes_numbers:
             require(layout == (), "its observations must be numbers")

@@ -1,21 +1,24 @@
 """Averages and minima of e-detectors on one stream (Sections 2.2 and 6.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import reduce
 from operator import and_, or_
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Flags, Floats, Json
 from ..engine.state import require
 from ..engine.statistic import Combination, Statistic, count_to_crossing
-from ..observations import Layout, Rates
+from ..observations import Layout, PairSupport
 from .base import BaseDetector, Missing, Rule
 
 
-def _members(detectors: Any) -> list[BaseDetector]:
+def _members(detectors: Sequence[BaseDetector]) -> list[BaseDetector]:
     if not isinstance(detectors, Sequence) or not detectors:
         raise ValueError(f"Expected a list of one or more detectors, not {detectors!r:.60}.")
     for detector in detectors:
@@ -24,27 +27,29 @@ def _members(detectors: Any) -> list[BaseDetector]:
                 f"{type(detector).__name__} cannot be combined. That takes an e-detector for every "
                 "stopping time of the data: a Detector, a GeneralDetector, or their combinations."
             )
-    return list(detectors)
+    return [detector.as_member() for detector in detectors]
 
 
 class _Combined(BaseDetector):
     combinable = True
+    detectors: list[BaseDetector]
 
-    def __init__(self, detectors: Any, weights: Any, arl: float | None, **options: Any) -> None:
-        self.detectors, self.weights = [each.as_member() for each in _members(detectors)], weights
+    def _arl(self, given: float | None) -> float:
+        """The one that the user gave, or else the one that the members share."""
+        if given is not None:
+            return given
         arls = sorted({each.arl for each in self.detectors})
-        if arl is None and len(arls) > 1:
+        if len(arls) > 1:
             raise ValueError(f"The detectors have different ARLs, {arls}; give arl.")
-        super().__init__(arls[0] if arl is None else arl, **options)
-        self.support = reduce(or_ if weights is None else and_, (d.support for d in self.detectors))
-        starts = np.array([each.head_start for each in self.detectors])
-        start = starts.max() if weights is None else weights @ starts  # any one member may hold
-        self._start_at(float(start), options["log_threshold"])
-        self._takes_numbers = not isinstance(self.support, Rates)
-        either, both = "; or ", "; and "
-        assumed, watched = (either, both) if weights is None else (both, either)
-        self.assumption = assumed.join(dict.fromkeys(each.assumption for each in self.detectors))
-        self.watches = watched.join(dict.fromkeys(each.watches for each in self.detectors))
+        return arls[0]
+
+    def _state_terms(self, assumes: str, watches: str) -> None:
+        """Join the members' terms, with these words."""
+        assumptions = dict.fromkeys(each.assumption for each in self.detectors)
+        changes = dict.fromkeys(each.watches for each in self.detectors)
+        self.assumption = f"; {assumes} ".join(assumptions)
+        self.watches = f"; {watches} ".join(changes)
+        self._takes_numbers = not isinstance(self.support, PairSupport)
 
     @property
     def title(self) -> str:
@@ -52,15 +57,46 @@ class _Combined(BaseDetector):
 
 
 class Average(_Combined):
-    """Finds what any of `detectors` finds. Valid while all their assumptions hold.
+    """Finds what any of several detectors finds, on one stream.
 
-    Only their statistics are used. `arl` defaults to the one that they share.
+    It assumes that all their assumptions hold before the change. A weighted average of their
+    statistics is then an e-detector.
+
+    Parameters
+    ----------
+    detectors : list
+        Each is a `Detector`, a `GeneralDetector` or a combination of those. Only their statistics
+        are used.
+    weights : array_like, optional
+        One for each detector, summing to 1; equal by default.
+    arl : float, optional
+        The least mean number of observations to a false alarm; by default the one that they share.
+    rule : {"sr", "cusum"}, default "sr"
+        Has no effect, since each member keeps its own.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold. The guarantee is then for its exponential.
+    restart : bool, default False
+        Whether to start afresh after each alarm. If not, there is at most one.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Sections 2.2 and 6.3.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> up = er.Detector(er.Poisson(mean=10, min_change=2))
+    >>> down = er.Detector(er.Poisson(mean=10, min_change=5, direction="decrease"))
+    >>> er.Average([up, down], weights=[0.8, 0.2]).run([9, 12, 10, 2, 3, 1, 2]).alarm_time
+    6
     """
 
     def __init__(
         self,
-        detectors: Any,
-        weights: Any = None,
+        detectors: Sequence[BaseDetector],
+        weights: ArrayLike | None = None,
         arl: float | None = None,
         *,
         rule: Rule = "sr",
@@ -68,21 +104,20 @@ class Average(_Combined):
         restart: bool = False,
         missing: Missing = "raise",
     ) -> None:
-        weights = checks.weights(weights, len(_members(detectors)))
+        self.detectors = _members(detectors)
+        self.weights = checks.weights(weights, len(self.detectors))
         super().__init__(
-            detectors,
-            weights,
-            arl,
-            rule=rule,
-            log_threshold=log_threshold,
-            restart=restart,
-            missing=missing,
+            self._arl(arl), rule, log_threshold=log_threshold, restart=restart, missing=missing
         )
+        self.support = reduce(and_, (each.support for each in self.detectors))
+        head_starts = [each.head_start for each in self.detectors]
+        self._start_at(float(self.weights @ head_starts), log_threshold)
+        self._state_terms(assumes="and", watches="or")
 
     def start(self, layout: Layout, key: int) -> Statistic:
         return Combination([d.start(layout, key) for d in self.detectors], self.weights)
 
-    def refutes(self, values: Floats) -> Any:
+    def refutes(self, values: Floats) -> Flags:
         return np.any([detector.refutes(values) for detector in self.detectors], axis=0)
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
@@ -98,20 +133,28 @@ class _UntilRefuted(Statistic):
     That has no chance while the assumption holds, so this is still an e-detector for it.
     """
 
-    kept = "lost", "seen", "statistic"
+    state_fields = "lost", "seen", "statistic"
 
     def __init__(self, member: BaseDetector, statistic: Statistic) -> None:
-        self.member, self.statistic, self.fallible = member, statistic, statistic.fallible
-        self.lost, self.seen = False, 0
+        self.member = member
+        self.statistic = statistic
+        self.runs_user_code = statistic.runs_user_code
+        self.lost = False  # whether a value has refuted the member
+        self.seen = 0  # values before that
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        count = 0 if self.lost else int(np.append(self.member.refutes(values), True).argmax())
+        count = 0
+        if not self.lost:
+            refuting = np.flatnonzero(self.member.refutes(values))
+            count = int(refuting[0]) if len(refuting) else len(values)
         if count:
             self.statistic.advance(values[:count], out[:count], np.inf)
-        out[count:], self.lost, self.seen = np.inf, count < len(values), self.seen + count
+        out[count:] = np.inf
+        self.lost = count < len(values)
+        self.seen += count
         return count_to_crossing(out, stop)
 
-    def restore(self, state: Any, seen: int) -> None:
+    def restore(self, state: Json, seen: int) -> None:
         super().restore(state, checks.count("seen", state["seen"], 0))
         require(self.seen <= seen and self.lost == (self.seen < seen), "a member's count is wrong")
 
@@ -120,20 +163,53 @@ class _UntilRefuted(Statistic):
 
     def copy(self) -> Self:
         twin = type(self)(self.member, self.statistic.copy())
-        twin.lost, twin.seen = self.lost, self.seen
+        twin.lost = self.lost
+        twin.seen = self.seen
         return twin
 
 
 class Minimum(_Combined):
-    """Raises an alarm when all of `detectors` agree. Valid while any one assumption holds.
+    """Raises an alarm when all of several detectors agree, on one stream.
 
-    A member whose assumption a value rules out, as by passing its bounds, agrees from then on.
-    Only a value beyond the bounds of every member is refused.
+    It assumes only that one of their assumptions holds before the change, whichever it is. A member
+    whose assumption a value rules out, as by passing its bounds, agrees from then on. Only a value
+    beyond the bounds of every member is refused.
+
+    Parameters
+    ----------
+    detectors : list
+        Each is a `Detector`, a `GeneralDetector` or a combination of those. Only their statistics
+        are used.
+    arl : float, optional
+        The least mean number of observations to a false alarm; by default the one that they share.
+    rule : {"sr", "cusum"}, default "sr"
+        Has no effect, since each member keeps its own.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold. The guarantee is then for its exponential.
+    restart : bool, default False
+        Whether to start afresh after each alarm. If not, there is at most one.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Sections 2.2 and 6.3.
+
+    Examples
+    --------
+    The counts may be Poisson, or may only have a bounded variance.
+
+    >>> import ereplica as er
+    >>> poisson = er.Detector(er.Poisson(mean=4, min_change=1))
+    >>> cautious = er.Detector(er.HeavyTailed(mean=4, sigma=3, min_change=1))
+    >>> counts = [3, 5, 4] + [11] * 20
+    >>> poisson.run(counts).alarm_time, er.Minimum([poisson, cautious]).run(counts).alarm_time
+    (5, 8)
     """
 
     def __init__(
         self,
-        detectors: Any,
+        detectors: Sequence[BaseDetector],
         arl: float | None = None,
         *,
         rule: Rule = "sr",
@@ -141,21 +217,22 @@ class Minimum(_Combined):
         restart: bool = False,
         missing: Missing = "raise",
     ) -> None:
+        self.detectors = _members(detectors)
         super().__init__(
-            detectors,
-            None,
-            arl,
-            rule=rule,
-            log_threshold=log_threshold,
-            restart=restart,
-            missing=missing,
+            self._arl(arl), rule, log_threshold=log_threshold, restart=restart, missing=missing
         )
+        self.support = reduce(or_, (each.support for each in self.detectors))
+        # Any one member may be the one whose assumption holds.
+        self._start_at(max(each.head_start for each in self.detectors), log_threshold)
+        self._state_terms(assumes="or", watches="and")
+
+    def _parts(self, layout: Layout, key: int) -> list[_UntilRefuted]:
+        return [_UntilRefuted(each, each.start(layout, key)) for each in self.detectors]
 
     def start(self, layout: Layout, key: int) -> Combination:
-        return Combination([_UntilRefuted(d, d.start(layout, key)) for d in self.detectors], None)
+        return Combination(self._parts(layout, key), None)
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         """The date given by the last member to agree, or the value that refuted it."""
-        parts = self.start(layout, key).parts
-        last = min(parts, key=lambda part: (part.finish(values), -part.seen))
+        last = min(self._parts(layout, key), key=lambda part: (part.finish(values), -part.seen))
         return last.seen if last.lost else last.member.date_change(values, layout, key)

@@ -5,13 +5,15 @@ nonnegative supermartingale, and by Ville's inequality ever reaches 1 / alpha wi
 most alpha. Half of alpha goes to each side. Every shortcut below errs towards a wider interval.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp, softmax
 
 from .. import checks
 from ..checks import Floats, Integers
@@ -22,7 +24,8 @@ from ..observations.order import OrderWarning, check_order
 # A bet of lambda suits about 10 / lambda^2 values. The weights follow a Student curve in
 # log(lambda), so that most go to between ten and ten thousand values and some to any number.
 LAMBDAS = 4 * 0.7 ** np.arange(30)
-CENTRE, WIDTH = -2.1, 2.6
+CENTRE = -2.1
+WIDTH = 2.6
 WEIGHTS = (1 + ((np.log(LAMBDAS) - CENTRE) / WIDTH) ** 2) ** -3
 LOG_WEIGHTS = np.log(WEIGHTS / WEIGHTS.sum())
 STAKES = LAMBDAS / np.hypot(1, LAMBDAS)  # the same bets for bounded values, as shares of wealth
@@ -30,7 +33,8 @@ STAKES = LAMBDAS / np.hypot(1, LAMBDAS)  # the same bets for bounded values, as 
 GROWTH = 1.02  # of the number of values, from one solved test to the next
 NEWTON_STEPS = 12
 NODES = np.sin(np.linspace(0, np.pi / 2, 129)) ** 2  # from 0 to 1, and closer near both
-BISECTIONS, LEAST_GAP = 14, 1e-10  # for the distance from the average to a limit, on a log scale
+BISECTIONS = 14  # for the distance from the average to a limit, on a log scale
+LEAST_GAP = 1e-10  # that distance, as a share of the average
 
 
 def _checkpoints(size: int) -> Integers:
@@ -50,41 +54,58 @@ def _sub_gaussian_radii(size: int, log_threshold: float) -> Floats:
     sums = ((log_threshold - offsets) / LAMBDAS).min(axis=1)  # where one bet alone is enough
     for _ in range(NEWTON_STEPS):  # the log wealth is convex in S, so these stay above the root
         logs = offsets + np.outer(sums, LAMBDAS)
-        shares = softmax(logs, axis=1)
-        sums -= (logsumexp(logs, axis=1) - log_threshold) / (shares @ LAMBDAS)
+        shares = scipy.special.softmax(logs, axis=1)
+        sums -= (scipy.special.logsumexp(logs, axis=1) - log_threshold) / (shares @ LAMBDAS)
     slopes = (shares @ LAMBDAS**2 / 2) / (shares @ LAMBDAS)
     every = np.arange(1, size + 1)
     last = counts.searchsorted(every, side="right") - 1
     return (sums[last] + slopes[last] * (every - counts[last])) / every
 
 
+def _masses_at_nodes(values: Floats, counts: Integers) -> Floats:
+    """For each checkpoint, the values so far, each shared between the two nodes around it."""
+    checkpoint = counts.searchsorted(np.arange(1, counts[-1] + 1))
+    places = np.interp(values[: counts[-1]], NODES, np.arange(len(NODES)))
+    below = np.minimum(places.astype(np.int64), len(NODES) - 2)
+    cells = checkpoint * len(NODES) + below
+    size = len(counts) * len(NODES)
+    masses = np.bincount(cells, 1 - (places - below), size)
+    masses += np.bincount(cells + 1, places - below, size)
+    return masses.reshape(len(counts), len(NODES)).cumsum(axis=0, dtype=float)
+
+
 def _betting_limits(values: Floats, log_threshold: float) -> Floats:
     """For each n, the mean up to which the bets 1 + stake (x / m - 1) reject, for x in [0, 1].
 
-    Each value is shared between the two nodes around it. The logarithm is concave, so that
-    understates the wealth, and the work no longer grows with the number of values.
+    The values are moved to nodes. The logarithm is concave, so that understates the wealth, and
+    the work no longer grows with the number of values.
     """
     counts = _checkpoints(len(values))
-    stretch = counts.searchsorted(np.arange(1, counts[-1] + 1))
-    places = np.interp(values[: counts[-1]], NODES, np.arange(len(NODES)))
-    below = np.minimum(places.astype(np.int64), len(NODES) - 2)
-    cells, shape = stretch * len(NODES) + below, (len(counts), len(NODES))
-    masses = np.bincount(cells, 1 - (places - below), math.prod(shape))
-    masses += np.bincount(cells + 1, places - below, math.prod(shape))
-    masses = masses.reshape(shape).cumsum(axis=0)
-    nodes, masses = NODES[masses[-1] > 0], masses[:, masses[-1] > 0]
+    masses = _masses_at_nodes(values, counts)
+    used = masses[-1] > 0
+    nodes = NODES[used]
+    masses = masses[:, used]
     averages = np.maximum(masses @ nodes / counts, LEAST_GAP**2)
 
-    kept, rejected = np.full(len(counts), math.log(LEAST_GAP)), np.zeros(len(counts))
+    accepted = np.full(len(counts), math.log(LEAST_GAP))
+    rejected = np.zeros(len(counts))
     for _ in range(BISECTIONS):
-        log_gaps = (kept + rejected) / 2
+        log_gaps = (accepted + rejected) / 2
         means = -averages * np.expm1(log_gaps)
         gains = np.log1p(STAKES[:, None] * (nodes / means[:, None] - 1)[:, None, :])
-        logs = np.einsum("cbn,cn->cb", gains, masses)
-        rejects = logsumexp(logs + LOG_WEIGHTS, axis=1) >= log_threshold
-        kept, rejected = np.where(rejects, kept, log_gaps), np.where(rejects, log_gaps, rejected)
+        logs = np.einsum("cbn,cn->cb", gains, masses)  # by checkpoint, bet and node
+        rejects = scipy.special.logsumexp(logs + LOG_WEIGHTS, axis=1) >= log_threshold
+        accepted = np.where(rejects, accepted, log_gaps)
+        rejected = np.where(rejects, log_gaps, rejected)
     limits = -averages * np.expm1(rejected)
     return np.repeat(limits, np.diff(counts, append=len(values) + 1))
+
+
+def _bounded_limits(x: Floats, support: Support, log_threshold: float) -> tuple[Floats, Floats]:
+    width = support.high - support.low
+    lows = support.low + width * _betting_limits((x - support.low) / width, log_threshold)
+    highs = support.high - width * _betting_limits((support.high - x) / width, log_threshold)
+    return lows, highs
 
 
 def _support(lower: float | None, upper: float | None, sigma: float | None) -> Support:
@@ -151,18 +172,19 @@ def confidence_sequence(
     for problem in check_order(data.labels, None)[0]:
         warnings.warn(problem, OrderWarning, stacklevel=2)
 
-    x, log_threshold = data.values, math.log(2 / (1 - level))
+    x = data.values
+    log_threshold = math.log(2 / (1 - level))
     estimates = x[0] + (x - x[0]).cumsum() / np.arange(1, len(x) + 1)
     if sigma is None:
-        width = support.high - support.low
-        lows = support.low + width * _betting_limits((x - support.low) / width, log_threshold)
-        highs = support.high - width * _betting_limits((support.high - x) / width, log_threshold)
+        lows, highs = _bounded_limits(x, support, log_threshold)
     else:
         radii = float(sigma) * _sub_gaussian_radii(len(x), log_threshold)
-        lows, highs = estimates - radii, estimates + radii
+        lows = estimates - radii
+        highs = estimates + radii
 
     # A mean that was once rejected stays so, for as long as any mean is left.
-    best_lows, best_highs = np.maximum.accumulate(lows), np.minimum.accumulate(highs)
+    best_lows = np.maximum.accumulate(lows)
+    best_highs = np.minimum.accumulate(highs)
     fits = best_lows <= best_highs
     limits = {
         "lower": np.minimum(np.where(fits, best_lows, lows), estimates),

@@ -1,29 +1,86 @@
 """A model, a mixture and a rule make a detector (Algorithms 1 and 2)."""
 
-from typing import Any, Self
+from __future__ import annotations
 
+from typing import Self
+
+from ..engine.boosting import BoostedStatistic
+from ..engine.forms import BINARY
 from ..engine.statistic import Statistic
 from ..mixtures.adaptive import Adaptive
-from ..mixtures.tuned import Tuned
-from ..models.base import Bets, Model
+from ..mixtures.baseline import Mixture
+from ..mixtures.tuned import Tuned, TunedDesign
+from ..models.base import MixtureChoice, Model
+from ..models.bernoulli import Bernoulli
 from ..observations import Layout
 from .base import Missing, Rule
-from .of_models import ModelDetector, average_sides, boosted, design_sides
+from .of_models import ModelDetector, average_sides, design_sides
+
+SAME_THRESHOLD = 1e-12  # log thresholds this near differ by rounding alone
 
 
 class Detector(ModelDetector):
-    """The e-SR or e-CUSUM procedure for a model.
+    """Watches a stream for a change from what a model assumes, by the paper's e-SR or e-CUSUM.
 
-    While the model's assumption holds, the mean time to a false alarm is at least `arl`
-    (1 / alpha). `mixture` is None for Algorithm 3, `Adaptive()` for Algorithm 2, `Tuned()` for a
-    shorter delay, or your own `Mixture`. A `log_threshold` replaces log(arl), and the proven ARL is
-    then its exponential, less any head start. With `restart`, the statistic starts afresh after
-    each alarm. Each observation costs O(K).
+    The detector places several bets against the model's assumption. Each stakes one more unit at
+    every observation, and the statistic M_n is their weighted wealth. The alarm comes when M_n
+    reaches `arl`. While the assumption holds no bet can expect to gain, so the mean time to a false
+    alarm is at least `arl`, and the chance of one by observation t is at most t / `arl`.
+
+    Call `run` on a whole series, or `update` and `extend` as the values arrive.
+
+    Parameters
+    ----------
+    model : Model
+        What is assumed before the change, such as `Bernoulli(...)` or `Bounded(...)`.
+    arl : float, default 1000
+        The least average run length (ARL): the mean number of observations to a false alarm. It is
+        the paper's 1 / alpha.
+    rule : {"sr", "cusum"}, default "sr"
+        Whether the evidence from all starts is summed (Shiryaev-Roberts) or its largest is taken.
+    mixture : Adaptive, Tuned or Mixture, optional
+        Which bets to place. By default the paper's Algorithm 3 chooses them.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold. The proven ARL is then its exponential, less any head
+        start.
+    restart : bool, default False
+        Whether to start afresh after each alarm. If not, there is at most one.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value.
+
+    Attributes
+    ----------
+    n : int
+        The observations seen by `update` and `extend`.
+    log_statistic : float
+        log M_n after the last of them.
+    alarm_times : list of int
+        The observations seen at each alarm.
+    drift_detected : bool
+        Whether the last observation raised one.
+    assumption, watches : str
+        What is assumed and what is looked for, in words.
+    designs : dict
+        The mixture for each direction that is watched.
+
+    See Also
+    --------
+    detect : Finds and dates every change in a series, with no model to state.
+    Exchangeable : A detector for when the usual level is not known.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Algorithms 1 to 3.
+
+    Examples
+    --------
+    The Cavaliers won less than half of their games until the 2014-15 season.
 
     >>> import ereplica as er
-    >>> detector = er.Detector(er.Bernoulli(mean=0.49, min_change=0.02, max_change=0.41))
-    >>> detector.design.K_alpha, round(detector.design.g_alpha, 3)
-    (69, 12.19)
+    >>> model = er.Bernoulli(mean=0.49, min_change=0.02, max_change=0.41)
+    >>> result = er.Detector(model, arl=1000).run(er.load_cavaliers()["win"])
+    >>> result.alarm_time, str(result.alarm.date())
+    (371, '2015-02-26')
     """
 
     combinable = True
@@ -33,22 +90,38 @@ class Detector(ModelDetector):
         model: Model,
         arl: float = 1000,
         rule: Rule = "sr",
-        mixture: Bets = None,
+        mixture: MixtureChoice = None,
         log_threshold: float | None = None,
         restart: bool = False,
         missing: Missing = "raise",
     ) -> None:
         super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
-        self.mixture, self.designs = mixture, design_sides(model, mixture, 1 / self.arl)
-        banks = [self.designs[way].bank(side, self.rule) for way, side in model.sides().items()]
-        self._use(model, average_sides(banks))
-        starts = [design.head_start for design in self.designs.values()]
-        self._start_at(sum(starts) / len(starts), log_threshold)
-        self._boosted: Any = boosted(self)
+        self.mixture = mixture
+        self.designs = design_sides(model, mixture, 1 / self.arl)
+        sides = model.sides().items()
+        statistics = [self.designs[way].statistic(side, self.rule) for way, side in sides]
+        self._use(model, average_sides(statistics))
+        head_starts = [design.head_start for design in self.designs.values()]
+        self._start_at(sum(head_starts) / len(head_starts), log_threshold)
+        self._boosted = self._boosted_statistic()
+
+    def _boosted_statistic(self) -> Statistic | None:
+        """One that wastes no overshoot, if this is a tuned, one-sided e-SR on 0s and 1s."""
+        model = self.model
+        if not isinstance(model, Bernoulli) or model.form != BINARY or model.direction == "both":
+            return None
+        design = self.design
+        if not isinstance(design, TunedDesign) or self.rule != "sr":
+            return None
+        statistic = BoostedStatistic(model, design.lambdas, design.weights, "sr", design.starts)
+        statistic.boost(model.winning_chance, model.winning_outcome, self.arl + self.head_start)
+        return statistic
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        boosting = self._boosted and abs(self.log_threshold - self._proven_threshold) < 1e-12
-        return (self._boosted if boosting else self._blank).copy()
+        # Boosting is fair only at the threshold that it was set for.
+        if self._boosted and abs(self.log_threshold - self._proven_threshold) < SAME_THRESHOLD:
+            return self._boosted.copy()
+        return self._blank.copy()
 
     def as_member(self) -> Self:
         twin = self.fresh()
@@ -56,7 +129,7 @@ class Detector(ModelDetector):
         return twin
 
     @property
-    def design(self) -> Any:
+    def design(self) -> Mixture:
         """The mixture: `lambdas`, `weights`, and from Algorithm 3 `g_alpha`, `K_alpha`, `eta`."""
         if len(self.designs) > 1:
             raise AttributeError(

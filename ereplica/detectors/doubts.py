@@ -1,18 +1,17 @@
 """Why a detector's silence may not mean that nothing changed."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 from ..checks import Floats
 from ..keywords import keyword
-from ..models.base import DirectedModel
+from ..models.base import DirectedModel, Model
 from .base import BaseDetector
 
 ROUTE = "detect(data), or the command with no model options, needs no settings and may see more."
 
 
 def too_slow(needed: int | None, available: int, how: str) -> list[str]:
+    """A doubt, if finding the smallest change needs over half of the observations."""
     if needed is not None and 2 * needed <= available:
         return []
     if needed is None:
@@ -24,9 +23,9 @@ def too_slow(needed: int | None, available: int, how: str) -> list[str]:
 
 
 def about_model(
-    detector: BaseDetector, model: Any, values: Floats, build: Callable[[Any], BaseDetector]
+    detector: BaseDetector, model: Model, values: Floats, build: Callable[[Model], BaseDetector]
 ) -> list[str]:
-    """`build` makes a detector like this one for another model."""
+    """Doubts about the direction and the speed. `build` makes the detector for another model."""
     if not isinstance(model, DirectedModel):
         return []
     changed = next(iter(model.sides().values())).smallest_change(values)
@@ -36,7 +35,7 @@ def about_model(
     if model.direction != "both":
         other = "decrease" if model.direction == "increase" else "increase"
         try:
-            mirror = build(replace(model, direction=other))  # type: ignore[type-var]
+            mirror = build(model.toward(other))
         except ValueError:  # no room for such a change that way
             mirror = None
         if mirror and mirror.run(values).alarm_time:

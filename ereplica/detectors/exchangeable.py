@@ -1,22 +1,27 @@
 """Any change, with nothing known and no random numbers."""
 
+from __future__ import annotations
+
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Floats, Json
 from ..engine.rank_bets import RankBets
-from ..engine.splits import best_start, two_laws
+from ..engine.splits import best_start, rank_change_scores
 from ..engine.statistic import Statistic
 from ..observations import Layout
 from .base import BaseDetector, Missing
 
+LONGEST_PERIOD = 1e9
+
 
 class Exchangeable(BaseDetector):
-    """Before a change, every order of the values is as likely as any other.
+    """Watches for a change in the level or the spread, with nothing known of the values.
 
+    It assumes that before a change every order of the values is as likely as any other.
     Independent draws from any one law meet that, tied or not. With `period=7`, it need only hold
     among the Mondays, among the Tuesdays and so on, and each is compared with its own kind.
 
@@ -42,6 +47,10 @@ class Exchangeable(BaseDetector):
         Whether to start afresh after each alarm.
     missing : {"raise", "skip"}, default "raise"
         What to do with a missing value, in the reference too.
+
+    References
+    ----------
+    Vovk, Nouretdinov and Gammerman (2003), "Testing exchangeability on-line", ICML.
 
     Examples
     --------
@@ -69,7 +78,7 @@ class Exchangeable(BaseDetector):
         missing: Missing = "raise",
     ) -> None:
         super().__init__(arl, log_threshold=log_threshold, restart=restart, missing=missing)
-        self.period = checks.count("period", checks.within("period", period, 1, 1e9))
+        self.period = checks.count("period", period, 1, LONGEST_PERIOD)
         if self.period > 1 and missing == "skip":
             raise ValueError(
                 "A skipped value would put all later ones in the wrong place of the period. "
@@ -91,7 +100,7 @@ class Exchangeable(BaseDetector):
         values.flags.writeable = False
         return values
 
-    def settings(self) -> dict[str, object]:
+    def settings(self) -> dict[str, Json]:
         settings = super().settings()
         if self.reference is None:  # so that a saved file needs no such key
             del settings["reference"]
@@ -110,11 +119,12 @@ class Exchangeable(BaseDetector):
 
     def start(self, layout: Layout, key: int) -> Statistic:
         statistic = RankBets(self.arl, self.period)
-        if len(known := self._known(key)):
+        known = self._known(key)
+        if len(known):
             statistic.learn(known)
         return statistic
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         known = self._known(key)
         slots = np.arange(len(known) + len(values)) % self.period
-        return best_start(two_laws(np.append(known, values), slots)[len(known) :])
+        return best_start(rank_change_scores(np.append(known, values), slots)[len(known) :])

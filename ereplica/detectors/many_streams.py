@@ -1,57 +1,76 @@
 """One alarm for many streams, and the names of those that changed (Section 6.3)."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
-from ..engine.state import require, require_same
+from ..engine.state import Saved, require, require_same
 from ..engine.statistic import Statistic, count_to_crossing
-from ..models.base import Model
-from ..observations import Layout, Observations, Rates, read_vectors
+from ..models.base import MixtureChoice, Model
+from ..observations import Layout, Observations, PairSupport, read_vectors
 from ..observations.frames import with_time_index
 from . import saving
 from .base import BaseDetector, Missing, Rule
 from .detector import Detector
 from .result import Result
 
+MOST_NAMED = 20  # streams in a result's text
+NO_EVIDENCE = -1e300  # stands for log 0, where that is to be subtracted
 
-def _flagged(names: list[Any], logs: Floats, log_threshold: float) -> list[Any]:
+
+def _flagged(names: list[Hashable], logs: Floats, log_threshold: float) -> list[Hashable]:
     """e-BH: the r largest of K, for the largest r whose r-th largest is at least K / (alpha r)."""
-    order, ranks = np.argsort(-logs, kind="stable"), np.arange(1, len(logs) + 1)
+    order = np.argsort(-logs, kind="stable")
+    ranks = np.arange(1, len(logs) + 1)
     passing = ranks[logs[order] >= log_threshold + np.log(len(logs) / ranks)]
     return [names[i] for i in sorted(order[: passing.max(initial=0)])]
+
+
+def _names_in(data: Observations) -> list[Hashable] | None:
+    return data.name if isinstance(data.name, list) else None
 
 
 class _Streams(Statistic):
     """A stream with no value neither stakes nor bets, so its M_n stays an e-detector."""
 
-    kept = "latest", "counts"
+    state_fields = "latest", "counts"
 
     def __init__(self, parts: list[Statistic]) -> None:
-        self.parts, self.fallible = parts, any(part.fallible for part in parts)
-        self.latest, self.counts = np.full(len(parts), -math.inf), np.zeros(len(parts))
+        self.parts = parts
+        self.runs_user_code = any(part.runs_user_code for part in parts)
+        self.latest = np.full(len(parts), -math.inf)  # each stream's log M_n
+        self.counts = np.zeros(len(parts))  # and its observations
+
+    def _path_with_gaps(self, stream: int, column: Floats) -> Floats:
+        present = ~np.isnan(column)
+        path = np.full(1 + present.sum(), self.latest[stream])
+        if present.any():
+            self.parts[stream].advance(column[present], path[1:], math.inf)
+        return path[present.cumsum()]
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        columns, paths = values.T.copy(), np.empty(values.shape[::-1])
-        present = ~np.isnan(columns)
-        counts = present.sum(axis=1)
-        for i, (part, count) in enumerate(zip(self.parts, counts.tolist(), strict=True)):
+        columns = values.T.copy()
+        paths = np.empty_like(columns)
+        counts = (~np.isnan(columns)).sum(axis=1)
+        for stream, count in enumerate(counts.tolist()):
             if count == len(values):
-                part.advance(columns[i], paths[i], math.inf)
-                continue
-            own = np.full(1 + count, self.latest[i])
-            if count:
-                part.advance(columns[i, present[i]], own[1:], math.inf)
-            paths[i] = own[present[i].cumsum()]
-        self.latest, self.counts = paths[:, -1].copy(), self.counts + counts
-        top = np.maximum(paths.max(axis=0), -1e300)
+                self.parts[stream].advance(columns[stream], paths[stream], math.inf)
+            else:
+                paths[stream] = self._path_with_gaps(stream, columns[stream])
+        self.latest = paths[:, -1].copy()
+        self.counts = self.counts + counts
+        # The log of the mean of the exponentials, in place, as there may be many streams.
+        top = np.maximum(paths.max(axis=0), NO_EVIDENCE)
         paths -= top
         with np.errstate(divide="ignore"):
             out[:] = top + np.log(np.exp(paths, out=paths).mean(axis=0))
@@ -59,13 +78,14 @@ class _Streams(Statistic):
 
     def copy(self) -> Self:
         twin = type(self)([part.copy() for part in self.parts])
-        twin.latest, twin.counts = self.latest, self.counts
+        twin.latest = self.latest  # these two are replaced, and never changed
+        twin.counts = self.counts
         return twin
 
-    def state(self) -> Any:
+    def state(self) -> Saved:
         return super().state() | {"streams": [part.state() for part in self.parts]}
 
-    def restore(self, state: Any, seen: int) -> None:
+    def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
         require(self.counts.max() <= seen <= self.counts.sum(), "its streams' counts do not fit n")
         streams = zip(self.parts, state["streams"], self.counts, self.latest, strict=True)
@@ -80,37 +100,60 @@ class _Streams(Statistic):
 class ManyStreamsResult(Result):
     """Adds `changed`, the streams flagged at the last observation, and `changed_at_alarm`."""
 
-    changed: list[Any]
+    changed: list[Hashable]
 
     @cached_property
-    def changed_at_alarm(self) -> list[Any] | None:
+    def changed_at_alarm(self) -> list[Hashable] | None:
         """Those flagged at the alarm, maybe none yet. None unless this call held all the data."""
         if self.alarm_time is None or self._before:
             return None
         rows = self._data.values[: self.alarm_time]
-        return self._detector.run(pd.DataFrame(rows, columns=self._data.name)).changed
+        return cast(Self, self._detector.run(pd.DataFrame(rows, columns=self._data.name))).changed
 
     def _facts(self) -> dict[str, str]:
-        names = ", ".join(map(str, self.changed[:20])) + ", ..." * (len(self.changed) > 20)
+        names = ", ".join(map(str, self.changed[:MOST_NAMED]))
+        if len(self.changed) > MOST_NAMED:
+            names += ", ..."
         found = f"{len(self.changed):,} of {self._data.layout[0]:,} by the end: {names or 'none'}"
         facts = {"Streams changed": found} | super()._facts()
-        if gaps := int(np.isnan(self._data.values).sum()) + self.skipped * self._data.layout[0]:
+        gaps = int(np.isnan(self._data.values).sum()) + self.skipped * self._data.layout[0]
+        if gaps:
             facts["Skipped"] = f"{gaps:,} missing values, each in its own stream only"
         return facts
 
 
 class ManyStreams(BaseDetector):
-    """Watches each column of a data frame under `model`, or under its own from a dict by name.
+    """Watches each column of a data frame, raises one alarm, and names the streams that changed.
 
     Each stream's assumption must hold given the past of all streams; at any one time they may
-    depend on each other in any way. The alarm is that of the average of their e-detectors, so
-    with no change anywhere its ARL is at least `arl`. `changed` names streams by the e-BH rule:
-    at a stopping time tau, the false discovery rate, which is the expected share of the named
-    streams that have not changed, is at most E[tau] / arl (Dandapanthula and Ramdas, arXiv
-    2501.04130). So choose `arl` far above the data's length.
+    depend on each other in any way. The alarm is that of the average of their e-detectors, so with
+    no change anywhere its ARL is at least `arl`.
 
-    With `missing="skip"` a gap pauses its own stream alone. A column of dates labels the rows.
+    `changed` names streams by the e-BH rule. At a stopping time tau, the false discovery rate,
+    which is the expected share of the named streams that have not changed, is at most E[tau] /
+    `arl`. So choose `arl` far above the data's length.
 
+    Parameters
+    ----------
+    model : Model, or dict of them
+        One model for all the columns, or one for each by name. A column of dates labels the rows.
+    arl : float, default 1000
+        The least average run length (ARL): the mean number of observations to a false alarm.
+    rule : {"sr", "cusum"}, default "sr"
+        Whether the evidence from all starts is summed (Shiryaev-Roberts) or its largest is taken.
+    mixture : Adaptive, Tuned or Mixture, optional
+        As for `Detector`.
+    missing : {"raise", "skip"}, default "raise"
+        With "skip", a gap pauses its own stream alone.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 6.3.
+
+    Dandapanthula and Ramdas (2025), arXiv 2501.04130, for the false discovery rate.
+
+    Examples
+    --------
     >>> import ereplica as er, numpy as np, pandas as pd
     >>> frame = pd.DataFrame(np.random.default_rng(1).normal(size=(300, 4)), columns=list("abcd"))
     >>> frame.loc[200:, "c"] += 1
@@ -123,19 +166,20 @@ class ManyStreams(BaseDetector):
 
     def __init__(
         self,
-        model: Model | Mapping[Any, Model],
+        model: Model | Mapping[Hashable, Model],
         arl: float = 1000,
         rule: Rule = "sr",
-        mixture: Any = None,
+        mixture: MixtureChoice = None,
         *,
         missing: Missing = "raise",
     ) -> None:
-        self.model, self.mixture = model, mixture
+        self.model = model
+        self.mixture = mixture
         super().__init__(arl, rule, missing=missing)
         models = dict(model) if isinstance(model, Mapping) else {None: model}
         if not models or not all(isinstance(each, Model) for each in models.values()):
             raise ValueError("model must be a model, or a dict with one for each column.")
-        if any(isinstance(each.support, Rates) for each in models.values()):
+        if any(isinstance(each.support, PairSupport) for each in models.values()):
             raise ValueError(
                 "Each stream is one column, so its model cannot be one that takes pairs."
             )
@@ -154,17 +198,17 @@ class ManyStreams(BaseDetector):
 
     def reset(self) -> None:
         super().reset()
-        self._names: list[Any] | None = (
+        self._names: list[Hashable] | None = (
             list(self.model) if isinstance(self.model, Mapping) else None
         )
 
     @property
-    def changed(self) -> list[Any]:
+    def changed(self) -> list[Hashable]:
         """The names of the streams flagged now."""
         return self._flags(self._names, self._statistic)
 
-    def _flags(self, names: Any, statistic: Any) -> list[Any]:
-        if statistic is None:
+    def _flags(self, names: list[Hashable] | None, statistic: Statistic | None) -> list[Hashable]:
+        if not isinstance(statistic, _Streams):
             return []
         names = names or list(range(len(statistic.latest)))
         return _flagged(names, statistic.latest, self.log_threshold)
@@ -173,25 +217,25 @@ class ManyStreams(BaseDetector):
     def guarantee(self) -> str:
         return (
             f"with no change anywhere, {super().guarantee}; among the streams named at observation "
-            f"t, the expected share that have not changed is at most {self._early}"
+            f"t, the expected share that have not changed is at most {self._early_alarm_bound}"
         )
 
-    def _as_batch(self, x: Any) -> Any:
+    def _as_batch(self, x: ArrayLike) -> object:
         return pd.DataFrame([dict(x)]) if isinstance(x, Mapping | pd.Series) else [x]
 
-    def read(self, data: Any) -> Observations:
+    def read(self, data: object) -> Observations:
         data = with_time_index(data)
         if isinstance(data, pd.DataFrame):
             if data.columns.has_duplicates:
                 raise ValueError("Each stream needs a name of its own, but some columns share one.")
-            if odd := set(self._names or data.columns) ^ set(data.columns):
+            odd = set(self._names or data.columns) ^ set(data.columns)
+            if odd:
                 raise ValueError(f"The columns must be the streams watched; {odd.pop()!r} differs.")
             data = data[self._names] if self._names else data
         rows = read_vectors(data)
         if self._names and len(rows.values) and rows.layout != (len(self._names),):
             raise ValueError(f"Expected {len(self._names)} streams, not {rows.layout[0]}.")
-        names = self._names or (rows.name if isinstance(rows.name, list) else None)
-        rows = replace(rows, name=names)
+        rows = replace(rows, name=self._names or _names_in(rows))
         if isinstance(self.model, Mapping) and len(rows.values):
             for i, (name, member) in enumerate(self._members.items()):
                 column = replace(rows, values=rows.values[:, [i]], name=[name])
@@ -200,7 +244,7 @@ class ManyStreams(BaseDetector):
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
         super()._adopt(statistic, data)
-        self._names = data.name
+        self._names = _names_in(data)
 
     def _member(self, stream: int) -> Detector:
         return self._in_order[stream % len(self._in_order)]
@@ -217,10 +261,10 @@ class ManyStreams(BaseDetector):
         start = self._member(leader).date_change(values[rows, leader], (), key)
         return None if start is None else int(rows[start])
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> Saved:
         return super().state() | {"names": self._names}
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: Saved) -> None:
         super().restore(state)
         self._names = state["names"] and saving.names(state["names"])
         if self._names and self._layout:
@@ -229,8 +273,8 @@ class ManyStreams(BaseDetector):
             require(self._names == list(self.model), "its streams are not those of its models")
 
     def _result(
-        self, data: Observations, path: Any, alarms: list[int], statistic: Statistic | None
+        self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None
     ) -> Result:
         result = ManyStreamsResult(self, data, path, alarms)
-        result.changed = self._flags(data.name, statistic)
+        result.changed = self._flags(_names_in(data), statistic)
         return result

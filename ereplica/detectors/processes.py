@@ -2,44 +2,68 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Floats, Json, Numbers
 from ..engine.state import require
 from ..engine.statistic import Statistic
 
 
-class Processes(Statistic):
-    """`start(j)` gives an object whose `update(x)` returns the log of its value so far.
+class Process(Protocol):
+    """An e-process from one start. `update` and `current` give the logarithm of its value."""
 
-    A process starts at every multiple of `every`, with that weight unless `log_weight(j)` gives
+    def update(self, x: Numbers) -> float: ...
+
+    def current(self) -> float | None: ...
+
+    def state(self) -> Json: ...
+
+    def restore(self, state: Json, seen: int) -> None: ...
+
+
+class _Live(NamedTuple):
+    start: int
+    log_weight: float
+    process: Process
+
+
+class Processes(Statistic):
+    """`start(j)` gives the process that begins with observation j.
+
+    One starts at every multiple of `every`, with that weight unless `log_weight(j)` gives
     another. One that is dropped counts as 0 from then on, which only lowers M_n.
     """
 
     def __init__(
         self,
-        start: Callable[[int], Any],
+        start: Callable[[int], Process],
         rule: str,
         *,
         every: int = 1,
         max_live: int | None = None,
         max_age: float = math.inf,
         log_weight: Callable[[int], float] | None = None,
-        fallible: bool = False,
+        runs_user_code: bool = False,
     ) -> None:
-        self.start, self.rule, self.every, self.fallible = start, rule, every, fallible
-        self.max_live, self.max_age, self.log_weight = max_live or math.inf, max_age, log_weight
+        self.start = start
+        self.rule = rule
+        self.every = every
+        self.max_live = max_live or math.inf
+        self.max_age = max_age
+        self.log_weight = log_weight
+        self.runs_user_code = runs_user_code
         self.n = 0
-        self.live: list[tuple[int, float, Any]] = []  # (j, log weight, process), oldest first
-        self.values: list[float] = []
+        self.live: list[_Live] = []  # oldest first
+        self.values: list[float] = []  # the log of each one's weighted value
 
-    def _begin(self, j: int) -> Any:
-        weight = self.log_weight(j) if self.log_weight else math.log(self.every)
-        self.live.append((j, weight, self.start(j)))
-        return self.live[-1][2]
+    def _begin(self, j: int) -> Process:
+        log_weight = self.log_weight(j) if self.log_weight else math.log(self.every)
+        process = self.start(j)
+        self.live.append(_Live(j, log_weight, process))
+        return process
 
     def _thin(self) -> None:
         """Drop where the ages crowd most, so that some process starts near any change."""
@@ -47,9 +71,9 @@ class Processes(Statistic):
         gaps = [older / younger for older, younger in zip(ages, ages[2:], strict=False)]
         del self.live[1 + gaps.index(min(gaps))]
 
-    def step(self, value: Any) -> float:
+    def step(self, value: Numbers) -> float:
         self.n += 1
-        if self.live and self.n - self.live[0][0] >= self.max_age:
+        if self.live and self.n - self.live[0].start >= self.max_age:
             del self.live[0]
         if self.n % self.every == 0:
             self._begin(self.n)
@@ -78,20 +102,23 @@ class Processes(Statistic):
         evidence[[j - 1 for j, _, _ in self.live]] = self.values
         return evidence
 
-    def state(self) -> Any:
+    def state(self) -> Json:
         return [[j, process.state()] for j, _, process in self.live]
 
-    def restore(self, state: Any, seen: int) -> None:
+    def restore(self, state: Json, seen: int) -> None:
         self.n = seen
         for j, saved in state:
-            earliest = self.live[-1][0] + 1 if self.live else 1
-            j = checks.count("a start", checks.within("a start", j, earliest, seen))
+            earliest = self.live[-1].start + 1 if self.live else 1
+            j = checks.count("a start", j, earliest, seen)
             self._begin(j).restore(saved, seen - j + 1)
             require(j % self.every == 0 and seen - j < self.max_age, f"no process lives from {j}")
         require(len(self.live) <= self.max_live, "it has too many processes")
 
     def current(self) -> float | None:
-        values = [(weight, process.current()) for _, weight, process in self.live]
-        if any(value is None for _, value in values):
-            return None
-        return self._combined([weight + value for weight, value in values])
+        values = []
+        for _, log_weight, process in self.live:
+            value = process.current()
+            if value is None:
+                return None
+            values.append(log_weight + value)
+        return self._combined(values)

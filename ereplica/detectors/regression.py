@@ -1,13 +1,12 @@
 """A change against a trend, a season and covariates, none of them known."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
 from ..engine.recursive_residuals import RecursiveResiduals
 from ..engine.residual_bets import ResidualBets
-from ..engine.splits import best_start, two_laws
+from ..engine.splits import best_start, rank_change_scores
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, Support, read_numbers_or_vectors
 from .base import BaseDetector, Missing
@@ -79,8 +78,8 @@ class Regression(BaseDetector):
     ) -> None:
         super().__init__(arl, log_threshold=log_threshold, restart=restart, missing=missing)
         self.trend = checks.flag("trend", trend)
-        self.period = checks.count("period", checks.within("period", period, 1, LONGEST_PERIOD))
-        self.lags = checks.count("lags", checks.within("lags", lags, 0, MOST_LAGS), 0)
+        self.period = checks.count("period", period, 1, LONGEST_PERIOD)
+        self.lags = checks.count("lags", lags, 0, MOST_LAGS)
         if missing == "skip" and (self.trend or self.period > 1 or self.lags):
             raise ValueError(
                 "A skipped value would put all later ones at the wrong time. To skip, pass "
@@ -113,7 +112,7 @@ class Regression(BaseDetector):
     def risk(self, waited: int) -> str | None:
         return None if self.lags else super().risk(waited)
 
-    def read(self, data: ArrayLike) -> Observations:
+    def read(self, data: object) -> Observations:
         return read_numbers_or_vectors(data)
 
     def _residuals(self, layout: Layout) -> RecursiveResiduals:
@@ -125,4 +124,4 @@ class Regression(BaseDetector):
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         residuals = self._residuals(layout).add(values.reshape(len(values), -1))
-        return best_start(two_laws(np.nan_to_num(residuals)))
+        return best_start(rank_change_scores(np.nan_to_num(residuals)))

@@ -1,13 +1,14 @@
 """What a detector found in a batch of observations."""
 
+from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..checks import Floats
-from ..observations import Observations, Rates, show_label
+from ..observations import Observations, PairSupport, show_label
 from ..show.text import as_html, as_text
 
 if TYPE_CHECKING:
@@ -15,21 +16,52 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..show.plots import Trace
+    from .base import BaseDetector
 
 MOST_DATED = 50  # alarms whose starts a plot marks
+MOST_LISTED = 10  # and that the text lists
 
 
 class Result:
-    """The alarms and the path of log M_n.
+    """What a detector found in one call of `run` or `extend`.
 
-    Times count observations since the detector's fresh start, without skipped ones. Labels
-    come from the input's index; for a list or an array they are positions, from 0.
+    Print it for the answer in words; in Jupyter it shows a plot too. Times count observations since
+    the detector's fresh start, from 1 and without skipped ones. Labels come from the input's index.
+    For a list or an array they are positions from 0, so there `alarm` is `alarm_time - 1`.
+
+    Attributes
+    ----------
+    alarm_times : list of int
+        The observations seen at each alarm of this call.
+    warnings : list of str
+        What is wrong with the order of the input's times.
+    log_threshold : float
+        The level of log M_n that raises an alarm.
+    skipped : int
+        The missing rows that were left out.
+    changed, changed_at_alarm : list
+        From `ManyStreams` only: the streams that are named at the end, and at the alarm.
+
+    Examples
+    --------
+    >>> import ereplica as er, pandas as pd
+    >>> counts = pd.Series([3, 5, 4, 9, 11, 10, 12], index=list("MTWRFSU"))
+    >>> result = er.Detector(er.Poisson(mean=4, min_change=1)).run(counts)
+    >>> result.alarm_time, result.alarm, result.change_time
+    (6, 'S', 3)
     """
 
-    def __init__(self, detector: Any, data: Observations, path: Floats, alarms: list[int]) -> None:
-        self._detector, self._data, self._path = detector.fresh(), data, path
-        self._before, self._origin = detector.n, detector.origin
-        self._previous, self._earlier = detector.log_statistic, detector.alarm_time
+    def __init__(
+        self, detector: "BaseDetector", data: Observations, path: Floats, alarms: list[int]
+    ) -> None:
+        self._detector = detector.fresh()
+        self._data = data
+        self._path = path
+        # The detector's state before this call.
+        self._before = detector.n
+        self._origin = detector.origin
+        self._previous = detector.log_statistic
+        self._earlier_alarm = detector.alarm_time
         self.alarm_times = alarms
         self.warnings: list[str] = []
         self.log_threshold: float = detector.log_threshold
@@ -49,8 +81,25 @@ class Result:
         """Whether the labels say more than a position does."""
         return not isinstance(self._index, pd.RangeIndex)
 
-    def label(self, time: int) -> Any:
-        """The index label of observation number `time`."""
+    def label(self, time: int) -> Hashable:
+        """Look up the index label of an observation.
+
+        Parameters
+        ----------
+        time : int
+            The observation's number, from 1.
+
+        Returns
+        -------
+        label
+            Its entry in the input's index.
+
+        Examples
+        --------
+        >>> import ereplica as er, pandas as pd
+        >>> er.Exchangeable().run(pd.Series([3, 1, 4], index=["May", "June", "July"])).label(2)
+        'June'
+        """
         if not 0 < time - self._before <= len(self._path):
             raise ValueError(f"Observation {time} is not in this result.")
         return self._observed[time - self._before - 1]
@@ -61,7 +110,7 @@ class Result:
         return self.alarm_times[0] if self.alarm_times else None
 
     @property
-    def alarm(self) -> Any:
+    def alarm(self) -> Hashable | None:
         """The index label of the first alarm, or None."""
         return None if self.alarm_time is None else self.label(self.alarm_time)
 
@@ -96,7 +145,7 @@ class Result:
 
     @cached_property
     def log_statistic(self) -> pd.Series:
-        """log M_n on the input's index. At a skipped row it stays where it was."""
+        """The path of log M_n on the input's index. At a skipped row it stays where it was."""
         path = self._path
         if self._data.kept is not None:
             path = np.append(self._previous, path)[np.cumsum(self._data.kept)]
@@ -106,8 +155,10 @@ class Result:
         from ..show.plots import Trace
 
         changes = map(self._dated, range(min(len(self.alarm_times), MOST_DATED)))
-        values, name, support = self._data.values, self._data.name, self._detector.support
-        if isinstance(support, Rates):
+        values = self._data.values
+        name = self._data.name
+        support = self._detector.support
+        if isinstance(support, PairSupport):
             values, name = support.shown(values)
         return Trace(
             labels=None if self._data.labels is None else self._observed,
@@ -122,13 +173,30 @@ class Result:
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw log M_n with the threshold, the alarms and the estimated start of the change."""
+        """Draw log M_n with the threshold, the alarms and the estimated start of the change.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib Axes
+            Those that were drawn on.
+        """
         from ..show import plots  # matplotlib is slow to import, and monitoring does without it
 
         return plots.plot_result(self._trace(), ax or plots.new_axes())
 
     def figure(self) -> "Figure":
-        """The data above log M_n, in a figure of their own."""
+        """Draw the data above log M_n.
+
+        Returns
+        -------
+        matplotlib Figure
+            A new one, with two panels.
+        """
         from ..show import plots
 
         return plots.result_figure(self._trace())
@@ -139,18 +207,18 @@ class Result:
 
     def _with_start(self, alarm: int) -> str:
         change = self._dated(alarm)
-        return self._place(self.alarm_times[alarm]) + (
-            "" if change is None else f" [began about {change + 1:,}]"
-        )
+        place = self._place(self.alarm_times[alarm])
+        return place if change is None else f"{place} [began about {change + 1:,}]"
 
     @property
     def heading(self) -> str:
+        """The answer in one sentence."""
         if self.alarm_time is not None:
             return (
                 f"Alarm at {self._place(self.alarm_time)}, of {self._before + len(self._path):,}."
             )
-        if self._earlier is not None:
-            return f"No new alarm; the first was at observation {self._earlier:,}."
+        if self._earlier_alarm is not None:
+            return f"No new alarm; the first was at observation {self._earlier_alarm:,}."
         return f"No alarm in {len(self._path):,} observations."
 
     def _facts(self) -> dict[str, str]:
@@ -160,12 +228,15 @@ class Result:
         if self.change_time is not None:
             start = self._place(self.change_time + 1)
             facts["Change began"] = f"about {start}; an estimate, with no guarantee"
-        if self.alarm_time and (risk := self._detector.risk(self.alarm_time - self._origin)):
-            facts["Could be chance"] = risk
+        if self.alarm_time is not None:
+            risk = self._detector.risk(self.alarm_time - self._origin)
+            if risk:
+                facts["Could be chance"] = risk
         if len(self.alarm_times) > 1:
-            shown = ", ".join(map(self._with_start, range(min(len(self.alarm_times), 10))))
-            more = ", ..." * (len(self.alarm_times) > 10)
-            facts["All alarms"] = f"{len(self.alarm_times):,}, at {shown}{more}"
+            shown = ", ".join(map(self._with_start, range(min(len(self.alarm_times), MOST_LISTED))))
+            if len(self.alarm_times) > MOST_LISTED:
+                shown += ", ..."
+            facts["All alarms"] = f"{len(self.alarm_times):,}, at {shown}"
         if self.skipped:
             facts["Skipped"] = f"{self.skipped:,} missing"
         return facts | {"Detector": self._detector.title} | self._detector.terms()

@@ -3,28 +3,52 @@
 import copy
 from abc import abstractmethod
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self, cast
 
-from ..catalogue import Listed
+from ..catalogue import Registered
+from ..checks import Json
 
-_Base: Any = object
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    _Base = object
+else:
+    _Base = object
     # When river clones a model it resets only its own classes, and copies the rest whole.
     with suppress(ImportError):
         from river.base import Base as _Base
 
 
-class RiverDetector(Listed, _Base, listed=False):
+class RiverDetector(Registered, _Base, registered=False):
+    """Lets river clone a detector and read its parameters."""
+
     @abstractmethod
     def fresh(self) -> Self: ...
 
-    def _get_params(self) -> dict[str, Any]:
+    def _get_params(self) -> dict[str, Json]:
         return self.settings()
 
     def clone(
-        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
+        self, new_params: dict[str, Json] | None = None, include_attributes: bool = False
     ) -> Self:
-        """A detector that has seen nothing, with these settings but for `new_params`."""
+        """Make a detector with these settings that has seen nothing.
+
+        Parameters
+        ----------
+        new_params : dict, optional
+            Arguments to replace.
+        include_attributes : bool, default False
+            With no new arguments, whether to copy the state too.
+
+        Returns
+        -------
+        detector
+            One of the same kind.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> er.Exchangeable(arl=100).clone({"arl": 500}).arl
+        500.0
+        """
         old = self.settings()
         new = {
             name: value for name, value in (new_params or {}).items() if value is not old.get(name)
@@ -33,4 +57,4 @@ class RiverDetector(Listed, _Base, listed=False):
             return copy.deepcopy(self) if include_attributes else self.fresh()
         if new.keys() & {"arl", "alpha", "model", "mixture"}:
             old.pop("log_threshold", None)  # it was set for the old ARL and head start
-        return self.built_in()(**old | new)
+        return cast(Self, self.registered_class()(**old | new))

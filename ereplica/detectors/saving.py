@@ -5,30 +5,36 @@ Every released version must stay readable: migrate older ones in `load`, and kee
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from .. import checks
-from ..catalogue import BUILT_IN, Listed
+from ..catalogue import Registered, class_named, is_ours
+from ..checks import Json
+from ..engine.state import Saved
 from ..files import write_atomically
 from ..observations.order import Moment
 
-FORMAT, VERSION = "ereplica-detector", 1
+if TYPE_CHECKING:
+    from .base import BaseDetector
+
+FORMAT = "ereplica-detector"
+VERSION = 1
+Loaded = TypeVar("Loaded", bound="BaseDetector")
 
 
-def _encode_law(law: Any) -> dict[str, Any]:
-    from scipy import stats
-
-    family: Any = getattr(law, "dist", law)
+def _encode_law(law: object) -> Saved:
+    family = getattr(law, "dist", law)
     given = {"args": getattr(law, "args", ()), "kwds": getattr(law, "kwds", {})}
-    if isinstance(family, stats.rv_discrete) and hasattr(family, "xk"):
+    if isinstance(family, scipy.stats.rv_discrete) and hasattr(family, "xk"):
         return {"type": "scipy", "name": None, "values": [family.xk, family.pk], **given}
     name = str(getattr(family, "name", ""))
-    if type(getattr(stats, name, None)) is type(family):
+    if type(getattr(scipy.stats, name, None)) is type(family):
         return {"type": "scipy", "name": name, **given}
     raise ValueError(
         f"{law!r:.60} is one of your own functions or objects, and JSON cannot hold code without "
@@ -36,16 +42,14 @@ def _encode_law(law: Any) -> dict[str, Any]:
     )
 
 
-def _decode_law(name: str | None, args: Any, kwds: Any, values: Any = None) -> Any:
-    from scipy import stats
-
-    family = stats.rv_discrete(values=values) if name is None else getattr(stats, name)
-    if not isinstance(family, stats.rv_discrete | stats.rv_continuous):
+def _decode_law(name: str | None, args: Json, kwds: Json, values: Json = None) -> object:
+    family = scipy.stats.rv_discrete(values=values) if name is None else getattr(scipy.stats, name)
+    if not isinstance(family, scipy.stats.rv_discrete | scipy.stats.rv_continuous):
         raise KeyError(name)
     return family(*args, **kwds)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Json:
     """Lists, dicts and scalars, with infinities as text, since JSON has none."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -56,7 +60,7 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _encode(value: Any) -> Any:
+def _encode(value: object) -> Json:
     """A setting, as `_plain` takes it."""
     if isinstance(value, str | int | float | np.ndarray | np.generic | None):
         return value
@@ -64,56 +68,63 @@ def _encode(value: Any) -> Any:
         return [_encode(item) for item in value]
     if isinstance(value, Mapping):
         return {"type": "dict", "keys": list(value), "values": _encode(list(value.values()))}
-    if isinstance(value, Listed) and type(value).__module__.startswith("ereplica."):
+    if isinstance(value, Registered) and is_ours(type(value)):
         settings = {name: _encode(item) for name, item in value.settings().items()}
-        return {"type": value.built_in().__name__, **settings}
+        return {"type": value.registered_class().__name__, **settings}
     return _encode_law(value)
 
 
-def _decode(value: Any) -> Any:
+def _decode(value: Json) -> Json:
     if isinstance(value, list):
         return [_decode(item) for item in value]
     if not isinstance(value, dict):
         return value
-    kind, fields = value["type"], {key: item for key, item in value.items() if key != "type"}
+    kind = value["type"]
+    fields = {key: item for key, item in value.items() if key != "type"}
     if kind == "dict":
         return dict(zip(names(fields["keys"]), _decode(fields["values"]), strict=True))
     if kind == "scipy":
         return _decode_law(**fields)
-    return BUILT_IN[kind](**{name: _decode(item) for name, item in fields.items()})
+    return class_named(kind)(**{name: _decode(item) for name, item in fields.items()})
 
 
-def names(saved: list[Any]) -> list[Any]:
+def names(saved: list[Json]) -> list[Hashable]:
     """Streams' names, of which JSON has turned any tuples into lists."""
     return [tuple(name) if isinstance(name, list) else name for name in saved]
 
 
-def log_value(name: str, saved: Any) -> float:
+def log_value(name: str, saved: Json) -> float:
     """A saved logarithm. Null stands for the log of 0 too."""
     if saved in (None, "-inf", "inf"):
         return float(saved or "-inf")
     return checks.number(name, saved)
 
 
-def moment(saved: Any) -> Moment | None:
+def moment(saved: Json) -> Moment | None:
+    """The saved time of the last observation."""
     if isinstance(saved, str):
         return pd.Timestamp(saved).isoformat()
     return saved and checks.number("last_time", saved)
 
 
-def _refuse_name(name: Any) -> NoReturn:
+def _refuse_name(name: object) -> NoReturn:
     raise ValueError(f"The name {name!r:.60} cannot be saved; name streams by text or numbers.")
 
 
-def save(detector: Any, path: str | Path) -> None:
-    document = {"format": FORMAT, "version": VERSION, "detector": detector.built_in().__name__}
+def save(detector: "BaseDetector", path: str | Path) -> None:
+    """Write the detector's settings and state."""
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "detector": detector.registered_class().__name__,
+    }
     document["settings"] = {name: _encode(value) for name, value in detector.settings().items()}
     document["state"] = detector.state()
     text = json.dumps(_plain(document), default=_refuse_name, allow_nan=False)
     write_atomically(path, f"{text}\n".encode())
 
 
-def _document(path: str | Path, kind: str) -> dict[str, Any]:
+def _document(path: str | Path, kind: str) -> Saved:
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError):
@@ -130,14 +141,15 @@ def _document(path: str | Path, kind: str) -> dict[str, Any]:
     return document
 
 
-def load(cls: Any, path: str | Path) -> Any:
-    document = _document(path, cls.built_in().__name__)
+def load(cls: type[Loaded], path: str | Path) -> Loaded:
+    """Build a detector of this class from the file."""
+    document = _document(path, cls.registered_class().__name__)
     try:
         if document.get("version") != VERSION:
             raise ValueError(f"its version is {document.get('version')!r}")
         settings = {name: _decode(value) for name, value in document["settings"].items()}
-        built = cls.built_in() if cls.__module__.startswith("ereplica.") else cls
-        detector = built(**settings)
+        built = cls.registered_class() if is_ours(cls) else cls
+        detector = cast(Loaded, built(**settings))
         if absent := set(detector.settings()) - set(settings):
             raise KeyError(absent.pop())
         detector.restore(document["state"])

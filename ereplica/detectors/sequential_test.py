@@ -1,23 +1,44 @@
 """The one-shot test N_c of Section 3.2."""
 
+from __future__ import annotations
+
 import math
 
 from .. import checks
-from ..engine.bank import Bank
-from ..mixtures.adaptive import AdaptiveDesign
-from ..models.base import Bets, Model
-from .base import Missing
+from ..engine.mixture import MixtureStatistic
+from ..models.base import MixtureChoice, Model
+from .base import LARGEST_ARL, Missing
 from .of_models import ModelDetector, average_sides, design_sides
 
 
 class SequentialTest(ModelDetector):
-    """Tests whether the model's assumption has held from the very start. Its alarm is a rejection.
+    """Tests whether a model's assumption has held from the very start. Its alarm is a rejection.
 
-    The mixture is that of `Detector(model, 1 / alpha)`, staked once and not at every step. It is
-    a supermartingale, so by Ville's inequality it ever reaches 1 / alpha with chance at most
-    alpha. `log_threshold` is log c. For an adaptive mixture, `at` is the j of N_c(j).
-    Of `Tuned` it takes the bets, and no head start.
+    The mixture is that of `Detector(model, 1 / alpha)`, staked once and not at every step. It is a
+    supermartingale, so by Ville's inequality it ever reaches 1 / `alpha` with a chance of at most
+    `alpha`.
 
+    Parameters
+    ----------
+    model : Model
+        The assumption to test.
+    alpha : float, default 0.05
+        The most chance of ever rejecting it while it holds.
+    mixture : Adaptive, Tuned or Mixture, optional
+        As for `Detector`. Of `Tuned` it takes the bets, and no head start.
+    at : int, default 1
+        For an adaptive mixture, the time whose bets are used: the j of the paper's N_c(j).
+    log_threshold : float, optional
+        Replaces log(1 / `alpha`): the paper's log c.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 3.2.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> test = er.SequentialTest(er.Bernoulli(mean=0.5, min_change=0.1), alpha=0.05)
     >>> test.run([1] * 20).alarm_time
@@ -28,22 +49,21 @@ class SequentialTest(ModelDetector):
         self,
         model: Model,
         alpha: float = 0.05,
-        mixture: Bets = None,
+        mixture: MixtureChoice = None,
         *,
         at: int = 1,
         log_threshold: float | None = None,
         missing: Missing = "raise",
     ) -> None:
-        self.alpha = checks.between("alpha", alpha, 1e-100, 1)
+        self.alpha = checks.between("alpha", alpha, 1 / LARGEST_ARL, 1)
         super().__init__(1 / self.alpha, log_threshold=log_threshold, missing=missing)
-        self.mixture, self.at = mixture, checks.count("at", at)
-        banks = []
+        self.mixture = mixture
+        self.at = checks.count("at", at)
+        statistics = []
         for way, design in design_sides(model, mixture, self.alpha).items():
-            lambdas, weights = design.lambdas, design.weights
-            if isinstance(design, AdaptiveDesign):
-                lambdas, weights, _ = design.components(self.at)
-            banks.append(Bank(model.sides()[way], lambdas, weights, "test"))
-        self._use(model, average_sides(banks))
+            lambdas, weights, _ = design.components(self.at)
+            statistics.append(MixtureStatistic(model.sides()[way], lambdas, weights, "test"))
+        self._use(model, average_sides(statistics))
 
     @property
     def title(self) -> str:

@@ -6,6 +6,8 @@ from ..show.text import amount, as_html, as_text
 
 
 class StatesTerms:
+    """Shows a detector as text or HTML, with its assumption and its guarantee."""
+
     assumption: str
     watches: str
     arl: float
@@ -17,10 +19,11 @@ class StatesTerms:
 
     @property
     def title(self) -> str:
+        """The kind of detector, in a few words."""
         return f"{type(self).__name__}, e-{self.rule.upper()}"
 
     @property
-    def _early(self) -> str:
+    def _early_alarm_bound(self) -> str:
         """The bound on the chance of a false alarm by t."""
         staked = f"(t + {amount(self.head_start)})" if self.head_start else "t"
         return f"{staked} / {amount(math.exp(self.log_threshold))}"
@@ -31,7 +34,7 @@ class StatesTerms:
         proven = amount(math.exp(self.log_threshold) - self.head_start)
         text = (
             f"the average run length (ARL) to a false alarm is at least {proven} observations, "
-            f"and P(false alarm by t) <= {self._early}"
+            f"and P(false alarm by t) <= {self._early_alarm_bound}"
         )
         if self.log_threshold < math.log(self.arl + self.head_start) - 1e-12:
             text += f"; with your log_threshold, an ARL of {amount(self.arl)} is not proven"
@@ -45,6 +48,7 @@ class StatesTerms:
         return f"with no change, an alarm this early has a chance of at most {chance:.3g}"
 
     def terms(self) -> dict[str, str]:
+        """What is watched for, assumed and guaranteed, under those headings."""
         return {
             "Watches for": self.watches,
             "Assumes": f"before a change, {self.assumption}",

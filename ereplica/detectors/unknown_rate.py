@@ -3,10 +3,10 @@
 from .. import checks
 from ..checks import Floats
 from ..engine.rate_bets import RateBets
-from ..engine.splits import best_start, two_rates
+from ..engine.splits import best_start, rate_change_scores
 from ..engine.statistic import Statistic
 from ..observations import Layout
-from ..observations.checked import EXPOSURE, TRIALS
+from ..observations.support import EXPOSURE, TRIALS
 from .base import BaseDetector, Missing
 
 _ASSUMPTIONS = {
@@ -18,20 +18,39 @@ _ASSUMPTIONS = {
 
 
 class UnknownRate(BaseDetector):
-    """Successes of trials, or counts per exposure, at one unknown rate.
+    """Watches for a change in an unknown rate: successes of trials, or counts per exposure.
 
-    An observation is (successes, trials) or a plain 0 or 1; with `kind="poisson"` it is
-    (count, exposure) or a plain count. Pairs come as two columns or a pair of arrays. Counts that
-    vary more than the kind allows break the guarantee: `detect` checks for that.
-
-    Given the total so far, a row's share of it has a known law, so a bet on it is fair. The
-    reverse Shiryaev-Roberts rule turns it into both guarantees; the proofs are in
+    It assumes that before a change the counts are independent, and binomial or Poisson at one rate.
+    Counts that vary more than that break the guarantee: `detect` checks for it. Given the total so
+    far, a row's share of it then has a known law, so a bet on that share is fair. The reverse
+    Shiryaev-Roberts rule turns the bets into both guarantees; the proofs are in
     `engine/rate_bets.py` and `engine/reverse.py`. A step has constant cost.
 
+    Parameters
+    ----------
+    arl : float, default 1000
+        The least average run length (ARL): the mean number of observations to a false alarm.
+    kind : {"binomial", "poisson"}, default "binomial"
+        For "binomial", an observation is (successes, trials) or a plain 0 or 1. For "poisson", it
+        is (count, exposure) or a plain count. Pairs come as two columns or a tuple of two arrays.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold. The guarantee is then for its exponential.
+    restart : bool, default False
+        Whether to start afresh after each alarm. If not, there is at most one.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value.
+
+    References
+    ----------
+    Vovk, Nouretdinov and Gammerman (2003), "Testing exchangeability on-line", ICML.
+
+    Examples
+    --------
     >>> import ereplica as er
-    >>> signups, visits = [50, 61, 47, 55, 130], [1000, 1200, 900, 1100, 1000]
-    >>> er.UnknownRate(arl=10_000).run((signups + [128], visits + [1000])).change_time
-    4
+    >>> signups, visits = [50, 61, 47, 55, 130, 128], [1000, 1200, 900, 1100, 1000, 1000]
+    >>> result = er.UnknownRate(arl=10_000).run((signups, visits))
+    >>> result.change_time, result.alarm_time
+    (4, 6)
     """
 
     watches = "an increase or a decrease of the rate"
@@ -55,4 +74,4 @@ class UnknownRate(BaseDetector):
         return RateBets(self.arl, self.kind)
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return best_start(two_rates(values, self.kind))
+        return best_start(rate_change_scores(values, self.kind))

@@ -6,89 +6,101 @@ at the class's edge p. While S <= c, d <= c, so the mean is at most S for every 
 The alarm comes at the same win whether it is capped or not, so the path shows it uncapped.
 """
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..checks import Floats
-from . import kernels as k
-from .bank import Bank
-from .state import ROUNDING, require
-from .vector_math import compiled
+from ..checks import Floats, Numbers
+from .compiling import compiled, helper
+from .forms import BINARY
+from .kernels import step_with
+from .mixture import MixtureStatistic
+from .state import ROUNDING, Saved, require
+from .statistic import Stepper
+from .table import B_EDGE, EXPONENT, HEAD, MANTISSA, SEEN, WEIGHT, A, B
 
-GOAL, CHANCE, WIN = range(k.B_EDGE + 1, k.B_EDGE + 4)  # cells of HEAD; GOAL is 0 after the alarm
-_plain_step = k.kernels(k.BINARY, False)[1]
+# More cells of the table's row HEAD.
+THRESHOLD = B_EDGE + 1  # 0 after the alarm, when the plain recursion takes over
+CHANCE = B_EDGE + 2  # the most that a win may have
+WIN = B_EDGE + 3  # the outcome that is a win: 0 or 1
+STEP_SECONDS = 4e-5  # of a boosted step in Python
 
 
-@partial(compiled, _nrt=False)
-def _step(table: Floats, x: float) -> float:
+@helper(allocates=False)
+def _boosted_step(table: Floats, x: float) -> float:
     """Before the alarm, wealth is below the threshold, so the mantissas hold it as it is."""
-    goal, chance, win = table[k.HEAD, GOAL], table[k.HEAD, CHANCE], table[k.HEAD, WIN]
-    if goal == 0.0:
-        return _plain_step(table, 0.0, x)
+    threshold = table[HEAD, THRESHOLD]
+    chance = table[HEAD, CHANCE]
+    win = table[HEAD, WIN]
     staked = if_won = if_lost = 0.0
-    for i in range(table.shape[1]):
-        table[k.MANTISSA, i] += table[k.WEIGHT, i]
-        staked += table[k.MANTISSA, i]
-        if_won += table[k.MANTISSA, i] * table[k.A + int(win), i]
-        if_lost += table[k.MANTISSA, i] * table[k.B - int(win), i]
-    boost, total = 1.0, if_won
-    if x != win:
-        total = if_lost
-        if if_won > goal:  # past the threshold, the stake is simply kept
-            total = min((staked - chance * goal) / (1.0 - chance), staked)
-            boost = total / if_lost
-    for i in range(table.shape[1]):
-        table[k.MANTISSA, i] *= boost * table[k.A + int(x), i]
-    table[k.HEAD, k.SEEN] += 1
-    if total >= goal:
-        table[k.HEAD, GOAL] = 0.0
+    for k in range(table.shape[1]):
+        table[MANTISSA, k] += table[WEIGHT, k]
+        staked += table[MANTISSA, k]
+        if_won += table[MANTISSA, k] * table[A + int(win), k]
+        if_lost += table[MANTISSA, k] * table[B - int(win), k]
+    total = if_won if x == win else if_lost
+    boost = 1.0
+    if x != win and if_won > threshold:
+        # Once the stake is itself past the threshold, it is simply kept.
+        total = min((staked - chance * threshold) / (1.0 - chance), staked)
+        boost = total / if_lost
+    for k in range(table.shape[1]):
+        table[MANTISSA, k] *= boost * table[A + int(x), k]
+    table[HEAD, SEEN] += 1
+    if total >= threshold:
+        table[HEAD, THRESHOLD] = 0.0
     return np.log(total)
 
 
-@partial(compiled, _nrt=False)
+@compiled(allocates=False)
+def _step(table: Floats, x: float) -> float:
+    if table[HEAD, THRESHOLD] == 0.0:
+        return step_with(BINARY, False, table, x, 0.0)
+    return _boosted_step(table, x)
+
+
+@compiled(allocates=False, python_seconds=lambda _table, values, *_: STEP_SECONDS * len(values))
 def _until_alarm(table: Floats, values: Floats, out: Floats, stop: float) -> int:
     for t in range(len(values)):
-        out[t] = _step(table, values[t])
-        if out[t] >= stop or table[k.HEAD, GOAL] == 0.0:
+        out[t] = _boosted_step(table, values[t])
+        if out[t] >= stop or table[HEAD, THRESHOLD] == 0.0:
             return t + 1
     return len(values)
 
 
-class BoostedBank(Bank):
-    """`chance` is the most that the outcome `win` may have, and `goal` is the threshold."""
+class BoostedStatistic(MixtureStatistic):
+    """A mixture on 0s and 1s whose losses are softened near the threshold."""
 
-    def boost(self, chance: float, win: float, goal: float) -> None:
-        self.table[k.HEAD, [GOAL, CHANCE, WIN]] = goal, chance, win
+    def boost(self, chance: float, win: float, threshold: float) -> None:
+        """`chance` is the most that the outcome `win` may have."""
+        self.table[HEAD, [THRESHOLD, CHANCE, WIN]] = threshold, chance, win
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        done = _until_alarm(self.table, values, out, stop) if self.table[k.HEAD, GOAL] else 0
-        if done == len(values) or (done and out[done - 1] >= stop):
-            return done
+        done = 0
+        if self.table[HEAD, THRESHOLD]:
+            done = _until_alarm(self.table, values, out, stop)
+            if done == len(values) or out[done - 1] >= stop:
+                return done
         return done + super().advance(values[done:], out[done:], stop)
 
-    def step(self, value: Any) -> float:
+    def step(self, value: Numbers) -> float:
         return _step(self.table, float(value))
 
-    def stepper(self) -> Callable[[float], float]:
-        return partial(_step, self.table)
+    def stepper(self) -> Stepper:
+        return partial(_step.direct, self.table)
 
-    def _most_gained(self) -> float:
+    def _largest_log_increment(self) -> float:
         return np.inf  # a boosted loss has no such bound
 
-    def state(self) -> dict[str, Any]:
-        return super().state() | {"boosting": bool(self.table[k.HEAD, GOAL])}
+    def state(self) -> Saved:
+        return super().state() | {"boosting": bool(self.table[HEAD, THRESHOLD])}
 
-    def restore(self, state: dict[str, Any], seen: int) -> None:
+    def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
         if not checks.flag("boosting", state["boosting"]):
-            self.table[k.HEAD, GOAL] = 0.0
+            self.table[HEAD, THRESHOLD] = 0.0
             return
-        require(not self.table[k.EXPONENT].any(), "a component is rescaled before the alarm")
-        require(
-            self.table[k.MANTISSA].sum() < self.table[k.HEAD, GOAL] * (1 + ROUNDING),
-            "it missed an alarm",
-        )
+        require(not self.table[EXPONENT].any(), "a component is rescaled before the alarm")
+        wealth = self.table[MANTISSA].sum()
+        require(wealth < self.table[HEAD, THRESHOLD] * (1 + ROUNDING), "it missed an alarm")

@@ -1,117 +1,161 @@
 """Bets on the rank of each value among all so far, averaged over its ties.
 
-Given the bag, the newest value is any of the n with equal chance. The ranks' intervals
+Given the multiset, the newest value is any of the n with equal chance. The ranks' intervals
 [below / n, (below + ties) / n] tile (0, 1), so a density's average over the newest has mean 1.
 """
 
+from collections import defaultdict
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
-from ..checks import Floats
-from .ranks import Bag, Counts
-from .reverse import INCREMENT, bets_state, blank_table, log_statistic, restore_bets, turn
-from .statistic import Statistic
-from .vector_math import compiled, from_bits, inlined, to_bits
+from ..checks import Floats, Integers, Numbers
+from . import reverse
+from .compiling import compiled, inlined
+from .ranks import Multiset, insert
+from .reverse import INCREMENT, apply_increments
+from .state import Saved
+from .statistic import Statistic, Stepper
+from .vector_math import EXPONENT_BIAS, FRACTION_BITS, from_bits, to_bits
 
 # The densities are normal laws for the rank's normal score: shifts both ways, then spreads.
+# Their sizes and weights are tuned for a short delay. The guarantee holds for any.
 MEANS = np.array([0.12, 0.4, 0.95, 1.9, -0.12, -0.4, -0.95, -1.9, 0, 0, 0, 0])
 SIGMAS = np.array([1, 1, 1, 1, 1, 1, 1, 1, 1.5, 2.5, 0.6, 0.3])
 WEIGHTS = np.array([0.015, 0.08, 0.24, 0.075] * 2 + [0.05, 0.05, 0.04, 0.04])
-# Each is made constant on bins, 32 to an octave of the distance from 0 or 1, and so a table.
-SHIFT, OCTAVES = 47, 54
-FIRST_BIN = (1022 - OCTAVES) << (52 - SHIFT)
+
+# Each density is made constant on bins, and so a table. A rank's distance from 0 or 1 falls in the
+# bin that its float's leading bits name: 32 bins to an octave, down to the last bit of 1.
+BIN_BITS = 5
+OCTAVES = 54
+DROPPED_BITS = FRACTION_BITS - BIN_BITS
+FIRST_BIN = (EXPONENT_BIAS - 1 - OCTAVES) << BIN_BITS
+MASS, DENSITY = 0, 1
+STEP_SECONDS = 1.5e-4  # of one observation in Python
 
 
 @cache
 def density_table() -> Floats:
-    """For the lower and the upper half and each bin: the mass beyond it, and its density."""
-    edges = (np.arange(FIRST_BIN, FIRST_BIN + 32 * OCTAVES + 2) << SHIFT).view(float)
+    """For the lower and the upper half, each bin and each bet: the MASS beyond it, and DENSITY."""
+    bins = np.arange(FIRST_BIN, FIRST_BIN + (OCTAVES << BIN_BITS) + 2)
+    edges = (bins << DROPPED_BITS).view(float)
     edges[0] = 0.0
-    masses = np.array([ndtr((ndtri(edges)[:, None] - way * MEANS) / SIGMAS) for way in (1, -1)])
-    return np.stack([masses[:, :-1], np.diff(masses, axis=1) / np.diff(edges)[:, None]], axis=2)
+    scores = scipy.special.ndtri(edges)[:, None]
+    masses = np.array([scipy.special.ndtr((scores - sign * MEANS) / SIGMAS) for sign in (1, -1)])
+    densities = np.diff(masses, axis=1) / np.diff(edges)[:, None]
+    return np.stack([masses[:, :-1], densities], axis=2)
 
 
-@inlined
-def _bin(share: float) -> tuple[int, float]:
+@inlined()
+def _bin(distance: float) -> tuple[int, float]:
     """The bin of a distance from 0 or 1, and how far into it that is."""
-    place = max((to_bits(share) >> SHIFT) - FIRST_BIN, 0)
-    return place, share - from_bits((place + FIRST_BIN) << SHIFT) * (place > 0)
+    place = max((to_bits(distance) >> DROPPED_BITS) - FIRST_BIN, 0)
+    edge = from_bits((place + FIRST_BIN) << DROPPED_BITS) if place > 0 else 0.0
+    return place, distance - edge
 
 
-@inlined
+@inlined()
 def average_densities(densities: Floats, out: Floats, below: int, ties: int, size: int) -> None:
-    above, step = size - below - ties, 1.0 / size
-    side = int(above < below)
-    near, far = min(below, above), min(below, above) + ties
-    other = side if 2 * far <= size else 1 - side
-    (i, into_i), (j, into_j) = (
-        _bin(near * step),
-        _bin((far if other == side else size - far) * step),
-    )
-    if i == j and other == side:
+    """Write each bet's average density over the interval of this rank."""
+    above = size - below - ties
+    half = int(above < below)  # measure from the nearer end, where floats are finer
+    near = min(below, above)
+    far = near + ties
+    crosses_middle = 2 * far > size
+    far_half = 1 - half if crosses_middle else half
+    unit = 1.0 / size
+    i, into_i = _bin(near * unit)
+    j, into_j = _bin((size - far if crosses_middle else far) * unit)
+    if i == j and not crosses_middle:
         for k in range(len(out)):
-            out[k] = densities[side, i, 1, k]
+            out[k] = densities[half, i, DENSITY, k]
         return
     for k in range(len(out)):
-        start = densities[side, i, 0, k] + into_i * densities[side, i, 1, k]
-        end = densities[other, j, 0, k] + into_j * densities[other, j, 1, k]
-        out[k] = max((end if other == side else 1.0 - end) - start, 0.0) * (size / ties)
+        start = densities[half, i, MASS, k] + into_i * densities[half, i, DENSITY, k]
+        end = densities[far_half, j, MASS, k] + into_j * densities[far_half, j, DENSITY, k]
+        if crosses_middle:
+            end = 1.0 - end
+        out[k] = max(end - start, 0.0) * (size / ties)
 
 
-@partial(compiled, _nrt=False)
-def _advance(table: Floats, densities: Floats, counts: Counts, out: Floats, stop: float) -> int:
+@compiled(allocates=False, python_seconds=lambda _t, _d, _c, out, _stop: STEP_SECONDS * len(out))
+def _advance(table: Floats, densities: Floats, counts: Integers, out: Floats, stop: float) -> int:
     for t in range(len(out)):
         average_densities(densities, table[INCREMENT], counts[0, t], counts[1, t], counts[2, t])
-        out[t] = turn(table)
+        out[t] = apply_increments(table)
         if out[t] >= stop:
             return t + 1
     return len(out)
 
 
+@compiled(allocates=False)
+def _step(
+    table: Floats, densities: Floats, run: Floats, buffer: Floats, held: int, value: float
+) -> float:
+    below, ties = insert(run, buffer, held, value)
+    average_densities(densities, table[INCREMENT], below, ties, len(run) + held + 1)
+    return apply_increments(table)
+
+
 class RankBets(Statistic):
     """Each value is ranked within its slot: its number modulo `period`, or a second column."""
 
-    piece = 2**16  # ranking is quicker in large batches
+    batch_size = 2**16  # ranking is quicker in large batches
 
     def __init__(self, arl: float, period: int) -> None:
-        self.table, self.period, self.seen = blank_table(WEIGHTS, arl), period, 0
-        self.bags: dict[int, Bag] = {}
+        self.table = reverse.blank_table(WEIGHTS, arl)
+        self.period = period
+        self.seen = 0
+        self.multisets: dict[int, Multiset] = defaultdict(Multiset)
 
-    def _counts(self, values: Floats) -> Counts:
+    def _rank(self, values: Floats) -> Integers:
+        """Add the values, and return the three rows of `Multiset.add`."""
+        first = self.seen
+        self.seen += len(values)
         if self.period == 1:
-            return np.array(self.bags.setdefault(0, Bag()).add(values))
+            return np.array(self.multisets[0].add(values))
         if values.ndim == 2:
-            values, slots = values[:, 0], values[:, 1].astype(int)
+            slots = values[:, 1].astype(int)
+            values = values[:, 0]
         else:
-            slots = (self.seen + np.arange(len(values))) % self.period
-        counts, order = np.empty((3, len(values)), np.int64), slots.argsort(kind="stable")
+            slots = np.arange(first, self.seen) % self.period
+        counts = np.empty((3, len(values)), np.int64)
+        order = slots.argsort(kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
-            counts[:, rows] = self.bags.setdefault(int(slots[rows[0]]), Bag()).add(values[rows])
+            counts[:, rows] = self.multisets[int(slots[rows[0]])].add(values[rows])
         return counts
 
     def learn(self, values: Floats) -> None:
         """Put values among the ranks, with no bet on them. Leaving out starts is always valid."""
-        self._counts(values)
-        self.seen += len(values)
+        self._rank(values)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        counts = self._counts(values)
-        self.seen += len(values)
-        return _advance(self.table, density_table(), counts, out, stop)
+        return _advance(self.table, density_table(), self._rank(values), out, stop)
+
+    def _step(self, densities: Floats, value: float) -> float:
+        multiset = self.multisets[self.seen % self.period]
+        held = multiset.reserve()
+        self.seen += 1
+        return _step.direct(self.table, densities, multiset.runs[0], multiset.buffer, held, value)
+
+    def step(self, value: Numbers) -> float:
+        return self._step(density_table(), float(value))
+
+    def stepper(self) -> Stepper:
+        return partial(self._step, density_table())
 
     def current(self) -> float:
-        return log_statistic(self.table)
+        return reverse.log_statistic(self.table)
 
-    def state(self) -> Any:
-        bags = [bag.state() for _, bag in sorted(self.bags.items())]
-        return bets_state(self.table) | {"bags": bags}
+    def state(self) -> Saved:
+        multisets = [self.multisets[slot].state() for slot in sorted(self.multisets)]
+        return reverse.bets_state(self.table) | {"bags": multisets}
 
-    def restore(self, state: Any, seen: int) -> None:
-        restore_bets(self.table, state)
-        seen += self.seen  # what a fresh statistic has learned
-        self.seen, self.bags = seen, {slot: Bag() for slot in range(min(self.period, seen))}
-        for (slot, bag), saved in zip(self.bags.items(), state["bags"], strict=True):
-            bag.restore(saved, len(range(slot, seen, self.period)))
+    def restore(self, state: Saved, seen: int) -> None:
+        self.table = reverse.restored_table(self.table, state)
+        self.seen += seen  # a fresh statistic may have learned some values
+        self.multisets.clear()
+        slots = range(min(self.period, self.seen))
+        for slot, saved in zip(slots, state["bags"], strict=True):
+            self.multisets[slot].restore(saved, len(range(slot, self.seen, self.period)))

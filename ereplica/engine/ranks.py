@@ -1,25 +1,26 @@
 """The rank of each new value among all so far."""
 
-from typing import Any, Self
+import math
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..checks import Floats
-from .state import Stateful
-from .vector_math import compiled, inlined
+from ..checks import Floats, Integers, Json
+from .compiling import compiled, inlined
+from .state import Stateful, require
 
-Counts = NDArray[np.int64]
 SHORT_RUN = 256  # merging with a run this short costs less than searching it apart
+# A buffer of this many times sqrt(n) balances the cost of inserting in it against that of merging.
+BUFFER_FACTOR = 6
+SEARCH_SECONDS = 5e-6  # for one value in Python, as are the next two
+COUNT_SECONDS = 1e-5
+MERGE_SECONDS = 1e-6
+_EMPTY = np.empty(0)
 
 
-@inlined
-def _gallop(run: Floats, start: int, value: float, past_ties: bool) -> int:
-    """Where `value` belongs in `run`, in steps that grow with the distance from `start`."""
-    end, stride = start, 1
-    while end < len(run) and (run[end] <= value if past_ties else run[end] < value):
-        start, end, stride = end + 1, end + stride, 2 * stride
-    end = min(end, len(run))
+@inlined()
+def _bisect(run: Floats, start: int, end: int, value: float, past_ties: bool) -> int:
+    """Where `value` belongs in the sorted run[start:end]."""
     while start < end:
         middle = (start + end) >> 1
         if run[middle] <= value if past_ties else run[middle] < value:
@@ -29,33 +30,52 @@ def _gallop(run: Floats, start: int, value: float, past_ties: bool) -> int:
     return start
 
 
-@compiled
-def _count_in(run: Floats, values: Floats, counts: Counts) -> None:
+@inlined()
+def _gallop(run: Floats, start: int, end: int, value: float, past_ties: bool) -> int:
+    """The same, in steps that grow with the distance from `start`."""
+    probe = start
+    stride = 1
+    while probe < end and (run[probe] <= value if past_ties else run[probe] < value):
+        start = probe + 1
+        probe += stride
+        stride *= 2
+    return _bisect(run, start, min(probe, end), value, past_ties)
+
+
+@compiled(python_seconds=lambda _run, values, _counts: SEARCH_SECONDS * len(values))
+def _count_in(run: Floats, values: Floats, counts: Integers) -> None:
     """Add, for each of the sorted `values`, how many of `run` lie below it and how many tie."""
     low = high = 0
     for i in range(len(values)):
         if i == 0 or values[i] != values[i - 1]:
-            low = _gallop(run, high, values[i], False)
-            high = _gallop(run, low, values[i], True)
+            low = _gallop(run, high, len(run), values[i], False)
+            high = _gallop(run, low, len(run), values[i], True)
         counts[i, 0] += low
         counts[i, 1] += high - low
 
 
-@compiled
-def _count_in_order(values: Floats, order: Counts, earlier: Counts) -> Counts:
-    """Add the batch's own values to the `earlier` counts as they arrive, with a Fenwick tree."""
-    counts = np.empty((len(values), 3), np.int64)
+@compiled(python_seconds=lambda values, *_: COUNT_SECONDS * len(values))
+def _count_in_order(values: Floats, order: Integers, earlier: Integers) -> Integers:
+    """Add the batch's own values to the `earlier` counts as they arrive, with a Fenwick tree.
+
+    `values` are sorted, and values[i] arrives at the time order[i].
+    """
+    counts = np.empty((len(values), 3), np.int64)  # below, tied, and place among distinct values
     distinct = 0
     for i in range(len(values)):
-        distinct += i == 0 or values[i] != values[i - 1]
-        counts[order[i], 0], counts[order[i], 1] = earlier[i, 0], earlier[i, 1]
+        if i == 0 or values[i] != values[i - 1]:
+            distinct += 1
+        counts[order[i], 0] = earlier[i, 0]
+        counts[order[i], 1] = earlier[i, 1]
         counts[order[i], 2] = distinct
-    tree, ties = np.zeros(distinct + 1, np.int32), np.zeros(distinct + 1, np.int32)
+    tree = np.zeros(distinct + 1, np.int32)
+    ties = np.zeros(distinct + 1, np.int32)
     for t in range(len(values)):
         place = counts[t, 2]
         ties[place] += 1
         counts[t, 1] += ties[place]
-        node, below = place - 1, 0
+        node = place - 1
+        below = 0
         while node:
             below += tree[np.uint64(node)]
             node &= node - 1
@@ -66,13 +86,15 @@ def _count_in_order(values: Floats, order: Counts, earlier: Counts) -> Counts:
     return counts
 
 
-@compiled
+@compiled(python_seconds=lambda one, other: MERGE_SECONDS * (len(one) + len(other)))
 def _merged(one: Floats, other: Floats) -> Floats:
     both = np.empty(len(one) + len(other))
     i = j = 0
     while i < len(one) and j < len(other):
+        from_one = one[i] <= other[j]
         both[i + j] = min(one[i], other[j])
-        i, j = i + (one[i] <= other[j]), j + (one[i] > other[j])
+        i += from_one
+        j += 1 - from_one
     for rest in range(i, len(one)):
         both[rest + j] = one[rest]
     for rest in range(j, len(other)):
@@ -80,43 +102,102 @@ def _merged(one: Floats, other: Floats) -> Floats:
     return both
 
 
-class Bag(Stateful):
+@inlined()
+def insert(run: Floats, buffer: Floats, held: int, value: float) -> tuple[int, int]:
+    """Put `value` in order among buffer[:held], which has room for it.
+
+    Returns how many values of both arrays are below it, and how many tie, itself included.
+    """
+    below = _bisect(run, 0, len(run), value, False)
+    ties = _gallop(run, below, len(run), value, True) - below
+    first = _bisect(buffer, 0, held, value, False)
+    place = _gallop(buffer, first, held, value, True)
+    for i in range(held, place, -1):
+        buffer[np.uint64(i)] = buffer[np.uint64(i - 1)]
+    buffer[place] = value
+    return below + first, ties + place - first + 1
+
+
+class Multiset(Stateful):
     """All the values so far, their order forgotten.
 
-    They lie in O(log n) sorted runs, each at least twice the next. A run is never changed, so a
-    copy of the bag shares them, and a value takes part in O(log n) merges.
+    Batches lie in O(log n) sorted runs, each at least twice the next. A run is never changed, so a
+    copy shares them, and a value takes part in O(log n) merges. Values that come one at a time
+    go into a sorted buffer beside a single run, which costs O(sqrt n) each but only one call.
     """
 
     def __init__(self) -> None:
         self.runs: list[Floats] = []
+        self.buffer = _EMPTY
+        self.held = 0  # values in the buffer
         self.size = 0
 
-    def add(self, values: Floats) -> tuple[Counts, Counts, Counts]:
+    def _add_run(self, run: Floats) -> None:
+        while self.runs and len(self.runs[-1]) < max(2 * len(run), SHORT_RUN):
+            run = _merged(self.runs.pop(), run)
+        self.runs.append(run)
+
+    def _close_buffer(self) -> None:
+        if self.held:
+            self._add_run(self.buffer[: self.held].copy())
+        self.buffer = _EMPTY
+        self.held = 0
+
+    def _open_buffer(self) -> None:
+        """Merge all the runs but the first into a new buffer; the first too, if they fill it."""
+        self._close_buffer()
+        capacity = SHORT_RUN + BUFFER_FACTOR * math.isqrt(self.size)
+        first, *others = self.runs or [_EMPTY]
+        recent = _EMPTY
+        for run in reversed(others):
+            recent = _merged(run, recent)
+        if 2 * len(recent) > capacity:
+            first = _merged(first, recent)
+            recent = _EMPTY
+        self.runs = [first]
+        self.buffer = np.empty(capacity)
+        self.buffer[: len(recent)] = recent
+        self.held = len(recent)
+
+    def reserve(self) -> int:
+        """Count one more value, which the caller must `insert` in `runs[0]` and `buffer`.
+
+        Returns how many the buffer held before it.
+        """
+        if self.held == len(self.buffer):
+            self._open_buffer()
+        self.size += 1
+        self.held += 1
+        return self.held - 1
+
+    def add(self, values: Floats) -> tuple[Integers, Integers, Integers]:
         """For each value on its arrival: how many are below it, tie with it, and are there in all.
 
         The last two include the value itself.
         """
+        self._close_buffer()
         order = values.argsort()
-        run, earlier = values[order], np.zeros((len(values), 2), np.int64)
+        run = values[order]
+        earlier = np.zeros((len(values), 2), np.int64)
         for old in self.runs:
             _count_in(old, run, earlier)
         counts = _count_in_order(run, order, earlier)
-        while self.runs and len(self.runs[-1]) < max(2 * len(run), SHORT_RUN):
-            run = _merged(self.runs.pop(), run)
-        self.runs.append(run)
+        self._add_run(run)
+        sizes = self.size + np.arange(1, len(values) + 1)
         self.size += len(values)
-        return counts[:, 0], counts[:, 1], np.arange(self.size - len(values), self.size) + 1
+        return counts[:, 0], counts[:, 1], sizes
 
-    def __deepcopy__(self, memo: Any) -> Self:
-        twin = type(self)()
-        twin.runs, twin.size = self.runs.copy(), self.size
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, runs=self.runs.copy(), buffer=self.buffer.copy())
         return twin
 
-    def state(self) -> Any:
-        return np.sort(np.concatenate([[], *self.runs])).tolist()
+    def state(self) -> list[float]:
+        return np.sort(np.concatenate([self.buffer[: self.held], *self.runs])).tolist()
 
-    def restore(self, state: Any, seen: int) -> None:
+    def restore(self, state: Json, seen: int) -> None:
         run = np.sort(np.array(state, dtype=float))
-        if run.shape != (seen,) or not np.isfinite(run).all():
-            raise ValueError(f"it does not hold the {seen} values that were seen")
-        self.runs, self.size = [run], seen
+        whole = run.shape == (seen,) and np.isfinite(run).all()
+        require(whole, f"it does not hold the {seen} values that were seen")
+        self.runs = [run]
+        self.size = seen

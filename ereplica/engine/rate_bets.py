@@ -3,77 +3,91 @@
 Given S successes in T trials at one rate, the x among this row's t is hypergeometric, whose moment
 generating function is below the binomial's. So exp(lambda x) / (1 + (e^lambda - 1) S / T)^t has a
 mean of at most 1. For Poisson counts x is binomial, with S trials and this row's share of the
-exposure. lambda may depend on the totals, since the bag holds them.
+exposure. lambda may depend on the totals, since they do not depend on the order of the rows.
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..checks import Floats
-from .reverse import (
-    CAP,
-    INCREMENT,
-    SIZE,
-    TOTALS,
-    bets_state,
-    blank_table,
-    log_statistic,
-    restore_bets,
-    turn,
-)
-from .state import require
-from .statistic import Statistic
-from .vector_math import compiled, inlined
+from ..checks import Floats, Numbers
+from . import reverse
+from .compiling import compiled, helper, inlined
+from .reverse import INCREMENT, OWN_ROWS, apply_increments
+from .state import Saved, require
+from .statistic import Statistic, Stepper
 
-# A bet looks for a shift of so many standard deviations a row, but of no more than CAPS in lambda.
-SIZES = np.array([0.07, 0.17, 0.43, 1.1])
+# A bet looks for a shift of so many standard deviations a row, with a lambda of at most its cap.
+# All three are tuned for a short delay. The guarantee holds for any.
+SHIFTS = np.array([0.07, 0.17, 0.43, 1.1])
 CAPS = np.array([0.2, 0.55, 1.1, 2.3])
 WEIGHTS = np.array([0.06, 0.24, 0.14, 0.06])  # each way
+
+SHIFT, CAP, TOTALS = OWN_ROWS
 COUNT, EXPOSURE, ROWS, POISSON = range(4)  # in the row TOTALS
+LARGEST_LOG = 700.0  # of an increment, short of overflow
+STEP_SECONDS = 1e-4  # of one observation in Python
 
 
-@inlined
+@inlined()
 def _increment(
-    poisson: bool, lam: float, growth: float, x: float, size: float, totals: Floats
+    poisson: bool, lam: float, exp_lam: float, x: float, size: float, totals: Floats
 ) -> float:
-    """`growth` is exp(lam)."""
-    share, power = totals[COUNT] / totals[EXPOSURE], size
+    """exp(lambda x), over a binomial's moment generating function."""
     if poisson:
-        share, power = size / totals[EXPOSURE], totals[COUNT]
-    elif size == 1.0:
-        return (growth if x else 1.0) / (1.0 + (growth - 1.0) * share)
-    return math.exp(min(lam * x - power * math.log1p(math.expm1(lam) * share), 700.0))
+        chance = size / totals[EXPOSURE]
+        trials = totals[COUNT]
+    else:
+        chance = totals[COUNT] / totals[EXPOSURE]
+        trials = size
+        if size == 1.0:  # the usual case needs no logarithm
+            return (exp_lam if x else 1.0) / (1.0 + (exp_lam - 1.0) * chance)
+    log_increment = lam * x - trials * math.log1p(math.expm1(lam) * chance)
+    return math.exp(min(log_increment, LARGEST_LOG))
 
 
-@partial(compiled, _nrt=False)
-def _step(table: Floats, size: float, x: float) -> float:
-    totals, pairs = table[TOTALS], table.shape[1] // 2
+@inlined()
+def _row_variance(totals: Floats) -> float:
+    """That of the count in a row of average size."""
+    mean = totals[COUNT] / totals[ROWS]
+    if totals[POISSON] > 0.0:
+        return mean
+    return mean * (1.0 - totals[COUNT] / totals[EXPOSURE])
+
+
+@helper(allocates=False)
+def _take(table: Floats, size: float, x: float) -> float:
+    totals = table[TOTALS]
     totals[COUNT] += x
     totals[EXPOSURE] += size
     totals[ROWS] += size > 0.0
     poisson = totals[POISSON] > 0.0
-    variance = totals[COUNT] / totals[ROWS]
-    variance *= 1.0 if poisson else 1.0 - totals[COUNT] / totals[EXPOSURE]
-    unit = 1.0 / math.sqrt(variance) if size > 0.0 and variance > 0.0 else 0.0
-    for k in range(pairs):
-        lam = min(table[SIZE, k] * unit, table[CAP, k])
-        growth = math.exp(lam)
-        table[INCREMENT, k] = _increment(poisson, lam, growth, x, size, totals) if unit else 1.0
-        table[INCREMENT, pairs + k] = (
-            _increment(poisson, -lam, 1 / growth, x, size, totals) if unit else 1.0
-        )
-    return turn(table)
+    variance = _row_variance(totals)
+    if not (size > 0.0 and variance > 0.0):  # the row's count is certain, so there is no bet
+        for k in range(table.shape[1]):
+            table[INCREMENT, k] = 1.0
+        return apply_increments(table)
+    per_sigma = 1.0 / math.sqrt(variance)
+    each_way = table.shape[1] // 2
+    for k in range(each_way):
+        lam = min(table[SHIFT, k] * per_sigma, table[CAP, k])
+        exp_lam = math.exp(lam)
+        table[INCREMENT, k] = _increment(poisson, lam, exp_lam, x, size, totals)
+        table[INCREMENT, each_way + k] = _increment(poisson, -lam, 1 / exp_lam, x, size, totals)
+    return apply_increments(table)
 
 
-@partial(compiled, _nrt=False)
+@compiled(allocates=False)
+def _step(table: Floats, size: float, x: float) -> float:
+    return _take(table, size, x)
+
+
+@compiled(allocates=False, python_seconds=lambda _table, values, *_: STEP_SECONDS * len(values))
 def _advance(table: Floats, values: Floats, out: Floats, stop: float) -> int:
     for t in range(len(out)):
-        out[t] = _step(table, values[t, 1], values[t, 0])
+        out[t] = _take(table, values[t, 1], values[t, 0])
         if out[t] >= stop:
             return t + 1
     return len(out)
@@ -83,24 +97,29 @@ class RateBets(Statistic):
     """Takes rows (count, trials) or (count, exposure)."""
 
     def __init__(self, arl: float, kind: str) -> None:
-        self.table = blank_table(np.tile(WEIGHTS, 2), arl)
-        self.table[[SIZE, CAP], : len(SIZES)] = SIZES, CAPS
+        self.table = reverse.blank_table(np.tile(WEIGHTS, 2), arl)
+        self.table[SHIFT, : len(SHIFTS)] = SHIFTS
+        self.table[CAP, : len(CAPS)] = CAPS
         self.table[TOTALS, POISSON] = kind == "poisson"
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         return _advance(self.table, np.ascontiguousarray(values), out, stop)
 
-    def stepper(self) -> Callable[[float], float]:
-        return partial(_step, self.table, 1.0)
+    def step(self, value: Numbers) -> float:
+        count, size = np.asarray(value)
+        return _step(self.table, size, count)
+
+    def stepper(self) -> Stepper:
+        return partial(_step.direct, self.table, 1.0)
 
     def current(self) -> float:
-        return log_statistic(self.table)
+        return reverse.log_statistic(self.table)
 
-    def state(self) -> Any:
-        return bets_state(self.table) | {"totals": self.table[TOTALS, :POISSON]}
+    def state(self) -> Saved:
+        return reverse.bets_state(self.table) | {"totals": self.table[TOTALS, :POISSON]}
 
-    def restore(self, state: Any, seen: int) -> None:
-        restore_bets(self.table, state)
+    def restore(self, state: Saved, seen: int) -> None:
+        self.table = reverse.restored_table(self.table, state)
         count, exposure, rows = (checks.within("a total", each, 0) for each in state["totals"])
         possible = count % 1 == rows % 1 == 0 and rows <= seen and (rows > 0) == (exposure > 0)
         if self.table[TOTALS, POISSON]:

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from ..checks import Floats
+from .compiling import compiled, inlined
 from .state import Saved, Stateful
-from .vector_math import compiled, inlined
 
 # Below this share of a column's largest entry, times the root of the number of rows, what is left
 # of an entry is rounding error.
@@ -20,26 +20,28 @@ GOLDEN_SECTION = (math.sqrt(5) - 1) / 2  # whose multiples fill the unit interva
 # What the values have shown so far: any noise; any tie; the least gap between neighbours; how
 # many of them an exact fit predicted; and the dither's width when the first noise came.
 NOISY, TIED, LEAST_GAP, EXACT_ROWS, FIRST_WIDTH = range(5)
+ENTRY_SECONDS = 4e-6  # for each row and each entry of the triangular factor, in Python
 
 
-@inlined
+@inlined()
 def _rotated(triangle: Floats, row: Floats, limits: Floats, rounding: float) -> float:
     """Rotate the row into the triangular factor. NaN if it is used up on a new coefficient."""
     for j in range(len(triangle)):
         if triangle[j, j] == 0 and abs(row[j]) <= rounding * limits[j]:
             continue  # so far, this regressor adds nothing to the others
         radius = math.hypot(triangle[j, j], row[j])
-        cosine, sine = triangle[j, j] / radius, row[j] / radius
+        cosine = triangle[j, j] / radius
+        sine = row[j] / radius
         for k in range(j, len(row)):
-            kept = triangle[j, k]
-            triangle[j, k] = cosine * kept + sine * row[k]
-            row[k] = cosine * row[k] - sine * kept
+            entry = triangle[j, k]
+            triangle[j, k] = cosine * entry + sine * row[k]
+            row[k] = cosine * row[k] - sine * entry
         if cosine == 0:
             return math.nan
     return row[-1]
 
 
-@compiled
+@compiled(python_seconds=lambda rows, *_: ENTRY_SECONDS * rows.size * rows.shape[1])
 def _residuals(
     rows: Floats,
     seen: int,
@@ -50,7 +52,8 @@ def _residuals(
     facts: Floats,
 ) -> Floats:
     """Each row is (regressors..., value). `means` and `latest` have a row for each slot."""
-    residuals, row = np.full(len(rows), np.nan), np.empty(rows.shape[1])
+    residuals = np.full(len(rows), np.nan)
+    row = np.empty(rows.shape[1])
     for i in range(len(rows)):
         earlier, slot = divmod(seen + i, len(means))
         for j in range(len(row)):
@@ -83,14 +86,17 @@ def _residuals(
 class RecursiveResiduals(Stateful):
     """Of a value on a constant for each slot, time, covariates and the earlier values."""
 
-    kept = ("seen", "recent", "means", "latest", "triangle", "limits", "facts")
+    state_fields = ("seen", "recent", "means", "latest", "triangle", "limits", "facts")
 
     def __init__(self, covariates: int, trend: bool, period: int, lags: int) -> None:
-        self.trend, self.seen = trend, 0
+        self.trend = trend
+        self.seen = 0
         self.recent = np.zeros(lags + 1)  # the last values, oldest first
         columns = trend + covariates + lags + 1
-        self.means, self.latest = np.zeros((period, columns)), np.zeros(period)
-        self.triangle, self.limits = np.zeros((columns, columns)), np.zeros(columns)
+        self.means = np.zeros((period, columns))
+        self.latest = np.zeros(period)  # each slot's last value
+        self.triangle = np.zeros((columns, columns))  # R of the rows' QR decomposition
+        self.limits = np.zeros(columns)  # each column's largest entry
         self.facts = np.zeros(5)
 
     def exact_residuals(self) -> Floats:
@@ -100,7 +106,7 @@ class RecursiveResiduals(Stateful):
 
     def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
-        arrays = [getattr(self, name) for name in self.kept]
+        arrays = [getattr(self, name) for name in self.state_fields]
         finite = all(np.isfinite(array).all() for array in arrays)
         if not finite or self.seen != seen or not 0 <= self.facts[EXACT_ROWS] <= seen:
             raise ValueError(f"its regression is not that of {seen} observations")
@@ -110,7 +116,8 @@ class RecursiveResiduals(Stateful):
 
         It is NaN if the earlier rows cannot predict the value, or have so far predicted exactly.
         """
-        count, lags = len(observations), len(self.recent) - 1
+        count = len(observations)
+        lags = len(self.recent) - 1
         values = np.append(self.recent[1:], observations[:, 0])
         columns = [observations[:, 1:], np.lib.stride_tricks.sliding_window_view(values, lags + 1)]
         if self.trend:

@@ -6,18 +6,17 @@ earlier ranks, and the paper's own Shiryaev-Roberts rule applies.
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
-from ..checks import Flags, Floats
+from ..checks import Flags, Floats, Integers
+from .compiling import compiled
 from .rank_bets import WEIGHTS, average_densities, density_table
-from .ranks import Bag, Counts
+from .ranks import Multiset
 from .recursive_residuals import RecursiveResiduals
 from .reverse import CEILING
 from .state import Saved, require, require_same
 from .statistic import Statistic, count_to_crossing
-from .vector_math import compiled
 
 # Where nothing is proven, M_n is divided by this. A smaller statistic keeps every guarantee, and
 # in simulation this margin keeps the ARL under skewed noise, and with lags up to AR(0.9).
@@ -26,14 +25,20 @@ CAUTION = 6
 # noise, and its standard error times the root of the sample's size.
 GEARY_MEAN, GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
 HEAVY_TAILS = 2.5  # standard errors below that mean
+STEP_SECONDS = 5e-5  # of one residual in Python
 
 
-@partial(compiled, _nrt=False)
+@compiled(allocates=False, python_seconds=lambda *arguments: STEP_SECONDS * len(arguments[-1]))
 def _advance(
-    sums: Floats, weights: Floats, table: Floats, increments: Floats, counts: Counts, out: Floats
+    sums: Floats,
+    weights: Floats,
+    densities: Floats,
+    increments: Floats,
+    counts: Integers,
+    out: Floats,
 ) -> None:
     for t in range(len(out)):
-        average_densities(table, increments, counts[0, t], counts[1, t], counts[2, t])
+        average_densities(densities, increments, counts[0, t], counts[1, t], counts[2, t])
         total = 0.0
         for k in range(len(sums)):
             sums[k] = min((sums[k] + 1) * increments[k], CEILING)
@@ -44,10 +49,12 @@ def _advance(
 class ResidualBets(Statistic):
     """A row with no residual leaves M_n where it was. `proven` is false if there are lags."""
 
-    piece = 2**14
+    batch_size = 2**14
 
     def __init__(self, residuals: RecursiveResiduals, proven: bool) -> None:
-        self.residuals, self.proven, self.bag = residuals, proven, Bag()
+        self.residuals = residuals
+        self.proven = proven
+        self.multiset = Multiset()
         self.sums = np.zeros(len(WEIGHTS))
         self.moments = np.zeros(3)  # the sums of 1, |residual| and its square
         self.log_statistic = -math.inf
@@ -62,9 +69,10 @@ class ResidualBets(Statistic):
         return absolutes < least_ratio * np.sqrt(count * squares)
 
     def _path(self, residuals: Floats) -> Floats:
-        if self.bag.size == 0:
-            self.bag.add(self.residuals.exact_residuals())
-        counts, path = np.array(self.bag.add(residuals)), np.empty(len(residuals))
+        if self.multiset.size == 0:
+            self.multiset.add(self.residuals.exact_residuals())
+        counts = np.array(self.multiset.add(residuals))
+        path = np.empty(len(residuals))
         _advance(self.sums, WEIGHTS, density_table(), np.empty(len(WEIGHTS)), counts, path)
         unproven = self._heavy_tailed(residuals) | (not self.proven)
         path[unproven] -= math.log(CAUTION)
@@ -83,7 +91,7 @@ class ResidualBets(Statistic):
     def state(self) -> Saved:
         return {
             "fit": self.residuals.state(),
-            "residuals": self.bag.state(),
+            "residuals": self.multiset.state(),
             "sums": self.sums,
             "moments": self.moments,
             "log_statistic": self.log_statistic,
@@ -91,14 +99,14 @@ class ResidualBets(Statistic):
 
     def restore(self, state: Saved, seen: int) -> None:
         self.residuals.restore(state["fit"], seen)
-        self.bag.restore(state["residuals"], min(len(state["residuals"]), seen))
+        self.multiset.restore(state["residuals"], min(len(state["residuals"]), seen))
         self.sums = np.array(state["sums"], dtype=float).reshape(self.sums.shape)
         self.moments = np.array(state["moments"], dtype=float).reshape(self.moments.shape)
         self.log_statistic = float(state["log_statistic"])
         totals = np.append(self.sums, self.moments)
         if not ((totals >= 0) & (totals <= CEILING)).all() or not self.log_statistic < math.inf:
             raise ValueError("a bet's wealth is negative, or not a number")
-        require(self.moments[0] <= self.bag.size, "it has more moments than residuals")
+        require(self.moments[0] <= self.multiset.size, "it has more moments than residuals")
         if self.moments[0]:
             log_sum = math.log(WEIGHTS @ self.sums)
             divided = log_sum - self.log_statistic > math.log(CAUTION) / 2

@@ -1,88 +1,73 @@
 """Scores for where a change began: one for each start j, that is, with j values before it."""
 
-from typing import Any
-
 import numpy as np
-from scipy.special import kl_div, ndtri, rel_entr, xlog1py
+import scipy
 
-from ..checks import Floats
+from ..checks import Floats, Integers, Numbers
+
+TIE_TOLERANCE = 1e-10  # scores this near the best, relatively, tie with it
+SERIES_LIMIT = 1e-4  # below this, two terms of a series are more accurate than the formula
+AS_GOOD_AS_UNBOUNDED = 1e6  # a limit this many times the largest excess
+NO_SIZE = 1e-200  # stands for a total size of 0, in a divisor
+# A start shows in the evidence if the bets lose, before it, at least this share of what they gain
+# after it. A rule of thumb, as a date carries no guarantee.
+CLEAR_LOSS = 1 / 8
+ROUNDING = 1e-9  # of a log increment
+LEAST_SPREAD = 1e-7  # of normal scores that are more than rounding error
 
 
 def best_start(scores: Floats | None) -> int | None:
     """The latest of the best starts, since values that move no score are no part of a change."""
     if scores is None or scores.max() == -np.inf:
         return None
-    return int(np.flatnonzero(scores >= scores.max() - 1e-10 * abs(scores.max()))[-1])
+    best = scores.max()
+    return int(np.flatnonzero(scores >= best - TIE_TOLERANCE * abs(best))[-1])
+
+
+def _sums_to_end(terms: Floats) -> Floats:
+    return terms[::-1].cumsum(axis=0)[::-1]
 
 
 def _entropy_gap(u: Floats) -> Floats:
-    return np.where(abs(u) < 1e-4, u * u * (0.5 - u / 6), xlog1py(1 + u, u) - u)
+    """(1 + u) log(1 + u) - u, for u >= -1."""
+    logs = np.log1p(u, out=np.zeros(len(u)), where=u > -1)
+    return np.where(abs(u) < SERIES_LIMIT, u * u * (0.5 - u / 6), (1 + u) * logs - u)
 
 
-def known_level(
-    excess: Floats, behind: float = np.inf, ahead: float = np.inf, sizes: Floats | float = 1.0
+def excess_scores(
+    excess: Floats, room_below: float = np.inf, room_above: float = np.inf, sizes: Numbers = 1.0
 ) -> Floats:
     """How far the mean `excess` from j on lies above 0, as a log likelihood ratio up to a factor.
 
-    An excess lies from -`behind` to `ahead` times its size. Two limits give the Bernoulli ratio,
-    one the Poisson and none the normal. No bet enters, so timid bets cannot blur the date.
+    An excess lies from -`room_below` to `room_above` times its size. Two limits give the Bernoulli
+    ratio, one the Poisson and none the normal. No bet enters, so timid bets cannot blur the date.
     """
     unit = float(abs(excess).max()) or 1.0
-    lengths = np.maximum(np.broadcast_to(sizes, len(excess))[::-1].cumsum()[::-1], 1e-200)
-    behind, ahead = min(behind / unit, 1e6), min(ahead / unit, 1e6)
-    means = np.clip((excess[::-1] / unit).cumsum()[::-1] / lengths, 0, ahead)
-    ratios = behind * _entropy_gap(means / behind) + ahead * _entropy_gap(-means / ahead)
-    return np.where(means > 0, lengths * ratios * unit, -np.inf)
+    below = min(room_below / unit, AS_GOOD_AS_UNBOUNDED)
+    above = min(room_above / unit, AS_GOOD_AS_UNBOUNDED)
+    lengths = np.maximum(_sums_to_end(np.broadcast_to(sizes, len(excess))), NO_SIZE)
+    means = np.clip(_sums_to_end(excess / unit) / lengths, 0, above)
+    divergences = below * _entropy_gap(means / below) + above * _entropy_gap(-means / above)
+    return np.where(means > 0, lengths * divergences * unit, -np.inf)
 
 
-def sharpened(evidence: Floats | None) -> Floats | None:
-    """The log `evidence` from each start; but bets that lose too little before a change to mark
-    its start are treated as data, whose mean has risen above 0."""
-    if evidence is None or (start := best_start(evidence)) is None or evidence.min() == -np.inf:
+def increment_scores(evidence: Floats | None) -> Floats | None:
+    """The log `evidence` from each start, if the bets lose enough before a change to mark it.
+
+    Otherwise their log increments are treated as data, whose mean has risen above 0.
+    """
+    start = best_start(evidence)
+    if evidence is None or start is None or evidence.min() == -np.inf:
         return evidence
-    logs = evidence - np.append(evidence[1:], 0)
-    loss = -logs[:start].mean() if start else 0.0
-    if 8 * loss >= logs[start:].mean():
+    log_increments = evidence - np.append(evidence[1:], 0)
+    loss = -log_increments[:start].mean() if start else 0.0
+    if loss >= CLEAR_LOSS * log_increments[start:].mean():
         return evidence
-    return known_level(logs, -logs.min() if logs.min() < -1e-9 else np.inf)
+    worst = log_increments.min()
+    return excess_scores(log_increments, -worst if worst < -ROUNDING else np.inf)
 
 
-def two_means(values: Floats) -> Floats:
-    """The sum of squares that a mean on each side of j explains, in units of the variance."""
-    if np.ptp(values) == 0:
-        return np.full(len(values), -np.inf)
-    scaled = (values - values[0]) / np.ptp(values)
-    return fits((scaled[None] - scaled.mean()) / scaled.std())
-
-
-def normal_scores(values: Floats, slots: Any = None) -> Floats:
-    """The normal quantile of each value's rank, within its slot. Tied values share a rank."""
-    scores = np.empty(len(values))
-    if slots is None:
-        order = values.argsort()
-        ordered = values[order]
-        ends = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, len(values))
-        ties = np.diff(ends, prepend=0)
-        scores[order] = ndtri((ends - ties / 2) / len(values)).repeat(ties)
-        return scores
-    order = slots.argsort(kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
-        scores[rows] = normal_scores(values[rows])
-    return scores
-
-
-def level_and_spread(values: Floats, slots: Any = None) -> Floats:
-    """Two uncorrelated rows of mean 0 and variance 1, or of zeros where the ranks give nothing."""
-    level = normal_scores(values, slots)
-    rows = np.array([level, abs(level)])
-    rows -= rows.mean(axis=1, keepdims=True)
-    for i, row in enumerate(rows):
-        row -= i * rows[0] * np.mean(row * rows[0])
-        row *= 1 / size if (size := row.std()) > 1e-7 else 0
-    return rows
-
-
-def fits(rows: Floats) -> Floats:
+def split_squares(rows: Floats) -> Floats:
     """The sum of squares that a mean on each side of j explains in centred `rows`."""
     size = rows.shape[1]
     before = np.arange(1.0, size)
@@ -90,20 +75,61 @@ def fits(rows: Floats) -> Floats:
     return np.append(-np.inf, squares * size / (before * (size - before)))
 
 
-def two_laws(values: Floats, slots: Any = None) -> Floats:
+def mean_change_scores(values: Floats) -> Floats:
+    """The sum of squares that a mean on each side of j explains, in units of the variance."""
+    if np.ptp(values) == 0:
+        return np.full(len(values), -np.inf)
+    scaled = (values - values[0]) / np.ptp(values)
+    return split_squares((scaled[None] - scaled.mean()) / scaled.std())
+
+
+def normal_scores(values: Floats, slots: Integers | None = None) -> Floats:
+    """The normal quantile of each value's rank, within its slot. Tied values share a rank."""
+    scores = np.empty(len(values))
+    if slots is None:
+        order = values.argsort()
+        ordered = values[order]
+        ends = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, len(values))
+        ties = np.diff(ends, prepend=0)
+        scores[order] = scipy.special.ndtri((ends - ties / 2) / len(values)).repeat(ties)
+        return scores
+    order = slots.argsort(kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
+        scores[rows] = normal_scores(values[rows])
+    return scores
+
+
+def _unit_variance(centred: Floats) -> Floats:
+    spread = centred.std()
+    return centred * (1 / spread if spread > LEAST_SPREAD else 0)
+
+
+def level_and_spread(values: Floats, slots: Integers | None = None) -> Floats:
+    """Two uncorrelated rows of mean 0 and variance 1, or of zeros where the ranks give nothing."""
+    scores = normal_scores(values, slots)
+    level = _unit_variance(scores - scores.mean())
+    spread = abs(scores) - abs(scores).mean()
+    spread -= level * np.mean(spread * level)
+    return np.array([level, _unit_variance(spread)])
+
+
+def rank_change_scores(values: Floats, slots: Integers | None = None) -> Floats:
     """How far the ranks differ on the two sides of j, in level and in spread."""
     rows = level_and_spread(values, slots)
-    return fits(rows) if rows.any() else np.full(len(values), -np.inf)
+    return split_squares(rows) if rows.any() else np.full(len(values), -np.inf)
 
 
-def two_rates(rows: Floats, kind: str) -> Floats:
+def rate_change_scores(rows: Floats, kind: str) -> Floats:
     """Twice the log likelihood that a rate on each side of j adds, for rows (count, size)."""
-
-    def misfit(counts: Any, sizes: Any) -> Any:
-        if kind == "poisson":
-            return kl_div(counts, sizes * rate)
-        return rel_entr(counts, sizes * rate) + rel_entr(sizes - counts, sizes * (1 - rate))
-
-    before, after = rows.cumsum(axis=0)[:-1], rows[::-1].cumsum(axis=0)[::-1][1:]
     rate = rows[:, 0].sum() / (rows[:, 1].sum() or 1)
-    return np.append(-np.inf, 2 * (misfit(*before.T) + misfit(*after.T)))
+
+    def divergence(totals: Floats) -> Floats:
+        counts, sizes = totals.T
+        if kind == "poisson":
+            return scipy.special.kl_div(counts, sizes * rate)
+        successes = scipy.special.rel_entr(counts, sizes * rate)
+        return successes + scipy.special.rel_entr(sizes - counts, sizes * (1 - rate))
+
+    before = rows.cumsum(axis=0)[:-1]
+    after = _sums_to_end(rows)[1:]
+    return np.append(-np.inf, 2 * (divergence(before) + divergence(after)))

@@ -1,14 +1,14 @@
 """The state of an object as plain data, and back."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..checks import Json, Numbers
 
 ROUNDING = 1e-6
-Saved = dict[str, Any]  # as read from JSON, and so not yet known to hold anything
+Saved = dict[str, Json]
 
 
 def require(possible: object, otherwise: str) -> None:
@@ -24,36 +24,45 @@ def require_same(saved: float, implied: float | None) -> None:
 
 
 class Stateful:
-    """`kept` names the attributes that make up the state: numbers, arrays or `Stateful` parts.
+    """An object whose state is the attributes in `state_fields`.
 
-    A saved array is flat. It takes the shape of the fresh one, where an axis of length 0 may grow.
+    Those are numbers, arrays or `Stateful` parts. A saved array is flat. It takes the shape of the
+    fresh one, where an axis of length 0 may grow.
     """
 
-    kept: tuple[str, ...] = ()
+    state_fields: tuple[str, ...] = ()
     may_be_nan: tuple[str, ...] = ()
 
-    def state(self) -> Any:
-        return {name: _plain(getattr(self, name)) for name in self.kept}
+    def state(self) -> Json:
+        """All that the observations have changed."""
+        return {name: _plain(getattr(self, name)) for name in self.state_fields}
 
-    def restore(self, state: Any, seen: int) -> None:
+    def restore(self, state: Json, seen: int) -> None:
         """Take up a `state`, in a fresh object. `seen` observations led to it."""
-        for name in self.kept:
-            fresh, saved = getattr(self, name), state[name]
+        for name in self.state_fields:
+            fresh = getattr(self, name)
             if isinstance(fresh, Stateful):
-                fresh.restore(saved, seen)
-            elif isinstance(fresh, np.ndarray):
-                shape = [size or -1 for size in fresh.shape]
-                setattr(self, name, np.array(saved, dtype=float).reshape(shape))
-            elif isinstance(fresh, bool):
-                setattr(self, name, checks.flag(name, saved))
-            else:
-                whole = isinstance(fresh, int)
-                setattr(self, name, checks.count(name, saved, 0) if whole else float(saved))
-            if not isinstance(fresh, Stateful) and name not in self.may_be_nan:
-                require(not np.isnan(getattr(self, name)).any(), f"its {name} is not a number")
+                fresh.restore(state[name], seen)
+                continue
+            value = _like(fresh, name, state[name])
+            if name not in self.may_be_nan:
+                require(not np.isnan(value).any(), f"its {name} is not a number")
+            setattr(self, name, value)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Json:
     if isinstance(value, np.ndarray):
         return value.ravel().tolist()
     return value.state() if isinstance(value, Stateful) else value
+
+
+def _like(fresh: Numbers, name: str, saved: Json) -> Numbers:
+    """The saved value, with the type of the fresh one."""
+    if isinstance(fresh, np.ndarray):
+        shape = [size or -1 for size in fresh.shape]
+        return np.array(saved, dtype=float).reshape(shape)
+    if isinstance(fresh, bool):
+        return checks.flag(name, saved)
+    if isinstance(fresh, int):
+        return checks.count(name, saved, 0)
+    return float(saved)

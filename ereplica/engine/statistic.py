@@ -4,17 +4,22 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any, Self
+from typing import Self, TypeVar
 
 import numpy as np
 
-from ..checks import Floats
-from .state import Stateful
+from ..checks import Floats, Json, Numbers
+from .state import ROUNDING, Stateful
+
+Stepper = Callable[[float], float]
+Logs = TypeVar("Logs", float, Floats)
 
 
 class Statistic(ABC, Stateful):
-    piece = 8192  # the most values that `advance` is given at once
-    fallible = False  # runs a user's code, so it may fail halfway and must work on a copy
+    """A subclass must write `advance`. The other methods have plain defaults."""
+
+    batch_size = 8192  # the most values that `advance` is given at once
+    runs_user_code = False  # then it may fail halfway, and must work on a copy
 
     @abstractmethod
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
@@ -24,17 +29,18 @@ class Statistic(ABC, Stateful):
         run further, so a caller that gives a finite `stop` discards it after a crossing.
         """
 
-    def step(self, value: Any) -> float:
+    def step(self, value: Numbers) -> float:
+        """Take one observation, a number or a row, and return log M_n."""
         return self.finish(np.array([value]))
 
     def finish(self, values: Floats) -> float:
-        """log M_n after all of `values`."""
+        """Take all of `values`, and return the last log M_n."""
         out = np.empty(len(values))
         self.advance(values, out, np.inf)
         return float(out[-1])
 
-    def stepper(self) -> Callable[[float], float]:
-        """`step`, or something quicker that is tied to this very object."""
+    def stepper(self) -> Stepper:
+        """After a `step`: that method, or something quicker that is tied to this very object."""
         return self.step
 
     def evidence(self, values: Floats) -> Floats | None:
@@ -50,53 +56,62 @@ class Statistic(ABC, Stateful):
 
 
 def count_to_crossing(path: Floats, stop: float) -> int:
+    """The length of the path up to its first value that reaches `stop`, or all of it."""
+    if stop == np.inf:
+        return len(path)
     crossed = path >= stop
-    return int(crossed.argmax()) + 1 if stop < np.inf and crossed.any() else len(path)
+    return int(crossed.argmax()) + 1 if crossed.any() else len(path)
 
 
 class Combination(Statistic):
     """The weighted average of statistics on one stream, or their minimum if `weights` is None."""
 
     def __init__(self, parts: Sequence[Statistic], weights: Floats | None) -> None:
-        self.parts: list[Any] = list(parts)
+        self.parts = list(parts)
         self.weights = weights
-        with np.errstate(divide="ignore"):
-            self._log_weights = [0.0] * len(parts) if weights is None else np.log(weights).tolist()
+        self.runs_user_code = any(part.runs_user_code for part in parts)
         self._merge = np.minimum if weights is None else np.logaddexp
-        self.fallible = any(part.fallible for part in parts)
+        self._log_weights = [0.0] * len(parts)
+        if weights is not None:
+            with np.errstate(divide="ignore"):
+                self._log_weights = np.log(weights).tolist()
 
-    def _combine(self, paths: Sequence[Any]) -> Any:
-        weighted = zip(paths, self._log_weights, strict=True)
-        return reduce(self._merge, [path + each for path, each in weighted if each > -np.inf])
+    def _combine(self, logs: Sequence[Logs]) -> Logs:
+        pairs = zip(logs, self._log_weights, strict=True)
+        weighted = [log + log_weight for log, log_weight in pairs if log_weight > -np.inf]
+        return reduce(self._merge, weighted)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        paths, count = np.empty((len(self.parts), len(values))), len(values)
+        count = len(values)
+        paths = np.empty((len(self.parts), count))
         for part, path, log_weight in zip(self.parts, paths, self._log_weights, strict=True):
             # One part can lift an average over `stop` alone, but never a minimum.
-            enough = np.inf if self.weights is None else stop - log_weight + 1e-6
+            enough = np.inf if self.weights is None else stop - log_weight + ROUNDING
             count = part.advance(values[:count], path[:count], enough)
         out[:count] = self._combine(list(paths[:, :count]))
         return count_to_crossing(out[:count], stop)
 
-    def step(self, value: Any) -> float:
+    def step(self, value: Numbers) -> float:
         return float(self._combine([part.step(value) for part in self.parts]))
 
     def evidence(self, values: Floats) -> Floats | None:
         paths = [part.evidence(values) for part in self.parts]
-        return None if any(path is None for path in paths) else self._combine(paths)
+        known = [path for path in paths if path is not None]
+        return self._combine(known) if len(known) == len(paths) else None
+
+    def current(self) -> float | None:
+        logs = [part.current() for part in self.parts]
+        known = [log for log in logs if log is not None]
+        return float(self._combine(known)) if len(known) == len(logs) else None
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__, parts=[part.copy() for part in self.parts])
         return twin
 
-    def current(self) -> float | None:
-        values = [part.current() for part in self.parts]
-        return None if None in values else float(self._combine(values))
-
-    def state(self) -> Any:
+    def state(self) -> Json:
         return [part.state() for part in self.parts]
 
-    def restore(self, state: Any, seen: int) -> None:
+    def restore(self, state: Json, seen: int) -> None:
         for part, saved in zip(self.parts, state, strict=True):
             part.restore(saved, seen)

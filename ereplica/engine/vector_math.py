@@ -1,26 +1,23 @@
-"""Compiling with numba, and arithmetic in forms that its loops can vectorise."""
+"""Powers and logarithms in forms that compiled loops can vectorise.
+
+A float's 64 bits are a sign, an exponent of 11 bits and a fraction of 52. Adding to the exponent
+multiplies by a power of two, and reading it gives the whole part of log2.
+"""
 
 import math
-import os
-import pickle
-import zlib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import Any
+import struct
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba import extending
-from numba.core.caching import FunctionCache
 
 from ..checks import Floats
+from .compiling import inlined, instruction
 
 LN2 = math.log(2.0)
-_ROUNDER = 1.5 * 2.0**52
-BITS_OF_ONE = 1023 << 52
+FRACTION_BITS = 52
+EXPONENT_BIAS = 1023
+BITS_OF_ONE = EXPONENT_BIAS << FRACTION_BITS
+CACHE_LINE = 64  # bytes
+_ROUNDER = 1.5 * 2.0**FRACTION_BITS  # a float this large has no room for a fractional part
 # 2**x on [-1/2, 1/2] to 4e-14: (2**x - 1) / x interpolated at nine Chebyshev points.
 _EXP2_SERIES = (
     1.0203121063391729e-07,
@@ -43,85 +40,29 @@ _NEAR_SERIES = (
     1.0,
     1.0,
 )
-_ATANH_SERIES = tuple(2.0 / i for i in range(21, 0, -2))
+# log m = 2 atanh(r) = r (2 + 2 r^2 / 3 + ...), where r = (m - 1) / (m + 1).
+_ATANH_SERIES = tuple(2.0 / power for power in range(21, 0, -2))
 
 
-@cache
-def _shared_code() -> int:
-    """numba watches only a function's own file, and not these, from which it inlines code."""
-    engine = Path(__file__).parent
-    names = "vector_math.py", "reverse.py", "kernels.py", "rank_bets.py", "../analysis/fit/lines.py"
-    return zlib.crc32(b"".join((engine / name).read_bytes() for name in names))
+@instruction
+def to_bits(value: float) -> int:
+    """The integer that has this float's bits."""
+    return struct.unpack("q", struct.pack("d", value))[0]
 
 
-class _ForgivingCache(FunctionCache):
-    """A cache that cannot be read or written, as on a full disk, costs time and nothing else."""
-
-    def _index_key(self, *arguments: Any) -> Any:
-        return *super()._index_key(*arguments), _shared_code()
-
-    def load_overload(self, *arguments: Any) -> Any:
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            return super().load_overload(*arguments)
-
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            super().save_overload(*arguments)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with suppress(OSError):  # the index is written first, and could name stale code
-                os.unlink(self._cache_file._index_path)  # noqa: SLF001
+@instruction
+def from_bits(bits: int) -> float:
+    """The float that has this integer's bits."""
+    return struct.unpack("d", struct.pack("q", bits))[0]
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile with numba, cached on disk wherever a cache can be written.
-
-    Call the result with one set of types only: processes that cache two at once can mix them up.
-    """
-    dispatcher: Any = numba.njit(function, error_model="numpy", **options)
-    with suppress(RuntimeError, OSError):  # a read-only install and no writable home
-        dispatcher._cache = _ForgivingCache(function)  # noqa: SLF001
-    return dispatcher
+@instruction
+def multiply_add(a: float, b: float, c: float) -> float:
+    """Compiles to one instruction where there is one, even if a * b is used elsewhere too."""
+    return a * b + c
 
 
-def inlined(function: Callable[..., Any], fastmath: Any = None) -> Any:
-    options: Any = {"fastmath": fastmath or {"contract"}, "_nrt": False}  # no reference counting
-    return numba.njit(function, forceinline=True, error_model="numpy", **options)
-
-
-intrinsic: Any = extending.intrinsic  # callers leave out the first argument, which numba supplies
-
-
-@intrinsic
-def to_bits(_context: Any, _value: Any) -> Any:
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(numba.int64))
-
-    return numba.int64(numba.float64), emit
-
-
-@intrinsic
-def from_bits(_context: Any, _value: Any) -> Any:
-    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(numba.float64))
-
-    return numba.float64(numba.int64), emit
-
-
-@intrinsic
-def fused(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
-    """a * b + c, in one instruction where there is one, even if a * b is used elsewhere too."""
-
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        double = arguments[0].type
-        kind = ir.FunctionType(double, [double] * 3)
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
-        )
-
-    return numba.float64(numba.float64, numba.float64, numba.float64), emit
-
-
-@inlined
+@inlined()
 def _polynomial(terms: tuple[float, ...], x: float) -> float:
     """Horner's rule; the highest power comes first."""
     total = terms[0]
@@ -130,49 +71,54 @@ def _polynomial(terms: tuple[float, ...], x: float) -> float:
     return total
 
 
-@inlined
+@inlined()
 def power_of_two(power: float) -> float:
-    return from_bits(to_bits(power + (2.0**52 + 1023.0)) << 52)
+    """2**power, for a whole power."""
+    biased = to_bits(power + (2.0**FRACTION_BITS + EXPONENT_BIAS))  # now in the low bits
+    return from_bits(biased << FRACTION_BITS)
 
 
-@inlined
+@inlined()
 def exp2(x: float) -> float:
     """2**x for |x| < 1000. The C library's is a call, which stops a loop from vectorising."""
     rounded = x + _ROUNDER  # the nearest integer now sits in the low bits
     rest = x - (rounded - _ROUNDER)
-    return from_bits(to_bits(_polynomial(_EXP2_SERIES, rest)) + (to_bits(rounded) << 52))
+    near_one = _polynomial(_EXP2_SERIES, rest)
+    return from_bits(to_bits(near_one) + (to_bits(rounded) << FRACTION_BITS))
 
 
-@inlined
+@inlined()
 def scaled_log(x: float, extra_bits: float) -> float:
-    """log(x * 2**extra_bits) for x >= 0, in a form that vectorises."""
-    power = (to_bits(x * math.sqrt(2.0)) - BITS_OF_ONE) >> 52
-    mantissa = from_bits(to_bits(x) - (power << 52))
+    """The logarithm of x * 2**extra_bits, for x >= 0."""
+    power = (to_bits(x * math.sqrt(2.0)) - BITS_OF_ONE) >> FRACTION_BITS
+    mantissa = from_bits(to_bits(x) - (power << FRACTION_BITS))  # within a factor sqrt(2) of 1
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    total = _polynomial(_ATANH_SERIES, ratio * ratio)
-    return total * ratio + (np.int32(power) + extra_bits) * LN2 if x > 0.0 else -np.inf
+    series = _polynomial(_ATANH_SERIES, ratio * ratio)
+    return series * ratio + (np.int32(power) + extra_bits) * LN2 if x > 0.0 else -np.inf
 
 
-@inlined
+@inlined()
 def log2_floor(x: float) -> float:
-    return float(np.int32((to_bits(x) - BITS_OF_ONE) >> 52))
+    """The whole part of log2(x), for x > 0."""
+    return float(np.int32((to_bits(x) - BITS_OF_ONE) >> FRACTION_BITS))
 
 
-@inlined
+@inlined()
 def ordered(bits: int) -> int:
     """Flips a negative float's bits, so that integers order as the floats do. Its own inverse."""
     return bits ^ ((bits >> 63) & 0x7FFFFFFFFFFFFFFF)
 
 
-@inlined
+@inlined()
 def exp_near_zero(x: float) -> float:
+    """exp(x) for |x| <= 0.035."""
     return _polynomial(_NEAR_SERIES, x)
 
 
 def aligned(table: Floats) -> Floats:
     """A copy that starts on a cache line, so that no vector load straddles two."""
-    room = np.empty(table.size + 8)
-    start = -room.ctypes.data % 64 // 8
+    room = np.empty(table.size + CACHE_LINE // table.itemsize)
+    start = (-room.ctypes.data % CACHE_LINE) // table.itemsize
     result = room[start : start + table.size].reshape(table.shape)
     result[...] = table
     return result

@@ -4,22 +4,43 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import zetac
+import scipy
 
 from .. import checks
-from ..catalogue import Listed
+from ..catalogue import Registered
 from ..checks import Floats
-from ..engine.bank import Bank, GrowingBank, Increments
-from .baseline import ChangeRange, Mixture, geometric_design
+from ..engine.increments import Increments
+from ..engine.mixture import AdaptiveStatistic
+from .baseline import ChangeRange, DelayTerms, Design, PaperDesign, geometric_design
+
+NARROWEST_RANGE = 2  # of D_U / D_L; a narrower one would put eta near 1, and K(n) in the thousands
 
 
 @dataclass(frozen=True)
-class Adaptive(Listed):
+class Adaptive(Registered):
     """Asks a `Detector` for Algorithm 2, which also finds changes below `min_change`.
 
-    `r` is the share of the weight kept for the model's range of changes. `m` sets how fast
-    components are added: K(n) = K_L + ceil(m log_eta n).
+    The mixture starts as Algorithm 3's, and gains bets on ever smaller changes as time passes:
+    at observation n it has K(n) = K_L + ceil(m log_eta n). The guarantee is the same.
+
+    Parameters
+    ----------
+    r : float, default 0.5
+        The share of the weight that is kept for the model's own range of changes.
+    m : float, default 1
+        How fast bets are added, from 1 to 10.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Sections 3.1 and 4.2.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> model = er.Bernoulli(mean=0.5, min_change=0.2)
+    >>> design = er.Detector(model, mixture=er.Adaptive()).design
+    >>> design.K(1), design.K(1000)
+    (22, 97)
     """
 
     r: float = 0.5
@@ -31,42 +52,53 @@ class Adaptive(Listed):
         object.__setattr__(self, "m", checks.within("m", self.m, 1, 10))
 
 
-class AdaptiveDesign(Mixture, listed=False):
-    """The schedule of Algorithm 2. `lambdas` and `weights` are those live from the start.
+class AdaptiveDesign(PaperDesign, registered=False):
+    """The schedule of Algorithm 2. `lambdas` and `weights` are those live from the start."""
 
-    `core` is Algorithm 3 at r alpha, with g_(r alpha) as its `g_alpha`.
-    """
+    algorithm = "Algorithm 2"
 
     def __init__(self, settings: Adaptive, alpha: float, changes: ChangeRange) -> None:
         low, high = changes.divergences()
-        if high < 2 * low:  # a narrow range would put eta near 1, and K(n) in the thousands
-            changes = replace(changes, delta_low=changes.psi.delta_at(high / 2, changes.delta_high))
-        self.core = core = geometric_design(settings.r * alpha, changes)
-        self.m, self.alpha, self.eta, self.K_L = settings.m, alpha, core.eta, core.K_alpha
-        spare = (alpha - core.W) * math.exp(core.g_alpha / core.eta)
-        self.s: float = brentq(lambda s: zetac(s) - spare, 1 + 1e-12, 100, xtol=1e-14)
+        if high < NARROWEST_RANGE * low:
+            delta_low = changes.psi.delta_at(high / NARROWEST_RANGE, changes.delta_high)
+            changes = replace(changes, delta_low=delta_low)
+        core = geometric_design(settings.r * alpha, changes)
+        self._core = core
+        self.m = settings.m
+        self.alpha = alpha
+        self.eta = core.eta
+        self.K_L = core.K_alpha
         self.lambdas = core.lambdas
         self.weights = checks.numbers("weights", core.weights * core.W / alpha)
-        self._added: dict[int, float] = {}
+        # The added weights fall like a power s of their number, and use up what the core has left.
+        spare = (alpha - core.W) * math.exp(core.g_alpha / core.eta)
+        self.s: float = scipy.optimize.brentq(
+            lambda s: scipy.special.zetac(s) - spare, 1 + 1e-12, 100, xtol=1e-14
+        )
+        self._added_deltas: dict[int, float] = {}
+
+    @property
+    def core(self) -> Design:
+        """Algorithm 3 at r alpha, with g_(r alpha) as its `g_alpha`."""
+        return self._core
 
     def K(self, n: int) -> int:
         """The index of the last component that is live at observation n."""
         return self.K_L + math.ceil(self.m * math.log(max(n, 1)) / math.log(self.eta))
 
-    def g(self, k: int) -> float:
+    def g(self, k: float) -> float:
         """The boundary g(V_0 eta^k)."""
         return self.core.g_alpha + self.s * self.eta * math.log1p(max(k - self.K_L, 0))
 
     def delta(self, k: int) -> float:
         """Delta_k, which solves psi*(Delta) = g(V_0 eta^k) / (V_0 eta^k)."""
-        if k not in self._added:
+        if k not in self._added_deltas:
             changes = self.core.changes
             level = changes.divergences()[1] * self.g(k) / self.core.g_alpha / self.eta**k
-            self._added[k] = changes.psi.delta_at(level, changes.delta_high)
-        return self._added[k]
+            self._added_deltas[k] = changes.psi.delta_at(level, changes.delta_high)
+        return self._added_deltas[k]
 
     def components(self, n: int) -> tuple[Floats, Floats, Floats]:
-        """The lambdas live at observation n, their weights, and the observation each starts at."""
         added = range(self.K_L + 1, self.K(n) + 1)
         lambdas = [self.core.changes.psi.best_lambda(self.delta(k)) for k in added]
         weights = [math.exp(-self.g(k) / self.eta) / self.alpha for k in added]
@@ -77,5 +109,33 @@ class AdaptiveDesign(Mixture, listed=False):
             np.append(np.ones(len(self.lambdas)), births),
         )
 
-    def bank(self, increments: Increments, rule: str) -> Bank:
-        return GrowingBank(increments, self.components, rule)
+    def statistic(self, increments: Increments, rule: str) -> AdaptiveStatistic:
+        return AdaptiveStatistic(increments, self.components, rule)
+
+    def glr_rule(self, at: int) -> tuple[float, float]:
+        last = self.K(at)
+        return self.g(last), self.delta(last)
+
+    def boundary(self, v: Floats, at: int) -> Floats:
+        """It rises with V, until the last live component."""
+        changes = self.core.changes
+        first = self.core.g_alpha / changes.psi.conjugate(changes.delta_high)  # V_0
+        steps = np.log(v / first) / np.log(self.eta)
+        return np.minimum(np.vectorize(self.g)(steps), self.g(self.K(at)))
+
+    def delay_terms(self, delta: float) -> DelayTerms:
+        """The three cases of the corollary in Section 4.2."""
+        changes = self.core.changes
+        conjugate = changes.psi.conjugate
+        in_range = self.core.delay_terms(delta)
+        if abs(delta) > abs(changes.delta_high):
+            return in_range._replace(growth=conjugate(changes.delta_high))
+        if abs(delta) >= abs(changes.delta_low):
+            return in_range
+        k = self.K_L + 1
+        while abs(self.delta(k)) >= abs(delta):
+            k += 1
+        birth = math.floor(self.eta ** ((k - self.K_L - 1) / self.m)) + 1  # the paper's j^op
+        level = self.g(self.K(birth))
+        ratio = conjugate(changes.delta_low) / conjugate(delta) * level / self.core.g_alpha
+        return DelayTerms(level, delta, wait=ratio ** (1 / self.m))

@@ -8,12 +8,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scipy.optimize import brentq, minimize_scalar
+import scipy
+
+from .roots import find_root
+
+SERIES_LIMIT = 0.01  # below this, ten terms of the series for u - log(1 + u) are exact
+TINY = 1e-300  # stands for a conjugate that has underflowed
+TOLERANCE = 1e-12  # of a user's psi below 0, and relatively of its best lambda
+SMALL_LAMBDA, HUGE_LAMBDA = 1e-9, 1e100  # the range in which that lambda is looked for
 
 
 def _log_gap(u: float) -> float:
     """u - log(1 + u), without cancellation near 0."""
-    if abs(u) < 0.01:
+    if abs(u) < SERIES_LIMIT:
         return sum((-u) ** power / power for power in range(10, 1, -1))
     return u - math.log1p(u)
 
@@ -24,6 +31,8 @@ def _entropy_gap(u: float) -> float:
 
 
 class Psi(ABC):
+    """A convex function that is 0 and flat at 0, such as a cumulant generating function."""
+
     @abstractmethod
     def __call__(self, lam: float) -> float:
         """psi(lambda)."""
@@ -42,16 +51,19 @@ class Psi(ABC):
             return limit
 
         def excess(log_share: float) -> float:
-            return self.conjugate(limit * math.exp(log_share)) / level - 1
+            conjugate = self.conjugate(limit * math.exp(log_share))
+            return math.log(max(conjugate / level, TINY))  # nearly straight in log_share
 
         low = -1.0
         while excess(low) > 0:
             low *= 2
-        return limit * math.exp(brentq(excess, low, 0.0, xtol=1e-14))
+        return limit * math.exp(find_root(excess, low, 0.0, tolerance=1e-14))
 
 
 @dataclass(frozen=True)
 class GaussianPsi(Psi):
+    """The cumulant generating function of the standard normal law."""
+
     def __call__(self, lam: float) -> float:
         return lam * lam / 2
 
@@ -81,6 +93,8 @@ class BernoulliPsi(Psi):
 
 @dataclass(frozen=True)
 class PoissonPsi(Psi):
+    """The cumulant generating function of a Poisson count less its mean, `rate`."""
+
     rate: float
 
     def __call__(self, lam: float) -> float:
@@ -117,7 +131,7 @@ class NumericalPsi(Psi):
 
     def __call__(self, lam: float) -> float:
         value = float(self.function(lam))
-        if not 0 <= value + 1e-12 < math.inf:
+        if not 0 <= value + TOLERANCE < math.inf:
             raise ValueError(
                 f"psi({lam:g}) is {value}, but psi must be finite and not negative. "
                 "If its domain ends earlier, set lambda_limit."
@@ -132,12 +146,14 @@ class NumericalPsi(Psi):
         def loss(size: float) -> float:
             return self(math.copysign(size, delta)) - size * abs(delta)
 
-        end = self.limit * (1 - 1e-12)
-        high = min(1e-9, end)
+        end = self.limit * (1 - TOLERANCE)
+        high = min(SMALL_LAMBDA, end)
         while high < end and loss(high) < loss(high / 2):
             high = min(2 * high, end)
-            if high > 1e100:
+            if high > HUGE_LAMBDA:
                 raise ValueError(f"psi never has the slope {delta:g}; lower max_change.")
-        options = {"xatol": high * 1e-12}
-        best = minimize_scalar(loss, bounds=(0, high), method="bounded", options=options)
+        options = {"xatol": high * TOLERANCE}
+        best = scipy.optimize.minimize_scalar(
+            loss, bounds=(0, high), method="bounded", options=options
+        )
         return math.copysign(best.x, delta)

@@ -1,31 +1,40 @@
 """What every model provides."""
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal
-
-import numpy as np
+from typing import Literal, Self
 
 from .. import checks
-from ..catalogue import Listed
-from ..checks import Floats
-from ..engine.bank import Increments
-from ..engine.kernels import EXPONENTIAL
+from ..catalogue import Registered
+from ..checks import Flags, Floats, Numbers
+from ..engine.forms import EXPONENTIAL
+from ..engine.increments import Increments
 from ..mixtures.adaptive import Adaptive, AdaptiveDesign
 from ..mixtures.baseline import ChangeRange, Mixture, compute_baseline
-from ..mixtures.tuned import Sizes, Tuned, TunedDesign
+from ..mixtures.tuned import Tuned, TunedDesign, VarianceRange
 from ..observations import Support
 
 Direction = Literal["increase", "decrease", "both"]
-Bets = Mixture | Adaptive | Tuned | None
-DIRECTIONS = ("increase", "decrease", "both")
+MixtureChoice = Mixture | Adaptive | Tuned | None
+DIRECTIONS: tuple[Direction, ...] = ("increase", "decrease", "both")
+MOVEMENTS = {
+    "increase": "an increase",
+    "decrease": "a decrease",
+    "both": "an increase or a decrease",
+}
 
 
-class Model(Increments, Listed, listed=False):
+class Model(Increments, Registered, ABC, registered=False):
+    """An assumption about the data before a change, and baseline increments that are fair under it.
+
+    A baseline increment L is not negative, and has a mean of at most 1 given the past.
+    """
+
     @property
     def support(self) -> Support:
+        """The values that the model accepts."""
         return Support()
 
     @property
@@ -38,27 +47,27 @@ class Model(Increments, Listed, listed=False):
         """The change that is looked for, in words."""
         return "a departure from the assumption"
 
-    def sides(self) -> dict[str, Any]:
+    def sides(self) -> dict[str, Self]:
         """The one-sided models whose detectors are averaged, by direction."""
         return {"increase": self}
 
     @abstractmethod
-    def design(self, mixture: Bets, alpha: float) -> Mixture:
+    def design(self, mixture: MixtureChoice, alpha: float) -> Mixture:
         """The lambdas and weights for a one-sided model."""
 
-    def refutes(self, values: Floats) -> Any:
+    def refutes(self, values: Floats) -> Flags:
         """For each value, whether the assumption rules it out."""
-        return self.support.excludes(values).reshape(len(values), -1).any(axis=1)
+        return self.support.excludes_rows(values)
 
     def start_scores(self, values: Floats) -> Floats | None:
         """How well each start dates the change that ends `values`; None leaves it to the bets."""
         return None
 
-    def _set(self, **fields: Any) -> None:
+    def _set(self, **fields: object) -> None:
         self.__dict__.update(fields)  # models are frozen once their parameters are checked
 
 
-class DirectedModel(Model, listed=False):
+class DirectedModel(Model, registered=False):
     """A dataclass with a `direction`, whose mixture Algorithm 2 or 3 can design."""
 
     direction: Direction
@@ -71,42 +80,50 @@ class DirectedModel(Model, listed=False):
         """psi and the range of Delta, for a one-sided model."""
 
     @property
-    def sizes(self) -> Sizes:
+    def variance_range(self) -> VarianceRange:
         """What `Tuned` needs to know of v(x), for a one-sided model."""
-        return Sizes()
+        return VarianceRange()
 
     def smallest_change(self, values: Floats) -> Floats | None:
         """Data like `values`, but changed by the least that a one-sided model looks for."""
         return None
 
-    def s_and_v(self, x: Floats) -> tuple[Any, Any]:
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         """s(x) and v(x) of Section 4, for a one-sided model."""
         if self.form != EXPONENTIAL:
             raise ValueError(f"{type(self).__name__} has no exponential baseline increment.")
-        return self.features(x, np.empty(0))
+        return self.features(x)
 
     @cached_property
     def sign(self) -> float:
+        """1 for a model that looks up, and -1 for one that looks down."""
         return -1.0 if self.direction == "decrease" else 1.0
 
     @property
     def movement(self) -> str:
-        return {"increase": "an increase", "decrease": "a decrease"}.get(
-            self.direction, "an increase or a decrease"
-        )
+        """The direction, in words."""
+        return MOVEMENTS[self.direction]
 
-    def sides(self) -> dict[str, Any]:
+    def toward(self, direction: str) -> Self:
+        """The same model, watching in this direction."""
+        return replace(self, direction=direction)  # type: ignore[type-var]
+
+    def sides(self) -> dict[str, Self]:
         if checks.choice("direction", self.direction, DIRECTIONS) != "both":
             return {self.direction: self}
-        return {way: replace(self, direction=way) for way in DIRECTIONS[:2]}  # type: ignore[type-var]
+        return {direction: self.toward(direction) for direction in ("increase", "decrease")}
 
-    def design(self, mixture: Bets, alpha: float) -> Mixture:
+    def design(self, mixture: MixtureChoice, alpha: float) -> Mixture:
         if mixture is None:
             return compute_baseline(alpha, self.changes)
         if isinstance(mixture, Adaptive):
             return AdaptiveDesign(mixture, alpha, self.changes)
         if isinstance(mixture, Tuned):
-            return TunedDesign(mixture, alpha, self.changes, self.sizes)
+            return TunedDesign(mixture, alpha, self.changes, self.variance_range)
+        return self._own_mixture(mixture)
+
+    def _own_mixture(self, mixture: Mixture) -> Mixture:
+        """The user's mixture, with the lambdas checked and given the sign that this side uses."""
         lambdas = mixture.lambdas
         if self.direction == "decrease" and not self.mirrored and lambdas.max() < 0:
             lambdas = -lambdas

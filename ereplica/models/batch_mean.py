@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Floats
-from ..engine.splits import known_level
-from ..mixtures.tuned import Sizes
+from ..checks import Floats, Numbers
+from ..engine.splits import excess_scores
+from ..mixtures.tuned import VarianceRange
 from ..observations import Support
-from ..observations.checked import Batches
+from ..observations.support import BatchSupport
 from .subgaussian import SubGaussian
 
 
@@ -34,6 +34,10 @@ class BatchMean(SubGaussian):
     direction : {"increase", "decrease", "both"}, default "increase"
         Which way to watch.
 
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 4.
+
     Examples
     --------
     >>> import ereplica as er
@@ -45,7 +49,7 @@ class BatchMean(SubGaussian):
 
     @property
     def support(self) -> Support:
-        return Batches.within(super().support)
+        return BatchSupport.within(super().support)
 
     @property
     def assumption(self) -> str:
@@ -54,16 +58,17 @@ class BatchMean(SubGaussian):
         )
 
     @property
-    def sizes(self) -> Sizes:
-        return Sizes(1, 1, np.inf)
+    def variance_range(self) -> VarianceRange:
+        return VarianceRange(1, 1, np.inf)
 
-    def features(self, x: Floats, lambdas: Floats) -> tuple[Floats, Floats]:
-        scores, _ = super().features(x[..., 0], lambdas)
-        return scores * x[..., 1], x[..., 1] * 1.0
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+        average, size = np.transpose(x)
+        score, _ = super().features(average)
+        return score * size, size
 
     def _start_scores(self, values: Floats) -> Floats:
         averages, sizes = values.T
-        return known_level(self._excess(averages) * sizes, sizes=sizes)
+        return excess_scores(self._excess(averages) * sizes, sizes=sizes)
 
     def smallest_change(self, values: Floats) -> Floats:
         averages = np.full(len(values), self.level + self.sign * self.min_change)

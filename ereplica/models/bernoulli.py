@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..checks import Floats
-from ..engine.kernels import BINARY
+from ..checks import Floats, Numbers
+from ..engine.forms import BINARY
 from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import BernoulliPsi
@@ -15,14 +14,36 @@ from ..observations import Support
 from .base import Direction
 from .mean import Mean, MeanModel
 
+DEFAULT_REACH = 0.98  # of the way to certainty, which itself would need an infinite lambda
+
 
 @dataclass(frozen=True)
 class Bernoulli(MeanModel):
-    """Outcomes 0 or 1 whose chance of a 1, given the past, is at most `mean` (p_0).
+    """A model of outcomes that are 0 or 1, such as wins.
 
-    `min_change` and `max_change` are Delta_L and Delta_U. By default `max_change` goes 98% of
-    the way to certainty. Both tune the speed of detection; the guarantee needs neither.
+    It assumes that before the change the chance of a 1, given the past, is at most `mean`. The
+    outcomes may depend on each other, and their chance may vary below that limit. The increment is
+    the likelihood ratio exp(lambda (x - mean) - psi(lambda)) of a higher chance against `mean`.
 
+    Parameters
+    ----------
+    mean : float or (float, float)
+        The limit on the chance of a 1: the paper's p_0. A pair (low, high) is a range of usual
+        values.
+    min_change : float
+        The smallest change of the mean that is worth finding. It tunes the delay, not the
+        guarantee.
+    max_change : float, optional
+        The largest change that gets a bet of its own. By default, 98% of the way to certainty.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch. To watch for a decrease, the assumption's "at most" becomes "at least".
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 5.1.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> wins = er.load_cavaliers()["win"]
     >>> er.Detector(er.Bernoulli(mean=0.49, min_change=0.02, max_change=0.41)).run(wins).alarm_time
@@ -35,26 +56,28 @@ class Bernoulli(MeanModel):
     direction: Direction = "increase"
 
     form = BINARY
-    lambda_limit = 500.0
+    lambda_limit = 500.0  # exp(lambda) must be a float
 
     def __post_init__(self) -> None:
         self._check_mean(0, 1)
         self._check_max_change(self.max_change)
         for side in self.sides().values():
-            side._check_room("min_change", self.min_change, 1 - side._losing)
-            side._check_room("max_change", self.max_change or 0, 1 - side._losing)
-            if side._chance == 1:
+            side._check_room("min_change", self.min_change, side.winning_outcome)
+            side._check_room("max_change", self.max_change or 0, side.winning_outcome)
+            if side.winning_chance == 1:
                 raise ValueError(
                     f"{keyword('mean', side.level)} is too near 0 to watch for a decrease."
                 )
 
     @cached_property
-    def _losing(self) -> float:
-        return float(self.sign < 0)
+    def winning_outcome(self) -> float:
+        """For a one-sided model: the outcome that speaks for a change."""
+        return 0.0 if self.direction == "decrease" else 1.0
 
     @cached_property
-    def _chance(self) -> float:
-        return abs(self.level - self._losing)
+    def winning_chance(self) -> float:
+        """The most chance that it has before a change."""
+        return 1 - self.level if self.direction == "decrease" else self.level
 
     @property
     def support(self) -> Support:
@@ -66,20 +89,16 @@ class Bernoulli(MeanModel):
 
     @property
     def changes(self) -> ChangeRange:
-        largest = self.max_change or max(0.98 * (1 - self._chance), self.min_change)
-        return ChangeRange(BernoulliPsi(self._chance), self.min_change, largest, v_min=1.0)
+        largest = self.max_change or max(DEFAULT_REACH * (1 - self.winning_chance), self.min_change)
+        return ChangeRange(BernoulliPsi(self.winning_chance), self.min_change, largest, v_min=1.0)
 
-    def s_and_v(self, x: Floats) -> tuple[Any, Any]:
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return self.sign * (x - self.level), 1.0
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        loss = 1 / (1 + self._chance * np.expm1(lambdas))
+        loss = 1 / (1 + self.winning_chance * np.expm1(lambdas))
         win = loss * np.exp(lambdas)
-        return (win, loss) if self._losing else (loss, win)
+        return (loss, win) if self.winning_outcome else (win, loss)
 
-    def odds(self) -> tuple[float, float]:
-        """For a one-sided model: the most chance that the telling outcome has, and that outcome."""
-        return self._chance, 1 - self._losing
-
-    def features(self, x: Any, lambdas: Floats) -> Any:
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return x, 0.0

@@ -1,28 +1,46 @@
 """Successes out of a changing number of trials."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ..checks import Floats
-from ..engine.kernels import EXPONENTIAL
-from ..engine.splits import known_level
+from ..checks import Floats, Numbers
+from ..engine.forms import EXPONENTIAL
+from ..engine.splits import excess_scores
 from ..mixtures.baseline import ChangeRange
-from ..mixtures.tuned import Sizes
-from ..observations.checked import TRIALS, Support
+from ..mixtures.tuned import VarianceRange
+from ..observations.support import TRIALS, Support
 from .bernoulli import Bernoulli
 from .mean import whole_numbers
 
 
 @dataclass(frozen=True)
 class Binomial(Bernoulli):
-    """Pairs (successes, trials), where each trial's chance is at most `mean`.
+    """A model of pairs (successes, trials), such as sign-ups among a day's visits.
 
-    That is given the past, the row's earlier trials and its number of trials. The chance may vary
-    below `mean`, but trials that succeed together, as a party of visitors may, break it. L is the
-    product of `Bernoulli`'s over the row's trials.
+    It assumes that before the change each trial's chance is at most `mean`, given the past, the
+    row's earlier trials and its number of trials. The chance may vary below `mean`, but trials that
+    succeed together, as a party of visitors may, break it. The increment is the product of
+    `Bernoulli`'s over the row's trials, so a lambda multiplies successes - mean * trials. The ARL
+    counts rows.
 
+    Parameters
+    ----------
+    mean : float or (float, float)
+        The limit on a trial's chance of success. A pair (low, high) is a range of usual values.
+    min_change : float
+        The smallest change of that chance that is worth finding.
+    max_change : float, optional
+        The largest change that gets a bet of its own. By default, 98% of the way to certainty.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch. To watch for a decrease, the assumption's "at most" becomes "at least".
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 5.1.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> model = er.Binomial(mean=0.05, min_change=0.01)
     >>> er.Detector(model, arl=10_000).run([(48, 1000), (30, 700), (95, 1100)]).alarm_time
@@ -44,21 +62,25 @@ class Binomial(Bernoulli):
         return replace(super().changes, v_min=0.0)
 
     @property
-    def sizes(self) -> Sizes:
-        return Sizes(1, 1, np.inf)
+    def variance_range(self) -> VarianceRange:
+        return VarianceRange(1, 1, np.inf)
 
-    def s_and_v(self, x: Floats) -> tuple[Any, Any]:
-        return self.sign * (x[..., 0] - self.level * x[..., 1]), x[..., 1] * 1.0
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
+        successes, trials = np.transpose(x)
+        return self.sign * (successes - self.level * trials), trials
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         return lambdas, -np.vectorize(self.changes.psi)(lambdas)
 
-    def features(self, x: Any, lambdas: Floats) -> Any:
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return self.s_and_v(x)
 
     def _start_scores(self, values: Floats) -> Floats:
-        return known_level(self.s_and_v(values)[0], self._chance, 1 - self._chance, values[:, 1])
+        successes, trials = values.T
+        excess = self.sign * (successes - self.level * trials)
+        return excess_scores(excess, self.winning_chance, 1 - self.winning_chance, trials)
 
     def smallest_change(self, values: Floats) -> Floats:
-        chance, trials = self.level + self.sign * self.min_change, values[:, 1]
+        chance = self.level + self.sign * self.min_change
+        trials = values[:, 1]
         return np.column_stack([np.minimum(whole_numbers(chance * trials), trials), trials])

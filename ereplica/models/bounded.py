@@ -2,27 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from .. import checks
-from ..checks import Floats
-from ..engine.kernels import BETTING, EXPONENTIAL
+from ..checks import Floats, Numbers
+from ..engine.forms import BETTING, EXPONENTIAL
 from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import SubExponentialPsi
-from ..mixtures.tuned import Sizes
+from ..mixtures.tuned import VarianceRange
 from ..observations import Support
 from .base import Direction
 from .mean import Mean, MeanModel
 
 MAX_DELTA = 1e12  # keeps lambda = Delta / (1 + Delta) from rounding to 1
+LEAST_ROOM = 1e-15  # between the mean and a bound, as a share of the range
 
 
 def bounded_support(lower: float, upper: float) -> Support:
-    lower, upper = checks.number("lower", lower), checks.number("upper", upper)
-    low, high = keyword("lower", lower), keyword("upper", upper)
+    """The values between two bounds, which are checked."""
+    lower = checks.number("lower", lower)
+    upper = checks.number("upper", upper)
+    low = keyword("lower", lower)
+    high = keyword("upper", upper)
     if not 0 < upper - lower < np.inf:
         raise ValueError(f"{low} must be below {high}, by a finite amount.")
     remedy = f"Values must lie from {low} to {high}; widen the bounds."
@@ -31,12 +35,33 @@ def bounded_support(lower: float, upper: float) -> Support:
 
 @dataclass(frozen=True)
 class Bounded(MeanModel):
-    """Values from `lower` to `upper` whose mean, given the past, is at most `mean`.
+    """A model of values that lie between known bounds, with nothing else known of their law.
 
-    With the data scaled to [0, 1], `mean` is the paper's m and `min_change` its delta. The
-    "betting" increment is 1 + lambda (x / m - 1). The "exponential" one is its lower bound,
-    which the theory uses and which never raises an alarm sooner.
+    It assumes that before the change each value's mean, given the past, is at most `mean`. With the
+    data scaled to [0, 1], `mean` is the paper's m and `min_change` its delta. A lambda is the share
+    of the wealth that is staked, and so below 1.
 
+    Parameters
+    ----------
+    mean : float or (float, float)
+        The limit on the mean. A pair (low, high) is a range of usual values.
+    lower, upper : float
+        The bounds. A value outside them is refused.
+    min_change : float
+        The smallest change of the mean that is worth finding. It tunes the delay, not the
+        guarantee.
+    increment : {"betting", "exponential"}, default "betting"
+        With s = (x - mean) / (mean - lower), the betting increment is 1 + lambda s. The exponential
+        one is its lower bound, which the theory uses and which never raises an alarm sooner.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch. To watch for a decrease, the assumption's "at most" becomes "at least".
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 5.2.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> model = er.Bounded(mean=-1, lower=-80, upper=80, min_change=2)
     >>> er.Detector(model, arl=1000).run(er.load_cavaliers()["plus_minus"]).alarm_time
@@ -60,7 +85,7 @@ class Bounded(MeanModel):
         for side in self.sides().values():
             edge = self.upper if side.sign > 0 else self.lower
             side._check_room("min_change", self.min_change, edge, may_touch=True)
-            if abs(side.level - side._worst) < 1e-15 * (self.upper - self.lower):
+            if abs(side.level - side._worst) < LEAST_ROOM * (self.upper - self.lower):
                 raise ValueError(
                     f"{keyword('mean', side.level)} is too near the bound {side._worst:g}."
                 )
@@ -83,19 +108,21 @@ class Bounded(MeanModel):
     @property
     def changes(self) -> ChangeRange:
         width = self.upper - self.lower
-        m, gap = abs(self.level - self._worst) / width, self.min_change / width
+        m = abs(self.level - self._worst) / width
+        gap = self.min_change / width
         # The paper bounds E(X - m)^2 by (1 - m)^2, which fails for m > 1/2.
         second_moment = max((1 - m) ** 2, m * (1 - m) + gap * (1 - 2 * m))
         high = min(m * (1 - m) / gap / gap, MAX_DELTA)
-        return ChangeRange(SubExponentialPsi(), min(m * gap / second_moment, high), high, v_min=0.0)
+        low = min(m * gap / second_moment, high)
+        return ChangeRange(SubExponentialPsi(), low, high, v_min=0.0)
 
     @property
-    def sizes(self) -> Sizes:
+    def variance_range(self) -> VarianceRange:
         behind = abs(self.level - self._worst)
         widest = (self.upper - self.lower - behind) / behind
-        return Sizes((self.min_change / behind) ** 2, widest, widest)
+        return VarianceRange((self.min_change / behind) ** 2, widest, widest)
 
-    def s_and_v(self, x: Floats) -> tuple[Any, Any]:
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         s = (x - self.level) * (1.0 / (self.level - self._worst))
         return s, s * s
 
@@ -104,7 +131,7 @@ class Bounded(MeanModel):
             return 1 - lambdas, lambdas
         return lambdas, np.log1p(-lambdas) + lambdas
 
-    def features(self, x: Any, lambdas: Floats) -> Any:
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         if self.form == BETTING:
             return (x - self._worst) * (1.0 / (self.level - self._worst)), 0.0
         return self.s_and_v(x)

@@ -1,42 +1,67 @@
 """The user's own exponential baseline increment (Section 4)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats
-from ..engine.kernels import EXPONENTIAL
+from ..checks import Floats, Numbers
+from ..engine.forms import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
-from ..mixtures.psi import NumericalPsi
-from ..mixtures.tuned import Sizes
+from ..mixtures.psi import TOLERANCE, NumericalPsi
+from ..mixtures.tuned import VarianceRange
 from .base import DirectedModel, Direction
+
+LARGEST_FEATURE = 1e200  # so that lambda times it is a float
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExponentialIncrement(DirectedModel):
-    """L = exp(lambda s(x) - psi(lambda) v(x)). You vouch that its conditional mean is at most 1.
+    """Your own increment of the form exp(lambda s(x) - psi(lambda) v(x)).
 
-    `psi` takes a number below `lambda_limit` in size; it is convex, with value and slope 0 at 0.
-    `s` and `v` take an array of observations and treat each on its own. `min_change` and
-    `max_change` bound the size of Delta = E s / E v after the change, and `v_min` is the least
-    v(x). A decrease is watched with negative lambdas, so psi must hold for those too.
+    You vouch that before the change it has a mean of at most 1, given the past. Algorithms 2 and 3
+    then choose the lambdas, as they do for the built-in models.
 
+    Parameters
+    ----------
+    psi : callable
+        A convex function of one number, with value and slope 0 at 0.
+    s, v : callable
+        Each takes an array of observations and treats every one on its own.
+    min_change, max_change : float
+        The least and the largest size of Delta = E s / E v after the change.
+    v_min : float, default 0
+        The least that v(x) can be.
+    lambda_limit : float, optional
+        `psi` is called only with numbers below this in size.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        A decrease is watched with negative lambdas, so your promise must hold for those too.
+    assumption : str, optional
+        Your assumption in words, for results to show.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 4.
+
+    Examples
+    --------
     >>> import ereplica as er
-    >>> model = er.ExponentialIncrement(
+    >>> normal = er.ExponentialIncrement(
     ...     psi=lambda lam: lam**2 / 2, s=lambda x: x, v=lambda x: 1, v_min=1,
-    ...     min_change=0.1, max_change=5,
+    ...     min_change=0.5, max_change=5,
     ... )
-    >>> er.Detector(model).design.K_alpha
-    89
+    >>> er.Detector(normal).run([0.3, -0.9, 0.1, 2.5, 3.1, 2.2, 2.9]).alarm_time
+    6
     """
 
     psi: Callable[[float], float]
-    s: Callable[[Floats], Any]
-    v: Callable[[Floats], Any]
+    s: Callable[[Floats], ArrayLike]
+    v: Callable[[Floats], ArrayLike]
     min_change: float
     max_change: float
     v_min: float = 0.0
@@ -46,18 +71,17 @@ class ExponentialIncrement(DirectedModel):
 
     form = EXPONENTIAL
     mirrored = False
-    fallible = True
+    runs_user_code = True
 
     def __post_init__(self) -> None:
         for name in "psi", "s", "v":
             checks.function(name, getattr(self, name))
-        checks.within(
-            "max_change", self.max_change, checks.between("min_change", self.min_change, 0)
-        )
+        least = checks.between("min_change", self.min_change, 0)
+        checks.within("max_change", self.max_change, least)
         checks.within("v_min", self.v_min, 0)
         if self.lambda_limit != math.inf:
             checks.between("lambda_limit", self.lambda_limit, 0)
-        if not abs(self.psi(0.0)) <= 1e-12:
+        if not abs(self.psi(0.0)) <= TOLERANCE:
             raise ValueError(f"psi(0) must be 0, not {self.psi(0.0)}.")
         self.sides()
 
@@ -67,20 +91,22 @@ class ExponentialIncrement(DirectedModel):
 
     @property
     def changes(self) -> ChangeRange:
-        low, high = self.sign * self.min_change, self.sign * self.max_change
+        low = self.sign * self.min_change
+        high = self.sign * self.max_change
         return ChangeRange(NumericalPsi(self.psi, self.lambda_limit), low, high, self.v_min)
 
     @property
-    def sizes(self) -> Sizes:
-        return Sizes(self.v_min, self.v_min or 1, np.inf)
+    def variance_range(self) -> VarianceRange:
+        return VarianceRange(self.v_min, self.v_min or 1, np.inf)
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         return lambdas, -np.vectorize(self.changes.psi)(lambdas)
 
-    def features(self, x: Any, lambdas: Floats) -> Any:
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         values = np.atleast_1d(x)
-        s, v = (np.broadcast_to(f(values.copy()), values.shape) * 1.0 for f in (self.s, self.v))
-        usable = (abs(s) < 1e200) & (v >= self.v_min) & (v < 1e200)
+        s = np.broadcast_to(self.s(values.copy()), values.shape) * 1.0
+        v = np.broadcast_to(self.v(values.copy()), values.shape) * 1.0
+        usable = (abs(s) < LARGEST_FEATURE) & (v >= self.v_min) & (v < LARGEST_FEATURE)
         if not usable.all():
             i = usable.argmin()
             raise ValueError(

@@ -1,64 +1,77 @@
 """Likelihood ratios against a known pre-change law (Section 2.6, Example 1)."""
 
-from collections.abc import Callable
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Flags, Floats, Numbers
 from .increment import Increment
+from .laws import Law, describe, log_density
 
 
-def _log_density(law: Any) -> Any:
-    density = getattr(law, "logpmf", None) or getattr(law, "logpdf", None)
-    if density is None:
-        raise ValueError(f"Expected a frozen scipy distribution, such as norm(0, 1), not {law!r}.")
-    return density
-
-
-def _log_ratio(before: Any, after: Any, x: Any) -> Floats:
+def _log_ratio(before: Law, after: Law, x: Numbers) -> Floats:
     if hasattr(before, "logpmf") != hasattr(after, "logpmf"):
         raise ValueError("The laws before and after must both be discrete or both continuous.")
     with np.errstate(invalid="ignore"):  # 0 / 0 becomes NaN, which Increment refuses by name
-        return _log_density(after)(x) - _log_density(before)(x)
+        return log_density(after, x) - log_density(before, x)
 
 
-def _describe(law: Any) -> str:
-    _log_density(law)
-    if not hasattr(law, "dist"):
-        return "given the past, each value follows the law `before`"
-    given = [*map(str, law.args), *(f"{name}={value}" for name, value in law.kwds.items())]
-    return f"given the past, each value follows {law.dist.name}({', '.join(given)})"
+def _assumption(before: Law) -> str:
+    return f"given the past, each value follows {describe(before) or 'the law `before`'}"
 
 
 class _KnownLaw(Increment):
-    before: Any
+    before: Law
 
-    def refutes(self, values: Floats) -> Any:
-        return _log_density(self.before)(values) == -np.inf
+    def refutes(self, values: Floats) -> Flags:
+        return log_density(self.before, values) == -np.inf
 
 
 class LikelihoodRatio(_KnownLaw):
-    """The law is exactly `before`, and changes to `after`, or to one of a list of laws.
+    """A model in which the laws before and after the change are both known.
 
-    Valid because a density integrates to 1. With one law, the two rules are the classical CUSUM
-    and Shiryaev-Roberts procedures. A step costs one density per law.
+    It assumes that before the change each value, given the past, follows the law `before` exactly.
+    The ratio of two densities then has a mean of at most 1, because a density integrates to 1. With
+    one law after, the two rules are the classical CUSUM and Shiryaev-Roberts procedures.
+
+    Parameters
+    ----------
+    before : frozen scipy distribution
+        The law before the change, or any object with `logpdf` or `logpmf`.
+    after : frozen scipy distribution, or a list of them
+        The law after the change, or several candidates. A step costs one density for each.
+    weights : array_like, optional
+        One for each law in `after`; equal by default.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 2.6, Example 1.
+
+    Examples
+    --------
+    The mean rises by 1 after 200 values.
 
     >>> import ereplica as er
     >>> from scipy.stats import norm
     >>> xs = norm.rvs(loc=[0] * 200 + [1] * 100, random_state=1)
-    >>> 200 < er.Detector(er.LikelihoodRatio(norm(0, 1), norm(1, 1))).run(xs).alarm_time < 230
-    True
+    >>> er.Detector(er.LikelihoodRatio(norm(0, 1), norm(1, 1))).run(xs).alarm_time
+    204
     """
 
-    def __init__(self, before: Any, after: Any, weights: Any = None) -> None:
-        self.before, self.after = before, after
-        self._laws = list(after) if isinstance(after, list | tuple) else [after]
+    def __init__(
+        self, before: Law, after: Law | Sequence[Law], weights: ArrayLike | None = None
+    ) -> None:
+        self.before = before
+        self.after = after
+        self._laws = list(after) if isinstance(after, Sequence) else [after]
         if not self._laws:
             raise ValueError("after must hold at least one distribution.")
         weights = checks.weights(weights, len(self._laws))
-        super().__init__(self._log_ratios, weights=weights, assumption=_describe(before))
+        super().__init__(self._log_ratios, weights=weights, assumption=_assumption(before))
         self._log_ratios(np.empty(0))
 
     def _log_ratios(self, x: Floats) -> Floats:
@@ -66,29 +79,48 @@ class LikelihoodRatio(_KnownLaw):
 
 
 class PlugIn(_KnownLaw):
-    """The law is exactly `before`; `fit(past)` estimates the new one from the last `window` values.
+    """A likelihood ratio in which the law after the change is estimated from recent values.
 
-    Valid because the estimate is fixed before the value that it scores. No bet is placed until
-    `warm_up` values are in. A step costs one call of `fit`, which returns an object with
-    `logpdf` or `logpmf`.
+    It assumes that before the change each value, given the past, follows the law `before` exactly.
+    The ratio is then fair, because the estimate is fixed before the value that it scores.
+
+    Parameters
+    ----------
+    before : frozen scipy distribution
+        The law before the change, or any object with `logpdf` or `logpmf`.
+    fit : callable
+        `fit(past)` returns such an object, estimated from an array. It is called once a step.
+    window : int, default 20
+        How many of the latest values `past` holds.
+    warm_up : int, default 2
+        No bet is placed until this many values are in.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 2.6, Example 1.
+
+    Examples
+    --------
+    The mean rises by 1 after 200 values.
 
     >>> import ereplica as er
     >>> from scipy.stats import norm
     >>> xs = norm.rvs(loc=[0] * 200 + [1] * 100, random_state=1)
     >>> model = er.PlugIn(norm(0, 1), lambda past: norm(past.mean(), 1), window=20)
-    >>> 200 < er.Detector(model).run(xs).alarm_time < 250
-    True
+    >>> er.Detector(model).run(xs).alarm_time
+    204
     """
 
     def __init__(
-        self, before: Any, fit: Callable[[Floats], Any], window: int = 20, warm_up: int = 2
+        self, before: Law, fit: Callable[[Floats], Law], window: int = 20, warm_up: int = 2
     ) -> None:
-        self.before, self.fit = before, checks.function("fit", fit)
+        self.before = before
+        self.fit = checks.function("fit", fit)
         self.warm_up = checks.count("warm_up", warm_up, 0)
         window = checks.count("window", window, max(self.warm_up, 1))
-        super().__init__(self._score, window=window, assumption=_describe(before))
+        super().__init__(self._score, window=window, assumption=_assumption(before))
 
-    def _score(self, x: float, past: Floats) -> Any:
+    def _score(self, x: float, past: Floats) -> Numbers:
         return _log_ratio(self.before, self.fit(past), x) if len(past) >= self.warm_up else 0.0
 
     def start_scores(self, values: Floats) -> Floats | None:

@@ -7,15 +7,16 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.splits import known_level
+from ..engine.splits import excess_scores
 from ..keywords import keyword
 from ..observations import Support
 from .base import DIRECTIONS, DirectedModel
 
 Mean = float | tuple[float, float]
+ROUNDING = 1e-12  # relative, of a change that reaches a bound
 
 
-class MeanModel(DirectedModel, listed=False):
+class MeanModel(DirectedModel, registered=False):
     """A model whose pre-change class bounds the conditional mean by `mean`, a number or a pair."""
 
     mean: Mean
@@ -46,7 +47,8 @@ class MeanModel(DirectedModel, listed=False):
     def _check_room(self, name: str, change: float, edge: float, may_touch: bool = False) -> None:
         """Refuse a change that would take a one-sided model's mean to `edge` or past it."""
         room = abs(edge - self.level)
-        if change > room * (1 + 1e-12 if may_touch else 1 - 1e-12):
+        largest = room * (1 + ROUNDING if may_touch else 1 - ROUNDING)
+        if change > largest:
             raise ValueError(
                 f"{keyword(name, change)} is too large: {self.movement} from "
                 f"{keyword('mean', self.level)} must stop {'at' if may_touch else 'short of'} "
@@ -54,17 +56,20 @@ class MeanModel(DirectedModel, listed=False):
             )
 
     @cached_property
-    def normal_range(self) -> tuple[float, float]:
+    def usual_range(self) -> tuple[float, float]:
+        """The least and the largest mean before a change."""
         return self.mean if isinstance(self.mean, tuple) else (self.mean, self.mean)
 
     @cached_property
     def level(self) -> float:
         """The edge of the pre-change class, for a one-sided model."""
-        return self.normal_range[self.direction != "decrease"]
+        low, high = self.usual_range
+        return low if self.direction == "decrease" else high
 
     @property
     def mean_limit(self) -> str:
-        low, high = self.normal_range
+        """What is assumed of the mean, in words."""
+        low, high = self.usual_range
         if self.direction != "both":
             return f"at {'most' if self.sign > 0 else 'least'} {self.level:.12g}"
         return f"exactly {low:.12g}" if low == high else f"between {low:.12g} and {high:.12g}"
@@ -77,9 +82,11 @@ class MeanModel(DirectedModel, listed=False):
         return self.sign * (x - self.level)
 
     def _start_scores(self, values: Floats) -> Floats:
-        rooms = self.level - self.support.low, self.support.high - self.level
-        behind, ahead = rooms[:: int(self.sign)]
-        return known_level(self._excess(values), behind, ahead)
+        below = self.level - self.support.low
+        above = self.support.high - self.level
+        if self.direction == "decrease":
+            below, above = above, below
+        return excess_scores(self._excess(values), below, above)
 
     def start_scores(self, values: Floats) -> Floats:
         return np.max([side._start_scores(values) for side in self.sides().values()], axis=0)

@@ -2,15 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..checks import Floats
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
-from ..mixtures.tuned import Sizes
-from ..observations.checked import RISK, Support
+from ..mixtures.tuned import VarianceRange
+from ..observations.support import RISK, Support
 from .base import Direction
 from .mean import whole_numbers
 from .ratio import RatioModel
@@ -18,19 +17,37 @@ from .ratio import RatioModel
 
 @dataclass(frozen=True)
 class OddsRatio(RatioModel):
-    """Pairs (0 or 1, risk): given the past and the case, the chance of a 1 is at most its risk.
+    """A model of pairs (0 or 1, risk), for risk-adjusted monitoring.
 
-    This is risk-adjusted monitoring: a bad outcome counts for more in a case that looked safe.
-    The risk must be fixed before the outcome is seen. L is the likelihood ratio for odds e^lambda
-    times as large, so a lower chance only lowers E L. `max_ratio` defaults to 10. For a decrease,
-    2 and 0.5 both mean a halving.
+    It assumes that before the change the chance of a 1, given the past and the case, is at most the
+    case's risk. That must be fixed before the outcome is seen. A bad outcome then counts for more
+    in a case that looked safe. The increment is the likelihood ratio for odds e^lambda times as
+    large, so a lower chance only lowers its mean.
+
+    Parameters
+    ----------
+    min_ratio : float
+        The smallest factor that is worth finding. For a decrease, 2 and 0.5 both mean a halving.
+    max_ratio : float, optional
+        The largest factor that gets a bet of its own; by default 10.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch. To watch for a decrease, the assumption's "at most" becomes "at least".
+
+    References
+    ----------
+    Steiner, Cook, Farewell and Treasure (2000), "Monitoring surgical performance using
+    risk-adjusted cumulative sum charts", Biostatistics 1, 441-452.
+
+    Examples
+    --------
+    The risks double after 500 cases.
 
     >>> import ereplica as er, numpy as np
     >>> rng = np.random.default_rng(1)
     >>> risks = rng.uniform(0.02, 0.3, 900)
     >>> died = rng.random(900) < risks * np.repeat([1, 2], [500, 400])
-    >>> 500 < er.Detector(er.OddsRatio(min_ratio=2), arl=10_000).run((died, risks)).alarm_time < 750
-    True
+    >>> er.Detector(er.OddsRatio(min_ratio=2), arl=10_000).run((died, risks)).alarm_time
+    552
     """
 
     min_ratio: float
@@ -53,13 +70,15 @@ class OddsRatio(RatioModel):
         return ChangeRange(GaussianPsi(), *self.log_ratios, v_min=0.0)
 
     @property
-    def sizes(self) -> Sizes:
-        return Sizes(0, 0.1, 0.25)  # v is risk times (1 - risk)
+    def variance_range(self) -> VarianceRange:
+        return VarianceRange(0, 0.1, 0.25)  # v is risk times (1 - risk)
 
-    def features(self, x: Any, lambdas: Floats) -> Floats:
-        return np.outer(x[:, 0], lambdas) - np.log1p(np.outer(x[:, 1], np.expm1(lambdas)))
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        outcomes, risks = x.T
+        return np.outer(outcomes, lambdas) - np.log1p(np.outer(risks, np.expm1(lambdas)))
 
     def smallest_change(self, values: Floats) -> Floats:
-        risks, ratio = values[:, 1], math.exp(self.log_ratios[0])
+        risks = values[:, 1]
+        ratio = math.exp(self.log_ratios[0])
         chances = risks * ratio / (1 + risks * (ratio - 1))
         return np.column_stack([np.minimum(whole_numbers(chances), 1), risks])

@@ -2,27 +2,49 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..checks import Floats
-from ..engine.kernels import EXPONENTIAL
+from ..checks import Floats, Numbers
+from ..engine.forms import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import PoissonPsi
-from ..observations import Support
+from ..observations import LARGEST_COUNT, Support
 from .base import Direction
 from .mean import Mean, MeanModel
+
+DEFAULT_REACH = 5  # standard deviations, and as many counts: such a change is found at once
+DEEPEST_FALL = 0.98  # of the way to 0, which itself would need an infinite lambda
 
 
 @dataclass(frozen=True)
 class Poisson(MeanModel):
-    """Counts that, given the past, are Poisson with a rate of at most `mean`.
+    """A model of counts, such as events in a day.
 
-    Counts with more spread than a Poisson's break the guarantee; use `HeavyTailed` for those.
-    A decrease is watched with negative lambdas. `max_change` defaults to 5 + 5 sqrt(mean), and
-    on the way down to at most 98% of `mean`.
+    It assumes that before the change each count, given the past, is Poisson with a rate of at most
+    `mean`. Counts with more spread than that break the guarantee; use `HeavyTailed` for those. The
+    increment is the likelihood ratio exp(lambda (x - mean) - psi(lambda)) of a rate e^lambda times
+    as high.
 
+    Parameters
+    ----------
+    mean : float or (float, float)
+        The limit on the rate. A pair (low, high) is a range of usual values.
+    min_change : float
+        The smallest change of the mean that is worth finding. It tunes the delay, not the
+        guarantee.
+    max_change : float, optional
+        The largest change that gets a bet of its own. By default 5 + 5 sqrt(mean), and on the way
+        down at most 98% of `mean`.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch. To watch for a decrease, the assumption's "at most" becomes "at least".
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 4.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> er.Detector(er.Poisson(mean=4, min_change=1)).run([3, 5, 4, 9, 11, 10, 12]).alarm_time
     6
@@ -38,7 +60,7 @@ class Poisson(MeanModel):
     mirrored = False
 
     def __post_init__(self) -> None:
-        self._check_mean(0, 2.0**53)
+        self._check_mean(0, LARGEST_COUNT)
         self._check_max_change(self.max_change)
         if side := self.sides().get("decrease"):
             side._check_room("min_change", self.min_change, 0)
@@ -46,7 +68,7 @@ class Poisson(MeanModel):
 
     @property
     def support(self) -> Support:
-        return Support(0, 2.0**53, True, "Poisson takes counts: 0, 1, 2 and so on.")
+        return Support(0, LARGEST_COUNT, True, "Poisson takes counts: 0, 1, 2 and so on.")
 
     @property
     def assumption(self) -> str:
@@ -54,12 +76,15 @@ class Poisson(MeanModel):
 
     @property
     def changes(self) -> ChangeRange:
-        plain = min(5 + 5 * math.sqrt(self.level), math.inf if self.sign > 0 else 0.98 * self.level)
-        low, high = self.min_change, self.max_change or max(plain, self.min_change)
+        reach = DEFAULT_REACH + DEFAULT_REACH * math.sqrt(self.level)
+        if self.direction == "decrease":
+            reach = min(reach, DEEPEST_FALL * self.level)
+        low = self.min_change
+        high = self.max_change or max(reach, low)
         return ChangeRange(PoissonPsi(self.level), self.sign * low, self.sign * high, v_min=1.0)
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         return lambdas, -np.vectorize(PoissonPsi(self.level))(lambdas)
 
-    def features(self, x: Any, lambdas: Floats) -> Any:
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return x - self.level, 1.0

@@ -2,17 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..checks import Floats
-from ..engine.kernels import EXPONENTIAL
-from ..engine.splits import known_level
+from ..checks import Floats, Numbers
+from ..engine.forms import EXPONENTIAL
+from ..engine.splits import excess_scores
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import PoissonPsi
-from ..mixtures.tuned import Sizes
-from ..observations.checked import EXPOSURE, Support
+from ..mixtures.tuned import VarianceRange
+from ..observations.support import EXPOSURE, Support
 from .base import Direction
 from .mean import whole_numbers
 from .ratio import RatioModel
@@ -20,13 +19,28 @@ from .ratio import RatioModel
 
 @dataclass(frozen=True)
 class RateRatio(RatioModel):
-    """Pairs (count, expected): given the past, the count is Poisson with at most that mean.
+    """A model of pairs (count, expected), such as cases against a seasonal forecast.
 
-    The expectation may follow a season or an exposure, but must be fixed before its count is
-    seen. L is the likelihood ratio for a mean e^lambda times as large; it grows with the count, so
-    a lower mean only lowers E L. `max_ratio` defaults to 10. For a decrease, 2 and 0.5 both mean
-    a halving.
+    It assumes that before the change each count, given the past, is Poisson with at most the
+    expected mean. The expectation may follow a season or an exposure, but must be fixed before its
+    count is seen. The increment is the likelihood ratio for a mean e^lambda times as large. It
+    grows with the count, so a lower mean only lowers its own.
 
+    Parameters
+    ----------
+    min_ratio : float
+        The smallest factor that is worth finding. For a decrease, 2 and 0.5 both mean a halving.
+    max_ratio : float, optional
+        The largest factor that gets a bet of its own; by default 10.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch. To watch for a decrease, the assumption's "at most" becomes "at least".
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 4.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> counts, expected = [3, 11, 6, 19, 30], [4, 10, 5, 8, 12]
     >>> er.Detector(er.RateRatio(min_ratio=1.5), arl=10_000).run((counts, expected)).alarm_time
@@ -54,20 +68,24 @@ class RateRatio(RatioModel):
         return ChangeRange(PoissonPsi(1.0), low, high, v_min=0.0)
 
     @property
-    def sizes(self) -> Sizes:
-        return Sizes(0, 1, np.inf)
+    def variance_range(self) -> VarianceRange:
+        return VarianceRange(0, 1, np.inf)
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         return lambdas, -np.vectorize(PoissonPsi(1.0))(lambdas)
 
-    def features(self, x: Any, lambdas: Floats) -> Any:
-        return x[..., 0] - x[..., 1], x[..., 1] * 1.0
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+        count, expected = np.transpose(x)
+        return count - expected, expected
 
     def start_scores(self, values: Floats) -> Floats:
-        excess, expected = self.features(values, np.empty(0))
-        up, down = (excess, 1.0, np.inf), (-excess, np.inf, 1.0)
-        ways = [up if way == "increase" else down for way in self.sides()]
-        return np.max([known_level(*way, expected) for way in ways], axis=0)
+        counts, expected = values.T
+        scores = []
+        if self.direction != "decrease":
+            scores.append(excess_scores(counts - expected, room_below=1.0, sizes=expected))
+        if self.direction != "increase":
+            scores.append(excess_scores(expected - counts, room_above=1.0, sizes=expected))
+        return np.max(scores, axis=0)
 
     def smallest_change(self, values: Floats) -> Floats:
         expected = values[:, 1]

@@ -6,8 +6,11 @@ from .. import checks
 from ..keywords import keyword
 from .base import DIRECTIONS, DirectedModel
 
+DEFAULT_MAX_RATIO = 10
+LARGEST_RATIO = 1e12
 
-class RatioModel(DirectedModel, listed=False):
+
+class RatioModel(DirectedModel, registered=False):
     """A change multiplies something by `min_ratio` or more, or on the way down divides it."""
 
     min_ratio: float
@@ -19,26 +22,36 @@ class RatioModel(DirectedModel, listed=False):
 
     def __post_init__(self) -> None:
         self._set(direction=checks.choice("direction", self.direction, DIRECTIONS))
-        for name in ["min_ratio", "max_ratio"][: 1 + (self.max_ratio is not None)]:
-            ratio = checks.between(name, getattr(self, name), 1e-12, 1e12)
-            if ratio == 1 or (ratio < 1 and self.direction == "increase"):
-                raise ValueError(
-                    f"{name} must be above 1, not {ratio:g}. For a fall, set "
-                    f"{keyword('direction', 'decrease')}."
-                )
-            self._set(**{name: ratio})
-        if abs(self.log_ratios[1]) < abs(self.log_ratios[0]):
+        self._set(min_ratio=self._checked_ratio("min_ratio", self.min_ratio))
+        if self.max_ratio is not None:
+            self._set(max_ratio=self._checked_ratio("max_ratio", self.max_ratio))
+        least, most = self.log_ratios
+        if abs(most) < abs(least):
             raise ValueError(f"{keyword('max_ratio', self.max_ratio)} is nearer 1 than min_ratio.")
+
+    def _checked_ratio(self, name: str, value: float) -> float:
+        ratio = checks.between(name, value, 1 / LARGEST_RATIO, LARGEST_RATIO)
+        if ratio == 1 or (ratio < 1 and self.direction == "increase"):
+            raise ValueError(
+                f"{name} must be above 1, not {ratio:g}. For a fall, set "
+                f"{keyword('direction', 'decrease')}."
+            )
+        return ratio
 
     @property
     def log_ratios(self) -> tuple[float, float]:
         """The least and the largest change, for a one-sided model."""
         least = abs(math.log(self.min_ratio))
-        most = abs(math.log(self.max_ratio)) if self.max_ratio else max(least, math.log(10))
+        most = (
+            abs(math.log(self.max_ratio))
+            if self.max_ratio
+            else max(least, math.log(DEFAULT_MAX_RATIO))
+        )
         return self.sign * least, self.sign * most
 
     @property
     def limit(self) -> str:
+        """How the truth stands to the expectation before a change, in words."""
         return {"increase": "at most", "decrease": "at least"}.get(self.direction, "exactly")
 
     @property

@@ -1,31 +1,55 @@
 """The mean of light-tailed values."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from .. import checks
-from ..checks import Floats
-from ..engine.kernels import EXPONENTIAL
+from ..checks import Floats, Numbers
+from ..engine.forms import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
 from ..observations import Support
 from .base import Direction
 from .mean import Mean, MeanModel
 
+DEFAULT_REACH = 5  # sigmas: a change this large is found at once
+
 
 @dataclass(frozen=True)
 class SubGaussian(MeanModel):
-    """Given the past, E exp(t (X - EX)) <= exp(t^2 sigma^2 / 2) for all t, and EX <= `mean`.
+    """A model of values with light tails, such as a level plus normal noise.
 
-    That holds for normal noise with a standard deviation of at most `sigma`, and for any values
-    confined to an interval of width 2 sigma. A standard deviation of `sigma` with light tails is
-    not enough: rare 1s among 0s fail it. For those use `Bounded` or `HeavyTailed`.
+    It assumes that before the change, given the past, EX <= `mean` and
+    E exp(t (X - EX)) <= exp(t^2 sigma^2 / 2) for all t. That holds for normal noise with a standard
+    deviation of at most `sigma`, and for any values confined to an interval of width 2 sigma. A
+    standard deviation of `sigma` with light tails is not enough: rare 1s among 0s fail it. For
+    those use `Bounded` or `HeavyTailed`.
 
-    Here s(x) = (x - mean) / sigma, v = 1 and psi = lambda^2 / 2. `max_change` defaults to 5 sigma.
+    The increment is exp(lambda s - lambda^2 / 2), with s = (x - mean) / sigma.
 
+    Parameters
+    ----------
+    mean : float or (float, float)
+        The limit on the mean. A pair (low, high) is a range of usual values.
+    sigma : float
+        The limit on the spread, in the sense above.
+    min_change : float
+        The smallest change of the mean that is worth finding. It tunes the delay, not the
+        guarantee.
+    max_change : float, optional
+        The largest change that gets a bet of its own; by default 5 `sigma`.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to watch. To watch for a decrease, the assumption's "at most" becomes "at least".
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 4.
+
+    Examples
+    --------
     >>> import ereplica as er
-    >>> er.Detector(er.SubGaussian(mean=0, sigma=1, min_change=0.1)).design.K_alpha
-    89
+    >>> readings = [10.2, 9.1, 10.4, 9.8, 12.5, 13.1, 12.2, 12.9]
+    >>> er.Detector(er.SubGaussian(mean=10, sigma=1, min_change=1)).run(readings).alarm_time
+    6
     """
 
     mean: Mean
@@ -56,11 +80,11 @@ class SubGaussian(MeanModel):
 
     @property
     def changes(self) -> ChangeRange:
-        largest = self.max_change or max(5 * self.sigma, self.min_change)
+        largest = self.max_change or max(DEFAULT_REACH * self.sigma, self.min_change)
         return ChangeRange(GaussianPsi(), self.min_change / self.sigma, largest / self.sigma, 1.0)
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         return lambdas, -lambdas * lambdas / 2
 
-    def features(self, x: Any, lambdas: Floats) -> Any:
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return (x - self.level) * (self.sign / self.sigma), 1.0

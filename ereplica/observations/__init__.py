@@ -1,6 +1,6 @@
 """Turns whatever holds a user's data into checked floats, with their labels."""
 
-from .checked import Layout, Observations, Rates, Support, show_label
+from .checked import Layout, Observations, show_label
 from .shapes import (
     read_numbers,
     read_numbers_or_vectors,
@@ -9,11 +9,13 @@ from .shapes import (
     read_vectors,
     single_pair,
 )
+from .support import LARGEST_COUNT, PairSupport, Support
 
 __all__ = [
+    "LARGEST_COUNT",
     "Layout",
     "Observations",
-    "Rates",
+    "PairSupport",
     "Support",
     "read_numbers",
     "read_numbers_or_vectors",

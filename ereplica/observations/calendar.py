@@ -66,6 +66,7 @@ Fields = dict[str, str | None]
 
 
 def fields_of(text: str, form: str) -> Fields | None:
+    """The named parts of a time, if the text has this form."""
     text = " ".join(text.split()).removeprefix("'").casefold()
     for pattern in _COMPILED[form]:
         if match := pattern.fullmatch(text):
@@ -76,10 +77,12 @@ def fields_of(text: str, form: str) -> Fields | None:
 
 
 def form_of(text: str) -> str | None:
+    """The first form that the text has, if any."""
     return next((form for form in FORMS if fields_of(text, form)), None)
 
 
 def month_number(text: str) -> int | None:
+    """From 1 to 12, for a month's name or its abbreviation."""
     return _MONTHS.get(text.casefold().rstrip("."))
 
 
@@ -135,7 +138,8 @@ def _day(fields: Fields, reading: str) -> date:
 
 def _offset(fields: Fields) -> int | None:
     """Minutes ahead of UTC. GMT+0200 is two hours ahead."""
-    zone, sign = fields.get("zone"), fields.get("sign")
+    zone = fields.get("zone")
+    sign = fields.get("sign")
     if _number(fields, "zh") > LARGEST_OFFSET or (zone and zone not in _HOURS):
         raise ValueError
     if sign:
@@ -159,7 +163,8 @@ def instant(fields: Fields | None, reading: str) -> tuple[str, int | None]:
     try:
         day = _day(fields, reading)
         if (hour, minute, second) == (24, 0, 0):
-            day, hour = day + timedelta(1), 0
+            day = day + timedelta(1)
+            hour = 0
     except OverflowError:
         raise ValueError from None
     if hour > 23 or minute > 59 or second > 59:

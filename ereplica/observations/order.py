@@ -88,7 +88,8 @@ def check_order(labels: pd.Index | None, last: Moment | None) -> tuple[list[str]
 
     problems = [] if times.is_monotonic_increasing else [_disorder(labels, times)]
     dated = isinstance(times, pd.DatetimeIndex)
-    earliest, latest = times.min(), times.max()
+    earliest = times.min()
+    latest = times.max()
     if last is not None and dated == isinstance(last, str):
         before = pd.Timestamp(last) if dated else last
         is_one_series = labels.nlevels == 1 and times.is_unique

@@ -1,33 +1,34 @@
 """Figures 1 to 3."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..checks import Integers
 from ..detectors.result import Result
-from ..show.style import COLOURS, GREY, INK, PALE, Picture, styled
+from ..show.style import COLOURS, GREY, INK, PALE, Look, Picture, styled
 
-LOOKS: dict[str, dict[str, Any]] = {
+LOOKS: dict[str, Look] = {
     "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
     "e-CUSUM": {"color": COLOURS["e-CUSUM"], "marker": "D"},
 }
 
 
 def alarm_table(results: dict[str, Result], games: pd.DataFrame) -> pd.DataFrame:
+    """The game, date and season of each result's alarm."""
     rows = {}
     for name, result in results.items():
-        found: list[Any] = ["none", "", ""]
+        found: list[object] = ["none", "", ""]
         if result.alarm is not None:
-            found = [result.alarm_time, result.alarm.date(), games["season"][result.alarm]]
+            day = pd.Timestamp(result.alarm)
+            found = [result.alarm_time, day.date(), games["season"][day]]
         rows[name] = [*found, round(result.log_statistic.iloc[-1], 3)]
     columns = ["alarm at game", "date", "season", "final log M"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
-def _numbers(games: Any) -> Any:
+def _numbers(games: pd.DataFrame | pd.Series) -> Integers:
     return np.arange(1, len(games) + 1)
 
 
@@ -36,7 +37,7 @@ def _seasons(games: pd.DataFrame) -> pd.DataFrame:
     return pd.Series(_numbers(games)).groupby(games["season"].to_numpy()).agg(["min", "max"])
 
 
-def _panels(games: pd.DataFrame) -> tuple[Figure, Any]:
+def _panels(games: pd.DataFrame) -> tuple[Figure, list[Axes]]:
     figure = Picture(figsize=(11, 4.4))
     axes = figure.subplots(1, 2)
     seasons = _seasons(games)
@@ -48,7 +49,7 @@ def _panels(games: pd.DataFrame) -> tuple[Figure, Any]:
         ax.tick_params(axis="x", length=0, labelsize=10)
         ax.set_xlabel("Games in order, by season, 2010 to 2018")
         ax.margins(x=0.01)
-    return figure, axes
+    return figure, list(axes)
 
 
 def _legend(ax: Axes, columns: int) -> None:
@@ -56,26 +57,28 @@ def _legend(ax: Axes, columns: int) -> None:
 
 
 def _levels(ax: Axes, games: pd.DataFrame, column: str, bound: float) -> None:
-    means, seasons = games.groupby("season")[column].mean(), _seasons(games)
+    means = games.groupby("season")[column].mean()
+    seasons = _seasons(games)
     ax.hlines(means, seasons["min"], seasons["max"], INK, lw=2.5, label="season's mean", zorder=3)
     ax.axhline(bound, color=INK, linestyle=":", linewidth=1, label=f"pre-change bound, {bound:g}")
     _legend(ax, 3)
 
 
 def _paths(ax: Axes, results: dict[str, Result], log: bool = True) -> None:
-    scale: Any = np.asarray if log else np.exp
     for name, result in results.items():
         path, look = result.log_statistic, LOOKS[name]
-        ax.plot(_numbers(path), scale(path), color=look["color"], linewidth=1.3)
+        ax.plot(_numbers(path), path if log else np.exp(path), color=look["color"], linewidth=1.3)
         if result.alarm is None:
             ax.plot([], color=look["color"], label=f"{name}: no alarm")
             continue
-        label = f"{name} alarm: {result.alarm.day} {result.alarm:%b %Y}"
+        day = pd.Timestamp(result.alarm)
+        label = f"{name} alarm: {day.day} {day:%b %Y}"
         # Alarms a few games apart would overlap on the threshold, so each has a height of its own.
-        height, place = {"e-SR": 0.95, "e-CUSUM": 0.87}[name], ax.get_xaxis_transform()
-        stem: Any = [result.alarm_time] * 2, [height, 0]
+        height = {"e-SR": 0.95, "e-CUSUM": 0.87}[name]
+        place = ax.get_xaxis_transform()
+        stem = np.full(2, result.alarm_time), np.array([height, 0])
         ax.plot(*stem, transform=place, lw=0.9, markevery=[0], mec=INK, label=label, **look)
-    threshold = float(scale(result.log_threshold))
+    threshold = result.log_threshold if log else np.exp(result.log_threshold)
     ax.axhline(threshold, color=INK, linestyle="--", linewidth=1)
     name = rf"$\log(1/\alpha)$ = {threshold:.2f}" if log else rf"$1/\alpha$ = {threshold:.0f}"
     place = ax.get_yaxis_transform()
@@ -88,6 +91,7 @@ def _paths(ax: Axes, results: dict[str, Result], log: bool = True) -> None:
 
 @styled
 def plus_minus(games: pd.DataFrame, bound: float, result: Result) -> Figure:
+    """Figure 1: the margins, and their e-SR."""
     figure, (left, right) = _panels(games)
     left.plot(_numbers(games), games["plus_minus"], ".", color=GREY, markersize=4, label="game")
     _levels(left, games, "plus_minus", bound)
@@ -99,6 +103,7 @@ def plus_minus(games: pd.DataFrame, bound: float, result: Result) -> Figure:
 
 @styled
 def win_rate(games: pd.DataFrame, bound: float, results: dict[str, Result]) -> Figure:
+    """Figure 2: the wins, and their two e-detectors."""
     figure, (left, right) = _panels(games)
     months = games.assign(game=_numbers(games)).groupby(games.index.to_period("M"))
     monthly = months.agg(game=("game", "mean"), rate=("win", "mean"), played=("win", "size"))
@@ -112,6 +117,7 @@ def win_rate(games: pd.DataFrame, bound: float, results: dict[str, Result]) -> F
 
 @styled
 def both_scales(games: pd.DataFrame, results: dict[str, Result]) -> Figure:
+    """Figure 3: the margins' two e-detectors, and their logarithms."""
     figure, (left, right) = _panels(games)
     _paths(left, results, log=False)
     left.set_title("(a) Plus-Minus e-detectors (they leave the frame)")

@@ -1,8 +1,8 @@
 """Each detector of Section 2.6 on a change that it is meant for."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,15 @@ from matplotlib.figure import Figure
 
 from ..detectors.base import BaseDetector
 from ..detectors.result import Result
+from ..parallel import in_parallel
 from ..show.plots import draw_path
 from ..show.style import BLUE, GREY, INK, RED, Picture, styled
 from ..simulation import simulate
-from ..simulation.blocks import in_parallel
-from ..simulation.samplers import as_sampler
+from ..simulation.blocks import RunOptions, Seed
+from ..simulation.samplers import Stream, as_sampler
+
+LENGTH_AFTER = 200  # observations after the change, in a picture
+CAP_IN_ARLS = 3  # for runs with no change
 
 
 @dataclass(frozen=True)
@@ -24,19 +28,21 @@ class Example:
     name: str
     change: str
     detector: BaseDetector
-    before: Any
-    after: Any
+    before: Stream
+    after: Stream
     change_at: int = 200
     thrift: int = 1  # a slow detector gets this many times fewer runs
 
     def run(self, seed: int) -> Result:
         rng = np.random.default_rng(seed)
-        parts = ("before", self.before, self.change_at), ("after", self.after, 200)
-        return self.detector.run(np.concatenate([as_sampler(n, s)(rng, k) for n, s, k in parts]))
+        before = as_sampler("before", self.before)(rng, self.change_at)
+        after = as_sampler("after", self.after)(rng, LENGTH_AFTER)
+        return self.detector.run(np.concatenate([before, after]))
 
-    def measure(self, runs: int, **options: Any) -> dict[str, Any]:
-        runs, cap = max(runs // self.thrift, 2), round(3 * self.detector.arl)
-        options |= {"runs": runs, "progress": False}
+    def measure(self, runs: int, seed: Seed = 0, workers: int = -1) -> dict[str, object]:
+        runs = max(runs // self.thrift, 2)
+        cap = round(CAP_IN_ARLS * self.detector.arl)
+        options = RunOptions(runs=runs, seed=seed, workers=workers, progress=False)
         quiet = simulate(self.detector, self.before, horizon=cap, **options)
         changed = simulate(
             self.detector, self.before, self.after, change_at=self.change_at, **options
@@ -54,22 +60,24 @@ class Example:
         }
 
 
-def measure(examples: list[Example], runs: int, workers: int = -1, **options: Any) -> pd.DataFrame:
+def measure(examples: list[Example], runs: int, workers: int = -1, seed: Seed = 0) -> pd.DataFrame:
     """An example to a worker, the slowest first: their few runs could not be shared out."""
     order = sorted(range(len(examples)), key=lambda i: -examples[i].thrift)
-    jobs = (partial(examples[i].measure, runs, workers=1, **options) for i in order)
+    jobs = (partial(examples[i].measure, runs, seed, workers=1) for i in order)
     return pd.DataFrame(list(in_parallel(jobs, workers)), order).sort_index()
 
 
 @styled
 def paths(examples: list[Example], seed: int) -> Figure:
+    """One run of each example, in a panel of its own."""
     columns = 4 if len(examples) % 3 or len(examples) % 4 == 0 else 3
-    rows = -(-len(examples) // columns)
+    rows = math.ceil(len(examples) / columns)
     figure = Picture(figsize=(11.5, 2.4 * rows + 0.7))
     axes = figure.subplots(rows, columns, squeeze=False).ravel()
     for ax, example in zip(axes, examples, strict=False):
         result = example.run(seed)
-        path, level = result.log_statistic.to_numpy(), result.log_threshold
+        path = result.log_statistic.to_numpy()
+        level = result.log_threshold
         draw_path(
             ax, np.arange(1, len(path) + 1), path, color=BLUE, linewidth=1.1, label="evidence"
         )

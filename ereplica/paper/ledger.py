@@ -1,7 +1,6 @@
 """A table of claims, where a stated rule and not an author gives each verdict."""
 
 import math
-from typing import Any
 
 import pandas as pd
 
@@ -9,23 +8,28 @@ STANDARD_ERRORS = 3
 
 
 class Ledger:
+    """Each claim goes under the `section` that was last set."""
+
     def __init__(self) -> None:
         self.section = ""
         self._rows: list[tuple[str, ...]] = []
 
     def holds(
-        self, claim: str, paper: Any, ours: Any, rule: str, passed: Any, why: str = ""
+        self, claim: str, paper: object, ours: object, rule: str, passed: object, why: str = ""
     ) -> None:
         """A statement. `why` is shown only if it fails."""
-        note = f"Rule: {rule}." + ("" if passed else f" {why}".rstrip())
+        note = f"Rule: {rule}."
+        if why and not passed:
+            note += f" {why}"
         verdict = "reproduced" if passed else "differs"
         self._rows.append((self.section, claim, str(paper), str(ours), verdict, note))
 
-    def equal(self, claim: str, paper: Any, ours: Any, why: str = "") -> None:
+    def equal(self, claim: str, paper: object, ours: object, why: str = "") -> None:
         self.holds(claim, paper, ours, "equal", paper == ours, why)
 
     def rounds_to(self, claim: str, paper: str, ours: float, why: str = "") -> None:
-        passed = f"{ours:.{len(paper.partition('.')[2])}f}" == paper
+        digits = len(paper.partition(".")[2])
+        passed = f"{ours:.{digits}f}" == paper
         self.holds(claim, paper, f"{ours:.6g}", "equal at the paper's digits", passed, why)
 
     def near(
@@ -42,5 +46,6 @@ class Ledger:
 
 
 def as_markdown(table: pd.DataFrame) -> str:
+    """The table, without its index."""
     rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
     return "".join("| " + " | ".join(row).replace("||", r"\|\|") + " |\n" for row in rows)

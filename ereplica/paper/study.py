@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 import joblib
 import numpy as np
@@ -17,9 +16,17 @@ from ..engine.randomness import generator
 from ..models.bernoulli import Bernoulli
 from ..rivals import GLR, OracleCUSUM
 from ..simulation import ArlCurve, RunLengths, bernoulli, calibrate, simulate_thresholds
+from ..simulation.blocks import RunOptions
 
 CALIBRATIONS = ("paper", "true")
 DELAY_COLUMNS = ["nu", "delay", "delay_se", "false_alarm_rate", "false_alarm_rate_se", "censored"]
+# From the paper: the range of chances after the change, and the number of change points.
+LEAST_RISE, HIGHEST_CHANCE = 0.01, 0.99
+CHANGE_POINTS = 6
+HORIZON_IN_CAPS = 50  # for runs that are to end by themselves
+# Each stage's runs have a seed of their own, made from this number and the method's.
+CALIBRATING, CHECKING, CHANGING = 1, 2, 3
+GLR_NUMBER = 1
 
 
 @contextmanager
@@ -52,7 +59,8 @@ class Study:
 
     def __post_init__(self) -> None:
         checks.between("alpha", self.alpha, 0, 0.5)
-        checks.between("p1", self.p1, checks.between("p0", self.p0, 0, 0.98), 1)
+        checks.between("p0", self.p0, 0, HIGHEST_CHANCE - LEAST_RISE)
+        checks.between("p1", self.p1, self.p0, 1)
 
     @property
     def arl(self) -> float:
@@ -64,26 +72,47 @@ class Study:
 
     @property
     def change_points(self) -> Sequence[int]:
-        return np.unique(np.linspace(0, self.arl, 6).round().astype(int)).tolist()
+        return np.unique(np.linspace(0, self.arl, CHANGE_POINTS).round().astype(int)).tolist()
 
     def methods(self) -> dict[str, BaseDetector]:
-        model = Bernoulli(self.p0, min_change=0.01, max_change=0.99 - self.p0)
+        """The four detectors, by name."""
+        model = Bernoulli(self.p0, min_change=LEAST_RISE, max_change=HIGHEST_CHANCE - self.p0)
         return {
             "oracle_cusum": OracleCUSUM(self.p0, self.p1, self.arl),
-            "glr": GLR(self.p0, self.p0 + 0.01, 0.99, log_threshold=math.log(self.arl)),
+            "glr": GLR(
+                self.p0, self.p0 + LEAST_RISE, HIGHEST_CHANCE, log_threshold=math.log(self.arl)
+            ),
             "e_cusum": Detector(model, self.arl, "cusum"),
             "e_sr": Detector(model, self.arl, "sr"),
         }
 
-    def _options(self, *stage: int, **more: Any) -> dict[str, Any]:
+    def _options(self, *stage: int) -> RunOptions:
         seed = [self.seed, *stage]
-        return dict(runs=self.runs, seed=seed, workers=self.workers, progress=self.progress, **more)
+        return RunOptions(runs=self.runs, seed=seed, workers=self.workers, progress=self.progress)
+
+    def _unchanged(
+        self, number: int, method: BaseDetector, levels: list[float]
+    ) -> list[RunLengths]:
+        """Fresh runs with no change, for each log threshold."""
+        horizon = HORIZON_IN_CAPS * self.cap
+        options = self._options(CHECKING, number)
+        return simulate_thresholds(method, levels, bernoulli(self.p0), horizon=horizon, **options)
+
+    def _changed(
+        self, number: int, method: BaseDetector, levels: list[float], nu: int
+    ) -> list[RunLengths]:
+        """Runs with a change after `nu` observations, for each log threshold."""
+        laws = bernoulli(self.p0), bernoulli(self.p1)
+        options = self._options(CHANGING, number, nu)
+        return simulate_thresholds(method, levels, *laws, change_at=nu, horizon=self.cap, **options)
 
     def curves(self) -> dict[str, ArlCurve]:
         """ARL against threshold, far enough for the capped ARL and so for the true one too."""
         before = bernoulli(self.p0)
         return {
-            name: calibrate(method, before, arl=self.arl, cap=self.cap, **self._options(1, i)).curve
+            name: calibrate(
+                method, before, arl=self.arl, cap=self.cap, **self._options(CALIBRATING, i)
+            ).curve
             for i, (name, method) in enumerate(self.methods().items())
         }
 
@@ -95,12 +124,11 @@ class Study:
             levels = [(each.log_threshold, each.log_threshold_se) for each in found]
             if name == "e_sr":  # the point of e-SR is that it needs no calibration
                 levels = [(method.log_threshold, 0.0)] * 2
-            options = self._options(2, i, horizon=50 * self.cap)
-            before = bernoulli(self.p0)
-            fresh = simulate_thresholds(method, [level for level, _ in levels], before, **options)
+            fresh = self._unchanged(i, method, [level for level, _ in levels])
             for kind, (level, level_se), lengths in zip(CALIBRATIONS, levels, fresh, strict=True):
-                capped, true = pd.Series(np.minimum(lengths.times, self.cap)), lengths.arl
-                means, errors = (capped.mean(), true.value), (capped.sem(), true.se)
+                capped = pd.Series(np.minimum(lengths.times, self.cap))
+                means = capped.mean(), lengths.arl.value
+                errors = capped.sem(), lengths.arl.se
                 rows.append((kind, name, level, *means, level_se, *errors))
         names = ["log_threshold", "capped_arl", "true_arl"]
         return _table(rows, [*names, *(f"{name}_se" for name in names)])
@@ -108,15 +136,13 @@ class Study:
     def delays(self, thresholds: pd.DataFrame) -> pd.DataFrame:
         """Delay and false alarm rate at each nu. `censored` counts the runs that the cap ended."""
         chosen = thresholds.set_index(["method", "calibration"])["log_threshold"]
-        samplers, rows = (bernoulli(self.p0), bernoulli(self.p1)), []
+        rows = []
         for i, (name, method) in enumerate(self.methods().items()):
             levels = [chosen[name, kind] for kind in CALIBRATIONS]
             for nu in self.change_points:
-                options = self._options(3, i, nu, change_at=nu, horizon=self.cap)
-                both = simulate_thresholds(method, levels, *samplers, **options)
+                both = self._changed(i, method, levels, nu)
                 for kind, runs in zip(CALIBRATIONS, both, strict=True):
-                    estimates = *runs.capped_delay, *runs.false_alarm_rate
-                    rows.append((kind, name, nu, *estimates, runs.censored))
+                    rows.append(_delay_row(kind, name, runs))
         return _table(rows, DELAY_COLUMNS)
 
     def fair_glr(self, curve: ArlCurve) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -126,29 +152,28 @@ class Study:
         """
         above = curve.calibration(self.arl).log_threshold
         (below, low), (_, high) = curve.table["arl"].loc[:above].iloc[-2:].items()
-        lower = generator("fair GLR", self.seed).random(self.runs) < (high - self.arl) / (
-            high - low
-        )
-        glr, laws = self.methods()["glr"], (bernoulli(self.p0), bernoulli(self.p1))
+        share_below = (high - self.arl) / (high - low)
+        takes_lower = generator("fair GLR", self.seed).random(self.runs) < share_below
+        glr = self.methods()["glr"]
 
-        def mixed(*samplers: Any, **options: Any) -> RunLengths:
-            one, other = simulate_thresholds(glr, [below, above], *samplers, **options)
-            times = np.where(lower, one.times, other.times)
-            return replace(other, times=times, censored=int(np.sum(times == other.horizon)))
+        def mixed(lower: RunLengths, higher: RunLengths) -> RunLengths:
+            times = np.where(takes_lower, lower.times, higher.times)
+            return replace(higher, times=times, censored=int(np.sum(times == higher.horizon)))
 
-        arl = mixed(laws[0], **self._options(2, 1, horizon=50 * self.cap)).arl
+        arl = mixed(*self._unchanged(GLR_NUMBER, glr, [below, above])).arl
+        threshold_row = "true", "fair_glr", takes_lower.mean(), *arl
         rows = []
         for nu in self.change_points:
-            runs = mixed(*laws, **self._options(3, 1, nu, change_at=nu, horizon=self.cap))
-            rows.append(
-                ("true", "fair_glr", nu, *runs.capped_delay, *runs.false_alarm_rate, runs.censored)
-            )
+            runs = mixed(*self._changed(GLR_NUMBER, glr, [below, above], nu))
+            rows.append(_delay_row("true", "fair_glr", runs))
         names = ["share_below", "true_arl", "true_arl_se"]
-        return _table([("true", "fair_glr", lower.mean(), *arl)], names), _table(
-            rows, DELAY_COLUMNS
-        )
+        return _table([threshold_row], names), _table(rows, DELAY_COLUMNS)
 
 
-def _table(rows: list[Any], columns: list[str]) -> pd.DataFrame:
+def _delay_row(kind: str, name: str, runs: RunLengths) -> tuple[object, ...]:
+    return kind, name, runs.change_at, *runs.capped_delay, *runs.false_alarm_rate, runs.censored
+
+
+def _table(rows: Sequence[Sequence[object]], columns: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["calibration", "method", *columns])
     return table.sort_values("calibration", kind="stable", ignore_index=True)

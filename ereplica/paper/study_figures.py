@@ -1,14 +1,14 @@
 """Figures 4 and 5, and the ARL curves behind their thresholds."""
 
-from typing import Any
-
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..show.style import COLOURS, GREY, INK, Picture, styled
+from ..show.style import COLOURS, GREY, INK, Look, Picture, styled
 from ..simulation import ArlCurve
+from ..simulation.run_lengths import NORMAL_95
 
-METHODS: dict[str, dict[str, Any]] = {
+METHODS: dict[str, Look] = {
     "oracle_cusum": {"label": "Oracle CUSUM", "color": COLOURS["Oracle CUSUM"], "marker": "s"},
     "glr": {"label": "GLR", "color": COLOURS["GLR"], "marker": "^"},
     "fair_glr": {
@@ -27,7 +27,7 @@ TITLES = {
 }
 
 
-def _two_panels(y_label: str) -> tuple[Figure, dict[str, Any]]:
+def _two_panels(y_label: str) -> tuple[Figure, dict[str, Axes]]:
     figure = Picture(figsize=(10.5, 4.9))
     axes = figure.subplots(1, 2, sharey=True)
     axes[0].set_ylabel(y_label)
@@ -44,11 +44,13 @@ def _with_legend(figure: Figure) -> Figure:
 
 @styled
 def arl_curves(curves: dict[str, ArlCurve], thresholds: pd.DataFrame, target: float) -> Figure:
+    """Each method's ARL against its threshold, with the chosen one marked."""
     figure, axes = _two_panels("Mean run length with no change")
     chosen = thresholds.set_index(["calibration", "method"])["log_threshold"]
     for kind, ax in axes.items():
         for method, curve in curves.items():
-            means, look = curve.table["capped_arl" if kind == "paper" else "arl"], METHODS[method]
+            means = curve.table["capped_arl" if kind == "paper" else "arl"]
+            look = METHODS[method]
             ax.plot(means[means > target / 10], color=look["color"])
             level = chosen[kind, method]
             ax.plot(level, means.asof(level), linestyle="", markeredgecolor=INK, zorder=3, **look)
@@ -65,7 +67,8 @@ def against_change_point(
     """With `thresholds`, each panel's legend gives the true ARL that each method reaches."""
     figure, axes = _two_panels(f"{label}, with 95% interval")
     for (kind, method), rows in results.groupby(["calibration", "method"], sort=False):
-        look, errors = dict(METHODS[method]), 1.96 * rows[f"{column}_se"]
+        look = dict(METHODS[method])
+        errors = NORMAL_95 * rows[f"{column}_se"]
         if thresholds is not None:
             arl = thresholds.set_index(["calibration", "method"])["true_arl"][kind, method]
             look["label"] += f", ARL {arl:.0f}"

@@ -1,128 +1,176 @@
 """Figures 6 and 7 from real mixtures, and simulated delays beside their bounds."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import logsumexp
 
-from ..bounds import delay_bound, divergence
+from ..bounds.delays import delay_bound, divergence, paper_design
 from ..checks import Floats
 from ..detectors.detector import Detector
-from ..mixtures.adaptive import AdaptiveDesign
-from ..show.style import (
-    COLOURS,
-    GREY,
-    INK,
-    OTHERS,
-    RED,
-    Picture,
-    styled,
-)
+from ..mixtures.baseline import PaperDesign
+from ..mixtures.psi import Psi
+from ..show.style import COLOURS, GREY, INK, OTHERS, RED, Look, Picture, styled
 from ..simulation import simulate
+from ..simulation.blocks import RunOptions
+from ..simulation.run_lengths import NORMAL_95
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
+
+STEP = 1e-6  # in lambda, for the slope of psi
+LONGEST_DELAY = 10**7
+# The paper's subscripts for the least and the largest Delta.
+SUBSCRIPTS = {"Algorithm 1": ("L", "U"), "Algorithm 2": ("{K(j)}", "0")}
 
 
-def _mixture_boundary(psi: Any, lambdas: Floats, weights: Floats, alpha: float, v: float) -> float:
-    """The least S / V at which the one-shot mixture has reached 1 / alpha."""
-    costs = np.vectorize(psi)(lambdas)
-    return brentq(lambda z: logsumexp(v * (lambdas * z - costs), b=weights * alpha), 0, 100)
+@dataclass(frozen=True)
+class _Region:
+    """Where two rules stop. z is the running estimate S / V, and V the sum of v(x)."""
+
+    design: PaperDesign
+    at: int
+    psi: Psi
+    z: Floats
+    edge: Floats  # the g / V at which the GLR-like rule stops, for each z
+    v: Floats
+    mixture: Floats  # the z at which the mixture stops, for each V
+
+    def height(self, v: Floats) -> Floats:
+        return self.design.boundary(v, self.at) / v
 
 
-@styled
-def stopping_region(detector: Detector, at: int = 1, tosses: Any = None) -> Figure:
-    """Where the GLR-like rule stops, and where the mixture does. `at` is j for Algorithm 2.
+def _tangent(psi: Psi, delta: float, z: Floats) -> Floats:
+    """The line that touches psi* at `delta`."""
+    return psi.conjugate(delta) + psi.best_lambda(delta) * (z - delta)
 
-    The path of `tosses` is drawn up to the mixture's stop.
-    """
-    design = core = detector.design
-    lambdas, weights, top, bottom = design.lambdas, design.weights, "U", "L"
-    if isinstance(design, AdaptiveDesign):
-        core, top, bottom = design.core, "0", "{K(j)}"
-        lambdas, weights, _ = design.components(at)
-        level, least = design.g(design.K(at)), design.delta(design.K(at))
-    else:
-        level, least = core.g_alpha, core.changes.delta_low
-    psi, most = core.changes.psi, core.changes.delta_high
-    conjugate = np.vectorize(psi.conjugate)
 
-    def tangent(delta: float, z: Any) -> Any:
-        return psi.conjugate(delta) + psi.best_lambda(delta) * (z - delta)
+def _mixture_boundary(design: PaperDesign, at: int, v: Floats) -> Floats:
+    """For each V, the least S / V at which the one-shot mixture has reached 1 / alpha."""
+    lambdas, weights, _ = design.components(at)
+    costs = np.vectorize(design.core.changes.psi)(lambdas)
+    log_weights = np.log(weights * design.alpha)
 
-    def boundary(v: Floats) -> Floats:
-        """g, which for Algorithm 2 rises with V until the last live component."""
-        if not isinstance(design, AdaptiveDesign):
-            return np.full(len(v), level)
-        steps = np.log(v * psi.conjugate(most) / core.g_alpha) / np.log(design.eta)
-        return np.minimum(np.vectorize(design.g)(steps), level)
+    def log_excess(z: float, size: float) -> float:
+        return float(np.logaddexp.reduce(size * (lambdas * z - costs) + log_weights))
 
+    return np.array([brentq(log_excess, 0, 100, args=(size,)) for size in v])
+
+
+def _region(design: PaperDesign, at: int) -> _Region:
+    psi = design.core.changes.psi
+    level, least = design.glr_rule(at)
+    most = design.core.changes.delta_high
     z = np.linspace(1e-4, 1.3 * most, 2000)
-    edge = np.select([z < least, z > most], [tangent(least, z), tangent(most, z)], conjugate(z))
+    beyond = [_tangent(psi, least, z), _tangent(psi, most, z)]
+    edge = np.select([z < least, z > most], beyond, np.vectorize(psi.conjugate)(z))
     v = np.geomspace(level / edge[-1] / 1.5, 30 * level / psi.conjugate(least), 200)
-    mixture = np.array([_mixture_boundary(psi, lambdas, weights, design.alpha, each) for each in v])
+    return _Region(design, at, psi, z, edge, v, _mixture_boundary(design, at, v))
 
-    own = COLOURS["Algorithm 2" if isinstance(design, AdaptiveDesign) else "Algorithm 1"]
-    figure = Picture(figsize=(11, 5.7))
-    plane, time = figure.subplots(1, 2)
+
+def _shade_parts(ax: Axes, region: _Region) -> None:
+    _, least = region.design.glr_rule(region.at)
+    most = region.design.core.changes.delta_high
+    bottom, top = SUBSCRIPTS[region.design.algorithm]
+    z = region.z
     for inside, colour, name in [
         (z <= least, "#CFC48A", rf"$H(\Delta_{bottom})$"),
         ((z >= least) & (z <= most), "#BBBBBB", "$R$"),
         (z >= most, "#C9A79C", rf"$H(\Delta_{top})$"),
     ]:
-        look: Any = {"color": colour, "alpha": 0.55, "linewidth": 0}
-        plane.fill_between(z, 0, edge, inside & (edge > 0), label=f"stops in {name}", **look)
-    plane.plot(z, conjugate(z), color=INK, linewidth=1, label=r"$\psi^*$")
-    slopes = np.array([(psi(lam + 1e-6) - psi(lam - 1e-6)) / 2e-6 for lam in lambdas])
-    for i, delta in enumerate(slopes[[0, len(slopes) // 2, -1]]):
-        label = None if i else "tangents: 3 of the bets"
-        plane.plot(z, tangent(delta, z), color=OTHERS[0], linewidth=0.7, label=label)
-    for part, colour, name in [
-        (slopes[: len(core.lambdas)], INK, "components"),
-        (slopes[len(core.lambdas) :], own, f"added by $j$ = {at}"),
-    ]:
-        if len(part):
-            plane.plot(part, conjugate(part), ".", color=colour, label=f"{len(part)} {name}")
-    plane.plot(mixture, boundary(v) / v, "--", color=own, label="the mixture stops below this")
-    plane.set(xlim=(0, z[-1]), ylim=(0, edge[-1]), title="(a) The stopping region")
-    plane.set(xlabel=r"Running estimate $\hat\mu_n = S_n / V_n$", ylabel="Boundary $g / V_n$")
+        look: Look = {"color": colour, "alpha": 0.55, "linewidth": 0}
+        where = (inside & (region.edge > 0)).tolist()
+        ax.fill_between(z, 0, region.edge, where, label=f"stops in {name}", **look)
 
-    needed = np.interp(boundary(v) / v, edge, z, right=np.nan)
-    time.fill_between(v, needed, z[-1], color=GREY, alpha=0.3, lw=0, label="GLR-like rule stops")
-    time.plot(v, mixture, "--", color=own, label="the mixture stops above this")
-    time.set(xscale="log", xlim=v[[0, -1]], ylim=(0, z[-1]), title="(b) The same, against time")
-    time.set(xlabel="$V_n$ (observations)", ylabel=r"Running estimate $\hat\mu_n$")
+
+def _draw_plane(ax: Axes, region: _Region, colour: str) -> None:
+    psi, z = region.psi, region.z
+    conjugate = np.vectorize(psi.conjugate)
+    _shade_parts(ax, region)
+    ax.plot(z, conjugate(z), color=INK, linewidth=1, label=r"$\psi^*$")
+    lambdas, _, _ = region.design.components(region.at)
+    deltas = np.array([(psi(lam + STEP) - psi(lam - STEP)) / (2 * STEP) for lam in lambdas])
+    for i, delta in enumerate(deltas[[0, len(deltas) // 2, -1]]):
+        label = None if i else "tangents: 3 of the bets"
+        ax.plot(z, _tangent(psi, delta, z), color=OTHERS[0], linewidth=0.7, label=label)
+    first, added = np.split(deltas, [len(region.design.lambdas)])
+    for part, ink, name in (
+        (first, INK, "components"),
+        (added, colour, f"added by $j$ = {region.at}"),
+    ):
+        if len(part):
+            ax.plot(part, conjugate(part), ".", color=ink, label=f"{len(part)} {name}")
+    heights = region.height(region.v)
+    ax.plot(region.mixture, heights, "--", color=colour, label="the mixture stops below this")
+    ax.set(xlim=(0, z[-1]), ylim=(0, region.edge[-1]), title="(a) The stopping region")
+    ax.set(xlabel=r"Running estimate $\hat\mu_n = S_n / V_n$", ylabel="Boundary $g / V_n$")
+
+
+def _draw_against_time(ax: Axes, region: _Region, colour: str) -> None:
+    v, z = region.v, region.z
+    needed = np.interp(region.height(v), region.edge, z, right=np.nan)
+    ax.fill_between(v, needed, z[-1], color=GREY, alpha=0.3, lw=0, label="GLR-like rule stops")
+    ax.plot(v, region.mixture, "--", color=colour, label="the mixture stops above this")
+    ax.set(xscale="log", xlim=v[[0, -1]], ylim=(0, z[-1]), title="(b) The same, against time")
+    ax.set(xlabel="$V_n$ (observations)", ylabel=r"Running estimate $\hat\mu_n$")
+
+
+def _draw_run(plane: Axes, time: Axes, region: _Region, s: Floats) -> None:
+    """The running mean of s, up to the mixture's stop."""
+    counts = np.arange(1.0, len(s) + 1)
+    means = s.cumsum() / counts
+    stopped = means >= np.interp(counts, region.v, region.mixture, left=np.inf)
+    end = stopped.argmax() + 1 if stopped.any() else len(s)
+    look: Look = {"color": RED, "linewidth": 1, "marker": "o", "markevery": [-1]}
+    label = f"one run, stopped at $n$ = {end}"
+    plane.plot(means[:end], region.height(counts[:end]), label=label, **look)
+    time.plot(counts[:end], means[:end], label=label, **look)
+
+
+@styled
+def stopping_region(detector: Detector, at: int = 1, tosses: ArrayLike | None = None) -> Figure:
+    """Where the GLR-like rule stops, and where the mixture does. `at` is j for Algorithm 2.
+
+    The path of `tosses` is drawn up to the mixture's stop.
+    """
+    model, design = paper_design(detector)
+    region = _region(design, at)
+    figure = Picture(figsize=(11, 5.7))
+    plane, time = figure.subplots(1, 2)
+    _draw_plane(plane, region, COLOURS[design.algorithm])
+    _draw_against_time(time, region, COLOURS[design.algorithm])
     if tosses is not None:
-        counts = np.arange(1.0, len(tosses) + 1)
-        means = detector.model.s_and_v(np.asarray(tosses, float))[0].cumsum() / counts  # type: ignore[attr-defined]
-        stopped = means >= np.interp(counts, v, mixture, left=np.inf)
-        counts, means = (
-            each[: stopped.argmax() + 1 if stopped.any() else None] for each in (counts, means)
-        )
-        look = {"color": RED, "linewidth": 1, "marker": "o", "markevery": [-1]}
-        label = f"one run, stopped at $n$ = {len(counts)}"
-        plane.plot(means, boundary(counts) / counts, label=label, **look)
-        time.plot(counts, means, label=label, **look)
+        s, _ = model.s_and_v(np.asarray(tosses, float))
+        _draw_run(plane, time, region, np.asarray(s))
     plane.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, fontsize=9)
     time.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), fontsize=9)
     return figure
 
 
-def delay_table(cases: Sequence[tuple[str, float, Detector, Any]], **options: Any) -> pd.DataFrame:
+def delay_table(
+    cases: Sequence[tuple[str, float, Detector, "rv_frozen"]], **options: Unpack[RunOptions]
+) -> pd.DataFrame:
     """For each (name, x, detector, law after): the delay of a change at 0, and its bound."""
+    quiet: RunOptions = {"progress": False, **options}
     rows = []
     for name, x, detector, after in cases:
-        delay = simulate(detector, after, after, horizon=10**7, progress=False, **options).delay
+        delay = simulate(detector, after, after, horizon=LONGEST_DELAY, **quiet).delay
         ideal = detector.log_threshold / divergence(detector.model, after)
         rows.append((name, x, *delay, delay_bound(detector, after), ideal))
     return pd.DataFrame(rows, columns=["name", "x", "delay", "delay_se", "bound", "ideal"])
 
 
-def _draw_delays(ax: Any, table: pd.DataFrame) -> None:
+def _draw_delays(ax: Axes, table: pd.DataFrame) -> None:
     groups = table.groupby("name", sort=False)
     for (name, rows), marker in zip(groups, "oDs", strict=False):
-        colour, errors = COLOURS.get(name, GREY), 1.96 * rows["delay_se"]
+        colour = COLOURS.get(name, GREY)
+        errors = NORMAL_95 * rows["delay_se"]
         ax.errorbar(rows["x"], rows["delay"], errors, color=colour, marker=marker, ms=5, label=name)
         ax.plot(rows["x"], rows["bound"], "--", color=colour, label=f"{name}: bound")
     ax.plot(rows["x"], rows["ideal"], ":", color=INK, label=r"$\log(1/\alpha)$ / KL")
@@ -131,6 +179,7 @@ def _draw_delays(ax: Any, table: pd.DataFrame) -> None:
 
 @styled
 def delay_growth(table: pd.DataFrame) -> Figure:
+    """A `delay_table` against the ARL."""
     figure = Picture(figsize=(7.5, 4.4))
     ax = figure.subplots()
     _draw_delays(ax, table)
@@ -141,6 +190,7 @@ def delay_growth(table: pd.DataFrame) -> Figure:
 
 @styled
 def fixed_against_adaptive(table: pd.DataFrame, low: float, high: float) -> Figure:
+    """A `delay_table` against the true change, which was guessed to be from `low` to `high`."""
     figure = Picture(figsize=(7.5, 4.4))
     ax = figure.subplots()
     ax.axvspan(low, high, color=GREY, alpha=0.2, linewidth=0, label="guessed range")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +10,16 @@ from matplotlib.figure import Figure
 from ..detectors.detector import Detector
 from ..mixtures.tuned import Tuned
 from ..models.bernoulli import Bernoulli
+from ..parallel import in_parallel
 from ..rivals import OracleCUSUM
-from ..show.style import COLOURS, GREY, Picture, styled
+from ..show.style import COLOURS, GREY, Look, Picture, styled
 from ..simulation import bernoulli, calibrate, simulate
-from ..simulation.blocks import in_parallel
+from ..simulation.blocks import RunOptions
+from ..simulation.run_lengths import NORMAL_95
 
-ARL, CHANGE_POINTS = 500, (0, 50, 100, 200, 500)
-LOOKS: dict[str, dict[str, Any]] = {
+ARL = 500
+CHANGE_POINTS = (0, 50, 100, 200, 500)
+LOOKS: dict[str, Look] = {
     "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
     "Oracle CUSUM": {"color": COLOURS["Oracle CUSUM"], "marker": "s"},
     "Tuned": {"color": COLOURS["Tuned"], "marker": "P"},
@@ -25,10 +27,13 @@ LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def _at_chance(chance: float, runs: int, seed: int) -> list[dict[str, Any]]:
-    options: Any = {"runs": runs, "workers": 1, "progress": False}
-    fair, wide = bernoulli(0.5), Bernoulli(0.5, 0.01, 0.49)
-    level = calibrate(OracleCUSUM(0.5, chance, ARL), fair, seed=[seed, 0], **options).log_threshold
+def _at_chance(chance: float, runs: int, seed: int) -> list[dict[str, object]]:
+    def options(*stage: int) -> RunOptions:
+        return RunOptions(runs=runs, seed=[seed, *stage], workers=1, progress=False)
+
+    fair = bernoulli(0.5)
+    wide = Bernoulli(0.5, 0.01, 0.49)
+    level = calibrate(OracleCUSUM(0.5, chance, ARL), fair, **options(0)).log_threshold
     methods = {
         "e-SR": Detector(wide, ARL),
         "Oracle CUSUM": OracleCUSUM(0.5, chance, ARL, level),
@@ -37,11 +42,9 @@ def _at_chance(chance: float, runs: int, seed: int) -> list[dict[str, Any]]:
     }
     rows = []
     for name, method in methods.items():
-        arl = simulate(method, fair, seed=[seed, 1], **options).capped_arl
+        arl = simulate(method, fair, **options(1)).capped_arl
         for nu in CHANGE_POINTS:
-            found = simulate(
-                method, fair, bernoulli(chance), change_at=nu, seed=[seed, 2, nu], **options
-            )
+            found = simulate(method, fair, bernoulli(chance), change_at=nu, **options(2, nu))
             rows.append(
                 {"chance": chance, "method": name, "arl": arl.value, "arl_se": arl.se, "nu": nu}
                 | dict(zip(["delay", "delay_se"], found.capped_delay, strict=True))
@@ -58,13 +61,15 @@ def race(chances: Sequence[float], runs: int, seed: int, workers: int) -> pd.Dat
 
 @styled
 def figure(table: pd.DataFrame, chance: float) -> Figure:
+    """The delays of a `race` at one new chance, beside their price in false alarms."""
     picture = Picture(figsize=(10.5, 4.6))
     delay, early = picture.subplots(1, 2)
     for name, rows in table[np.isclose(table["chance"], chance)].groupby("method", sort=False):
         arl, error = rows[["arl", "arl_se"]].iloc[0]
-        label, look = f"{name}, ARL {arl:.0f} ± {1.96 * error:.0f}", LOOKS[str(name)]
+        label = f"{name}, ARL {arl:.0f} ± {NORMAL_95 * error:.0f}"
+        look = LOOKS[str(name)]
         delay.errorbar(
-            rows["nu"], rows["delay"], 1.96 * rows["delay_se"], capsize=3, label=label, **look
+            rows["nu"], rows["delay"], NORMAL_95 * rows["delay_se"], capsize=3, label=label, **look
         )
         early.plot(rows["nu"], rows["false_alarm_rate"], **look)
     delay.set(title=f"(a) Delay, from 0.5 to {chance:g}", ylabel="Mean delay, with 95% interval")

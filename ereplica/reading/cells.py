@@ -58,6 +58,7 @@ def plain_name(text: str) -> str:
 
 
 def is_missing(text: str) -> bool:
+    """Whether the cell is empty, or holds a word for a missing value."""
     return text.strip().casefold() in MISSING
 
 
@@ -81,6 +82,7 @@ def decimal_marks(digits: str) -> set[str]:
 
 
 def is_number(text: str) -> bool:
+    """Whether the cell is a number under some decimal mark."""
     return bool(_PLAIN_NUMBER.fullmatch(text) or decimal_marks(bare(text)[0]))
 
 
@@ -90,6 +92,7 @@ def word(text: str) -> str:
 
 
 def is_value(text: str) -> bool:
+    """Whether the cell is a number, or a word that stands for one."""
     return is_number(text) or word(text) in _ALL_WORDS
 
 

@@ -1,5 +1,7 @@
 """`read_series`, and the same reading for several columns at once."""
 
+from __future__ import annotations
+
 import gc
 import warnings
 from collections.abc import Iterator

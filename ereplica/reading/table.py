@@ -114,7 +114,8 @@ class Table:
 
     def matching(self, wanted: Name) -> list[int]:
         """The columns that a name or a position may mean, under the closest way to match it."""
-        columns, title = range(len(self.names)), plain_name(str(wanted))
+        columns = range(len(self.names))
+        title = plain_name(str(wanted))
         by_name = [
             [i for i in columns if isinstance(wanted, str) and self.names[i] == wanted],
             [i for i in columns if title and self.titles[i] == title],

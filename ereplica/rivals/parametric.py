@@ -7,33 +7,79 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..detectors.detector import Detector
+from ..engine.compiling import EXACT, compiled, inlined
 from ..engine.state import Saved, require
 from ..engine.statistic import Statistic
-from ..engine.vector_math import compiled
 from ..models.bernoulli import Bernoulli
 from ..observations import Layout
 from .uncertified import Uncertified
 
 
-class OracleCUSUM(Detector, listed=False):
-    """Page's CUSUM, told that the chance of a 1 goes from `before` to `after`.
+class OracleCUSUM(Detector, registered=False):
+    """Page's CUSUM for 0s and 1s, told the chance of a 1 both before and after the change.
 
-    It is the e-CUSUM of one likelihood ratio, so its ARL is at least exp(`log_threshold`).
+    It assumes that before the change that chance, given the past, is at most `before`. It is the
+    e-CUSUM of one likelihood ratio, so its ARL is at least the exponential of its log threshold.
+
+    Parameters
+    ----------
+    before, after : float
+        The two chances. `after` must be the higher.
+    arl : float, default 1000
+        The least mean number of observations to a false alarm.
+    log_threshold : float, optional
+        Replaces log(`arl`), as with one from `calibrate`.
+
+    References
+    ----------
+    Page (1954), "Continuous inspection schemes", Biometrika 41, 100-115.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> er.rivals.OracleCUSUM(before=0.5, after=0.75, arl=100).run([0] * 10 + [1] * 20).alarm_time
+    22
     """
 
     def __init__(
         self, before: float, after: float, arl: float = 1000, log_threshold: float | None = None
     ) -> None:
-        change = checks.between("after", after, checks.between("before", before, 0, 1), 1) - before
-        self.before, self.after = before, after
+        checks.between("before", before, 0, 1)
+        change = checks.between("after", after, before, 1) - before
+        self.before = before
+        self.after = after
         super().__init__(Bernoulli(before, change, change), arl, "cusum", None, log_threshold)
 
 
 class GLR(Uncertified):
-    """The generalized likelihood ratio over every start, with its estimate clipped to [low, high].
+    """The generalized likelihood ratio procedure for 0s and 1s, over every start of a change.
 
-    For a fixed estimate, the best start minimises a linear function of (j, S_j). So it is a
-    corner of the walk's lower convex hull, of which there are O(log n) on average.
+    It assumes that before the change they are independent, with the chance `before`. Nothing is
+    proven of its false alarms: find a threshold with `calibrate`.
+
+    Parameters
+    ----------
+    before : float, default 0.5
+        The chance of a 1 before the change.
+    low, high : float, default 0.51 and 0.99
+        The estimate of the new chance is clipped to this range.
+    log_threshold : float
+        The log likelihood ratio that raises the alarm.
+
+    Notes
+    -----
+    For a fixed estimate, the best start minimises a linear function of (j, S_j). So it is a corner
+    of the walk's lower convex hull, of which there are O(log n) on average.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 5.3.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> er.rivals.GLR(log_threshold=5).run([0] * 10 + [1] * 20).alarm_time
+    18
     """
 
     def __init__(
@@ -52,7 +98,7 @@ class GLR(Uncertified):
 
 
 class _Hull(Statistic):
-    kept = ("corners",)
+    state_fields = ("corners",)
 
     def __init__(self, before: float, low: float, high: float) -> None:
         self.chances = before, low, high
@@ -70,38 +116,58 @@ class _Hull(Statistic):
         require(possible, f"its corners are not those of {seen} outcomes")
 
 
-@compiled
+@inlined(EXACT)
+def _log_ratio(
+    wins: float, length: float, p: float, low: float, high: float, edge_logs: tuple[float, ...]
+) -> float:
+    """At the best chance from `low` to `high`. `edge_logs` are a win's and a loss's at those."""
+    losses = length - wins
+    win_low, loss_low, win_high, loss_high = edge_logs
+    if wins <= low * length:
+        return wins * win_low + losses * loss_low
+    if wins >= high * length:
+        return wins * win_high + losses * loss_high
+    return wins * math.log(wins / (length * p)) + losses * math.log(losses / (length * (1 - p)))
+
+
+@inlined(EXACT)
+def _is_hidden(hull: Floats, last: int, n: float, total: float) -> bool:
+    """Whether the corner `last` lies on or above the line from the one before it to (n, total)."""
+    rise_before = hull[last, 1] - hull[last - 1, 1]
+    run_before = hull[last, 0] - hull[last - 1, 0]
+    return rise_before * (n - hull[last, 0]) >= (total - hull[last, 1]) * run_before
+
+
+@compiled()
 def _advance_glr(
     corners: Floats, values: Floats, out: Floats, stop: float, p: float, low: float, high: float
 ) -> tuple[int, Floats]:
     size = len(corners)
     hull = np.empty((size + len(values), 2))
     for i in range(size):
-        hull[i, 0], hull[i, 1] = corners[i, 0], corners[i, 1]
-    win_low, loss_low = math.log(low / p), math.log((1 - low) / (1 - p))
-    win_high, loss_high = math.log(high / p), math.log((1 - high) / (1 - p))
+        hull[i, 0] = corners[i, 0]
+        hull[i, 1] = corners[i, 1]
+    edge_logs = (
+        math.log(low / p),
+        math.log((1 - low) / (1 - p)),
+        math.log(high / p),
+        math.log((1 - high) / (1 - p)),
+    )
     for t in range(len(values)):
-        n, total = hull[size - 1, 0] + 1, hull[size - 1, 1] + values[t]
+        n = hull[size - 1, 0] + 1
+        total = hull[size - 1, 1] + values[t]
         best = -np.inf
         for i in range(size):
-            length, wins = n - hull[i, 0], total - hull[i, 1]
-            losses = length - wins
-            if wins <= low * length:
-                score = wins * win_low + losses * loss_low
-            elif wins >= high * length:
-                score = wins * win_high + losses * loss_high
-            else:
-                score = wins * math.log(wins / (length * p))
-                score += losses * math.log(losses / (length * (1 - p)))
-            best = max(best, score)
+            best = max(
+                best, _log_ratio(total - hull[i, 1], n - hull[i, 0], p, low, high, edge_logs)
+            )
         out[t] = best
-        while size > 1 and (hull[size - 1, 1] - hull[size - 2, 1]) * (n - hull[size - 1, 0]) >= (
-            total - hull[size - 1, 1]
-        ) * (hull[size - 1, 0] - hull[size - 2, 0]):
+        while size > 1 and _is_hidden(hull, size - 1, n, total):
             size -= 1
         if size == 1 and total - hull[0, 1] <= p * (n - hull[0, 0]):
             size = 0  # no estimate above p will prefer an earlier start again
-        hull[size, 0], hull[size, 1] = n, total
+        hull[size, 0] = n
+        hull[size, 1] = total
         size += 1
         if best >= stop:
             return t + 1, hull[:size].copy()

@@ -6,17 +6,38 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..engine.compiling import compiled
 from ..engine.state import ROUNDING, Saved, require
 from ..engine.statistic import Statistic, count_to_crossing
-from ..engine.vector_math import compiled
 from ..observations import Layout, Support
 from .uncertified import Uncertified
 
+SHORTEST_SIDE = 5  # values on each side of a cut, as in river's ADWIN
+CUTS_APART = 8  # the next cut is further back by this fraction, 1/8
+
 
 class PageHinkley(Uncertified):
-    """The two-sided CUSUM of deviations from the running mean, less a `tolerance` a step.
+    """The two-sided CUSUM of deviations from the running mean.
 
-    The statistic is in the data's units, and `log_threshold` is simply its threshold.
+    It is meant for values that are independent draws from one law before the change. Nothing is
+    proven of its false alarms: find a threshold with `calibrate`.
+
+    Parameters
+    ----------
+    tolerance : float
+        What is taken off each deviation, in the data's units.
+    log_threshold : float
+        The threshold. Despite its name it is in the data's units too, as the statistic is.
+
+    References
+    ----------
+    Page (1954), "Continuous inspection schemes", Biometrika 41, 100-115.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> er.rivals.PageHinkley(0.1, log_threshold=5).run([0, 1] * 25 + [1] * 30).alarm_time
+    64
     """
 
     assumption = "the values are independent draws from one law"
@@ -32,20 +53,21 @@ class PageHinkley(Uncertified):
 
 
 class _Deviations(Statistic):
-    kept = "n", "total", "sums"
+    state_fields = "n", "total", "sums"
 
     def __init__(self, tolerance: float) -> None:
-        self.tolerance, self.n, self.total, self.sums = tolerance, 0, 0.0, np.zeros((2, 1))
+        self.tolerance = tolerance
+        self.n = 0
+        self.total = 0.0
+        self.sums = np.zeros((2, 1))  # upwards and downwards
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         means = (self.total + values.cumsum()) / (self.n + np.arange(1, len(values) + 1))
         walks = self.sums + (np.outer([1, -1], values - means) - self.tolerance).cumsum(axis=1)
         walks -= np.minimum(np.minimum.accumulate(walks, axis=1), 0)
-        self.n, self.total, self.sums = (
-            self.n + len(values),
-            self.total + values.sum(),
-            walks[:, -1:],
-        )
+        self.n += len(values)
+        self.total += values.sum()
+        self.sums = walks[:, -1:]
         out[:] = walks.max(axis=0)
         return count_to_crossing(out, stop)
 
@@ -59,10 +81,28 @@ class _Deviations(Statistic):
 
 
 class ADWIN(Uncertified):
-    """Bifet and Gavalda's adaptive window, up to its first cut; `log_threshold` is log(1 / delta).
+    """The adaptive window of Bifet and Gavalda, up to its first cut, for values from 0 to 1.
 
     At every step it compares the mean of the newest values with that of all before them, for
     geometrically spaced lengths. It keeps all the partial sums, where the original keeps buckets.
+    It is meant for independent draws from one law before the change. No ARL is proven: find a
+    threshold with `calibrate`.
+
+    Parameters
+    ----------
+    log_threshold : float
+        log(1 / delta), for the method's confidence parameter delta.
+
+    References
+    ----------
+    Bifet and Gavalda (2007), "Learning from time-changing data with adaptive windowing", SIAM
+    International Conference on Data Mining.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> er.rivals.ADWIN(log_threshold=3).run([0] * 50 + [1] * 30).alarm_time
+    57
     """
 
     assumption = "the values are independent draws from one law on [0, 1]"
@@ -77,10 +117,11 @@ class ADWIN(Uncertified):
 
 
 class _Window(Statistic):
-    kept = "sums", "squares"
+    state_fields = "sums", "squares"
 
     def __init__(self) -> None:
-        self.sums, self.squares = np.empty(0), 0.0
+        self.sums = np.empty(0)
+        self.squares = 0.0
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         sums = self.sums if len(self.sums) else np.zeros(1)
@@ -96,23 +137,22 @@ class _Window(Statistic):
         require(in_range and 0 <= self.squares <= seen, f"its sums are not those of {seen} values")
 
 
-@compiled
+@compiled()
 def _best_cuts(sums: Floats, squares: Floats, out: Floats, stop: float) -> int:
     """A cut needs a gap of sqrt(2 h var d) + 2 h d / 3, with d = log(2 log(n) / delta)."""
     for t in range(len(out)):
         n = len(sums) - len(out) + t
-        variance, best, new = max(squares[t] / n - (sums[n] / n) ** 2, 0.0), 0.0, 5
-        while new <= n - 5:
+        variance = max(squares[t] / n - (sums[n] / n) ** 2, 0.0)
+        best = 0.0  # the largest d that some cut passes
+        new = SHORTEST_SIDE
+        while new <= n - SHORTEST_SIDE:
             gap = abs((sums[n] - sums[n - new]) / new - sums[n - new] / (n - new))
             h = 1 / new + 1 / (n - new)
-            root = (
-                (math.sqrt(2 * h * variance + 8 * h * gap / 3) - math.sqrt(2 * h * variance))
-                * 0.75
-                / h
-            )
-            best = max(best, root**2)
-            new += 1 + new // 8
-        out[t] = best - math.log(2 * math.log(n)) if n >= 10 else -np.inf
+            spread = 2 * h * variance
+            root_d = (math.sqrt(spread + 8 * h * gap / 3) - math.sqrt(spread)) * 0.75 / h
+            best = max(best, root_d**2)
+            new += 1 + new // CUTS_APART
+        out[t] = best - math.log(2 * math.log(n)) if n >= 2 * SHORTEST_SIDE else -np.inf
         if out[t] >= stop:
             return t + 1
     return len(out)

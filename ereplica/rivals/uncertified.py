@@ -3,7 +3,7 @@
 from ..detectors.base import BaseDetector
 
 
-class Uncertified(BaseDetector, listed=False):
+class Uncertified(BaseDetector, registered=False):
     """A procedure whose threshold comes from simulation, not from a proof."""
 
     guarantee = "nothing; find a threshold with ereplica.calibrate"

@@ -1,21 +1,27 @@
 """Plots of a result, quick and readable at any length."""
 
 import base64
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from ..checks import Floats
-from .style import BLUE, GREEN, GREY, INK, RED, STYLE, Picture, render, styled
+from .style import BLUE, GREEN, GREY, INK, RED, STYLE, Picture, Setting, render, styled
 from .user_text import as_typed
 
 BINS = 1500  # about one a pixel
 GAP = 30  # a pause this many times the usual spacing is left blank
+MOST_POINTS = 4 * BINS  # more are thinned
 MOST_STREAMS = 4
+LOG_SCALE_FROM = 20  # times the threshold, which on a linear scale would then look like zero
+WINDOWS = 30  # of the moving average, in the data's length
+Positions = NDArray[np.float64 | np.int64 | np.datetime64]  # along the x axis
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class Trace:
     labels: pd.Index | None
     first: int  # the number of the first observation
     values: Floats
-    name: Any
+    name: Hashable | Sequence[Hashable]
     path: Floats
     log_threshold: float
     alarms: list[int]
@@ -33,7 +39,7 @@ class Trace:
     starts: list[int]
 
 
-def positions(labels: pd.Index | None, size: int, first: int = 1) -> tuple[Any, str]:
+def positions(labels: pd.Index | None, size: int, first: int = 1) -> tuple[Positions, str]:
     """Where observations with these labels go on the x axis, and its title."""
     if labels is not None and labels.is_monotonic_increasing:
         name = labels.name
@@ -46,7 +52,7 @@ def positions(labels: pd.Index | None, size: int, first: int = 1) -> tuple[Any, 
     return first + np.arange(size), "Observation"
 
 
-def _thinned(x: Any, y: Floats) -> tuple[Any, Floats]:
+def _thinned(x: Positions, y: Floats) -> tuple[Positions, Floats]:
     """The points to draw: each bin's extremes, so that no spike is lost, with NaN across pauses."""
     if len(y) < 2:
         return x, y
@@ -55,8 +61,8 @@ def _thinned(x: Any, y: Floats) -> tuple[Any, Floats]:
     usual = np.median(moves) if len(moves) else 0.0
     pauses = np.flatnonzero(steps > max(GAP * usual, steps.sum() / BINS))
     keep = np.arange(len(y))
-    if len(y) > 4 * BINS:
-        size = -(-len(y) // BINS)
+    if len(y) > MOST_POINTS:
+        size = math.ceil(len(y) / BINS)
         bins = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
         starts = np.arange(len(bins)) * size
         ends = [0, len(y) - 1]
@@ -66,17 +72,20 @@ def _thinned(x: Any, y: Floats) -> tuple[Any, Floats]:
     return np.insert(x[keep], cuts, x[pauses]), np.insert(y[keep], cuts, np.nan)
 
 
-def draw_path(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
+def draw_path(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:
+    """A line through the points, thinned to what can be seen."""
     ax.plot(*_thinned(np.asarray(x), np.asarray(y, dtype=float)), **style)
 
 
-def scatter(ax: Axes, x: Any, y: Floats, **style: Any) -> None:
+def scatter(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:
     """Dots, or a band once they are thinned: the extremes alone would look like two clouds."""
-    dots = {"linestyle": "", "marker": ".", "markersize": 2.5}
-    draw_path(ax, x, y, alpha=0.6, **(dots if len(y) <= 4 * BINS else {"linewidth": 0.6}) | style)
+    if len(y) > MOST_POINTS:
+        draw_path(ax, x, y, alpha=0.6, linewidth=0.6, **style)
+    else:
+        draw_path(ax, x, y, alpha=0.6, linestyle="", marker=".", markersize=2.5, **style)
 
 
-def _mark(ax: Axes, trace: Trace, x: Any) -> None:
+def _mark(ax: Axes, trace: Trace, x: Positions) -> None:
     if trace.alarms:
         ax.axvline(x[trace.alarms[0]], color=RED, linewidth=1.4, label=f"alarm: {trace.alarm_name}")
     for i, start in enumerate(trace.starts):
@@ -84,6 +93,7 @@ def _mark(ax: Axes, trace: Trace, x: Any) -> None:
 
 
 def new_axes() -> Axes:
+    """Axes in a new figure of pyplot's."""
     import matplotlib.pyplot as plt
 
     # Outside the style, whose end would undo what pyplot's first figure sets up in Jupyter.
@@ -93,6 +103,7 @@ def new_axes() -> Axes:
 
 @styled
 def plot_result(trace: Trace, ax: Axes) -> Axes:
+    """Draw log M_n with its threshold and alarms."""
     x, x_label = positions(trace.labels, len(trace.path), trace.first)
     draw_path(ax, x, trace.path, color=BLUE, linewidth=1.3, label="evidence")
     ax.axhline(trace.log_threshold, color=INK, linestyle="--", linewidth=1, label="threshold")
@@ -104,7 +115,7 @@ def plot_result(trace: Trace, ax: Axes) -> Axes:
         ax.plot(x[later], trace.path[later], "v", color=RED, markersize=5, label=label)
     reach = abs(trace.log_threshold) + 1
     shown = trace.path[np.isfinite(trace.path)]
-    if len(shown) and abs(shown).max() > 20 * reach:  # else the threshold would look like zero
+    if len(shown) and abs(shown).max() > LOG_SCALE_FROM * reach:
         ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(reach)), linscale=1.5)
         ax.set_ylim(min(shown.min(), 0) * 1.2 - 1, max(shown.max(), reach) * 1.2)
     as_typed(ax.set_xlabel(x_label))
@@ -119,13 +130,12 @@ def plot_result(trace: Trace, ax: Axes) -> Axes:
 
 @styled
 def result_figure(trace: Trace) -> Figure:
+    """The data above log M_n."""
     figure = Picture(figsize=(8.5, 5.2))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 3])
-    x, values, name = (
-        positions(trace.labels, len(trace.path), trace.first)[0],
-        trace.values,
-        trace.name,
-    )
+    x, _ = positions(trace.labels, len(trace.path), trace.first)
+    values = trace.values
+    name = trace.name
     label = "Value" if name is None or isinstance(name, list) else str(name)
     if values.ndim > 1 and values.shape[1] > 1:
         for column in values.T[:MOST_STREAMS]:
@@ -140,10 +150,10 @@ def result_figure(trace: Trace) -> Figure:
     return figure
 
 
-def draw_values(ax: Axes, x: Any, values: Floats) -> None:
+def draw_values(ax: Axes, x: Positions, values: Floats) -> None:
     """The observations under a moving average that shows their level."""
     scatter(ax, x, values, color=GREY)
-    window = len(values) // 30
+    window = len(values) // WINDOWS
     if window > 2:
         level = pd.Series(values).rolling(window, center=True).mean().to_numpy()
         draw_path(ax, x, level, color=INK, linewidth=1.1)

@@ -4,13 +4,13 @@ import io
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import matplotlib as mpl
+import scipy
 from cycler import cycler
 from matplotlib.figure import Figure
 from matplotlib.image import imread
-from scipy.ndimage import maximum_filter, minimum_filter
 
 from ..files import make_folder, write_atomically
 
@@ -25,7 +25,10 @@ COLOURS |= {"Algorithm 1": BLUE, "Algorithm 2": SKY, "Tuned": "#882255"}
 OTHERS = ["#332288", "#999933", "#8C564B", GREY, INK]
 UNSEEN = 0.1  # a difference in a pixel's colour, from 0 to 1, that is not worth a new file
 
-STYLE: dict[Any, Any] = {
+Setting: TypeAlias = Any  # matplotlib has no type for the keywords of an artist
+Look = dict[str, Setting]
+
+STYLE: dict[Setting, Setting] = {
     "figure.figsize": (8, 3.8),
     "figure.constrained_layout.use": True,
     "font.size": 11,
@@ -67,7 +70,7 @@ class Picture(Figure):
 def render(figure: Figure, kind: str, dpi: int = 160) -> bytes:
     """The figure as a file's bytes, free of the date, so that a rerun changes nothing."""
     content = io.BytesIO()
-    undated: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+    undated: Look = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
     options = {"metadata": undated[kind]} if kind in undated else {}
     figure.savefig(content, format=kind, dpi=dpi, **options)
     return content.getvalue()
@@ -83,8 +86,8 @@ def _looks_the_same(old_png: bytes, new_png: bytes) -> bool:
     except (OSError, SyntaxError, ValueError):  # not a PNG
         return False
     return old.shape == new.shape and all(
-        (one >= minimum_filter(other, (3, 3, 1)) - UNSEEN).all()
-        and (one <= maximum_filter(other, (3, 3, 1)) + UNSEEN).all()
+        (one >= scipy.ndimage.minimum_filter(other, (3, 3, 1)) - UNSEEN).all()
+        and (one <= scipy.ndimage.maximum_filter(other, (3, 3, 1)) + UNSEEN).all()
         for one, other in ((old, new), (new, old))
     )
 

@@ -7,6 +7,7 @@ LINE_LENGTH = 100
 
 
 def amount(value: float) -> str:
+    """A whole number in full, and any other to six digits."""
     return f"{value:,.12g}" if abs(value - round(value)) < 1e-12 * value else f"{value:,.6g}"
 
 
@@ -24,14 +25,17 @@ def _wrapped(text: str, indent: int = 0) -> str:
 
 
 def as_text(heading: str, facts: dict[str, str], wrap: bool = False) -> str:
+    """The heading, and under it each fact after its name."""
     width = max(map(len, facts)) + 1
     lines = [f"  {name + ':':<{width}} {fact}" for name, fact in facts.items()]
     if wrap:
-        heading, lines = _wrapped(heading), [_wrapped(line, width + 3) for line in lines]
+        heading = _wrapped(heading)
+        lines = [_wrapped(line, width + 3) for line in lines]
     return "\n".join([heading, *lines])
 
 
 def as_html(heading: str, facts: dict[str, str]) -> str:
+    """The same as a table."""
     cell = 'style="text-align:left;vertical-align:top"'
     rows = "".join(
         f"<tr><th {cell} nowrap>{escape(name)}</th><td {cell}>{escape(fact)}</td></tr>"

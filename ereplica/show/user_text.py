@@ -30,7 +30,8 @@ def _family_with(character: str) -> str | None:
 def as_typed(text: Text) -> None:
     r"""Show the text in any fonts that it needs. A character that none has appears as \u6771."""
     usual = _characters(font_manager.findfont(text.get_fontproperties()))
-    families, shown = list(text.get_fontfamily()), []
+    families = list(text.get_fontfamily())
+    shown = []
     for character in text.get_text():
         if character != "\n" and ord(character) not in usual:
             family = _family_with(character) if character.isprintable() else None

@@ -1,29 +1,35 @@
 """Runs a detector on many streams, in seeded blocks spread over joblib's workers."""
 
-import multiprocessing
-import os
-import threading
-import time
-import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
-from joblib import Parallel, delayed
 from tqdm.auto import tqdm
 
 from .. import checks
 from ..checks import Floats
 from ..detectors.base import BaseDetector
-from .samplers import Sampler, Supply
+from ..engine.compiling import ALLOWANCE
+from ..parallel import Returned, checked_workers, in_parallel
+from .samplers import Sampler, StreamSource
 
 BLOCK = 250  # runs per seed; changing it changes every simulated number
 MAX_HORIZON = 10**8
 MAX_RUNS = 10**9  # their lengths alone fill 4 GB
+KEYS = 2**62  # a run's own draws, such as those that break ties, follow from one of so many
 Seed = int | Sequence[int]
+
+
+class RunOptions(TypedDict, total=False):
+    """Keywords that every simulation takes, for a function that hands them on."""
+
+    runs: int
+    seed: Seed
+    workers: int
+    progress: bool
 
 
 @dataclass(frozen=True)
@@ -38,32 +44,46 @@ class Experiment:
         """The running maximum of log M_n in each run, which gives N for every threshold."""
         rng = np.random.default_rng(seed)
         detector = self.detector.for_simulation(self.stop)
-        supplies = [(Supply(sampler, detector, rng), length) for sampler, length in self.segments]
-        path = np.empty(sum(length for _, length in supplies))
-        for key in rng.integers(2**62, size=runs).tolist():
-            yield np.maximum.accumulate(path[: self._run(detector, supplies, key, path)])
+        sources = [(StreamSource(draw, detector, rng), length) for draw, length in self.segments]
+        path = np.empty(sum(length for _, length in sources))
+        for key in rng.integers(KEYS, size=runs).tolist():
+            # Compiled from the first run, so that no number depends on which worker made it.
+            with ALLOWANCE.withheld():
+                length = self._run(detector, sources, key, path)
+            yield np.maximum.accumulate(path[:length])
 
-    def _run(self, detector: BaseDetector, supplies: list[Any], key: int, path: Floats) -> int:
-        statistic, done = None, 0
-        for supply, length in supplies:
-            for piece in supply.pieces(length):
+    def _run(
+        self,
+        detector: BaseDetector,
+        sources: list[tuple[StreamSource, int]],
+        key: int,
+        path: Floats,
+    ) -> int:
+        """Write one run's log M_n to `path`, and return its length."""
+        statistic = None
+        done = 0
+        for source, length in sources:
+            for batch in source.batches(length):
                 if statistic is None:
-                    statistic, layout = detector.start(supply.layout, key), supply.layout
-                elif supply.layout != layout:
+                    layout = source.layout
+                    statistic = detector.start(layout, key)
+                elif source.layout != layout:
                     raise ValueError("before and after give observations of different sizes.")
-                done += statistic.advance(piece, path[done : done + len(piece)], self.stop)
+                done += statistic.advance(batch, path[done : done + len(batch)], self.stop)
                 if path[done - 1] >= self.stop:
                     return done
         return done
 
 
-def checked_detector(detector: Any) -> BaseDetector:
+def checked_detector(detector: object) -> BaseDetector:
+    """The detector, if it is one."""
     if not isinstance(detector, BaseDetector):
         raise ValueError(f"Expected a detector, such as er.Detector(model), not {detector!r:.80}.")
     return detector
 
 
 def checked_horizon(horizon: float) -> int:
+    """A run's greatest length, if its path fits in memory."""
     if checks.count("horizon", horizon) > MAX_HORIZON:
         raise ValueError(
             f"A horizon of {horizon:.3g} is too long; give one up to {MAX_HORIZON:.0e}."
@@ -71,58 +91,31 @@ def checked_horizon(horizon: float) -> int:
     return int(horizon)
 
 
-def checked_runs(runs: Any) -> int:
+def checked_runs(runs: float) -> int:
+    """A number of runs that gives a standard error, and fits in memory."""
     if checks.count("runs", runs, 2) > MAX_RUNS:
         raise ValueError(f"runs={runs:.3g} is too many; the limit is {MAX_RUNS:,}.")
     return int(runs)
 
 
-def _end_with(parent: int) -> None:
-    """In a worker: exit once `parent` is gone. A killed parent cannot stop its workers itself."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    # The parent may be gone already, so the name and not the parent tells whose worker this is.
-    if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
-        threading.Thread(target=watch, daemon=True).start()
-
-
 def seed_words(seed: Seed) -> list[int]:
+    """A seed as the list of whole numbers that NumPy takes."""
     return [checks.count("seed", word, 0) for word in np.ravel(np.array(seed, dtype=object))]
 
 
-def _checked_workers(workers: int) -> int:
-    return workers if workers == -1 else checks.count("workers (or -1 for all cores)", workers)
-
-
-def in_parallel(jobs: Iterable[Callable[[], Any]], workers: int) -> Generator[Any, None, None]:
-    """The result of each job, in order."""
-    watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
-    parallel = Parallel(_checked_workers(workers), return_as="generator", **watching)
-    results = parallel(delayed(job)() for job in jobs)
-    try:
-        for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)
-            yield result
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the work it cancels
-            results.close()
-
-
 def in_blocks(
-    work: Callable[[np.random.SeedSequence, int], Any],
+    work: Callable[[np.random.SeedSequence, int], Returned],
     runs: int,
     seed: Seed,
     workers: int,
     progress: bool,
-) -> Iterator[Any]:
+) -> Iterator[Returned]:
     """`work(seed, size)` for each block of runs, in order."""
-    runs, root = checked_runs(runs), np.random.SeedSequence(seed_words(seed))
+    runs = checked_runs(runs)
+    root = np.random.SeedSequence(seed_words(seed))
     starts = range(0, runs, BLOCK)
     jobs = (partial(work, root.spawn(1)[0], min(BLOCK, runs - start)) for start in starts)
-    workers = _checked_workers(workers)
+    workers = checked_workers(workers)
     with (
         closing(in_parallel(jobs, workers if runs > BLOCK else 1)) as results,
         tqdm(total=runs, unit="run", disable=not progress, leave=False) as bar,

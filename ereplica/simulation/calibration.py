@@ -1,18 +1,20 @@
 """The ARL at every threshold from one set of runs, and the threshold that gives a target ARL."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import checks
 from ..checks import Floats
-from ..detectors.base import BaseDetector
+from ..detectors.base import LARGEST_LOG, BaseDetector
 from .blocks import (
     Experiment,
+    RunOptions,
     Seed,
     checked_detector,
     checked_horizon,
@@ -21,40 +23,97 @@ from .blocks import (
     seed_words,
 )
 from .run_lengths import HORIZON_IN_ARLS, Estimate
-from .samplers import as_sampler
+from .samplers import Stream, as_sampler
 
 STEPS_PER_UNIT = 1000  # thresholds are multiples of 0.001, which keeps them off lattice ties
+LEAST_RANGE = 10  # of the log thresholds in a curve, which also reach down to 0
 PILOT_RUNS = 100
+PILOT_LENGTH = 1.2  # in target ARLs; the level that half such runs pass has a slightly higher ARL
+PILOT_SEED = 2**31  # a word after the user's seed, which no block of runs has
+TOP_MARGIN = 0.01  # above the pilot's level
+TOP_STEP = 0.5  # by which that level is raised while it proves too low
 
 
 @dataclass(frozen=True, eq=False)
 class ArlCurve:
-    """`table` has a row per log threshold: `arl`, `capped_arl`, their `_se`, and `censored`.
+    """What `arl_curve` returns: the ARL at each threshold.
 
-    `arl` is NaN wherever a run was censored. `capped_arl` is the mean of min(N, cap).
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each log threshold, with `arl`, `capped_arl`, their `_se`, and the number of
+        `censored` runs. `arl` is NaN wherever a run was censored.
+    cap : int
+        `capped_arl` is the mean of min(N, cap).
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> from ereplica.simulation import arl_curve, bernoulli
+    >>> detector = er.Detector(er.Bernoulli(mean=0.5, min_change=0.1), arl=100)
+    >>> curve = arl_curve(detector, bernoulli(0.5), top=5, horizon=5000, runs=250, progress=False)
+    >>> curve.calibration(arl=100).log_threshold
+    4.276
     """
 
     table: pd.DataFrame = field(repr=False)
     cap: int
 
-    def calibration(self, arl: float, capped: bool = False) -> "Calibration":
-        """The smallest threshold whose ARL, or capped ARL, reaches `arl`."""
+    def calibration(self, arl: float, capped: bool = False) -> Calibration:
+        """Find the smallest threshold that reaches an ARL.
+
+        Parameters
+        ----------
+        arl : float
+            The target.
+        capped : bool, default False
+            Whether it is for the mean of min(N, cap), and not of N.
+
+        Returns
+        -------
+        Calibration
+            The threshold, with its standard error.
+        """
         name = "capped_arl" if capped else "arl"
-        means, errors = self.table[name], self.table[f"{name}_se"]
+        means = self.table[name]
+        errors = self.table[f"{name}_se"]
         reached = means >= checks.between("arl", arl, 1)
         if not reached.any():
             cause = "Raise the horizon" if means.isna().any() else "Raise `top` or the cap"
             raise ValueError(f"No threshold reaches an ARL of {arl:g} in these runs. {cause}.")
         level = reached.idxmax()
-        near = [means.index[means < arl + way * errors[level]] for way in (-1, 1)]
-        low, high = (below[-1] if len(below) else level for below in near)
+
+        def last_below(target: float) -> float:
+            below = means.index[means < target]
+            return below[-1] if len(below) else level
+
+        low = last_below(arl - errors[level])
+        high = last_below(arl + errors[level])
         estimate = Estimate(float(means[level]), float(errors[level]))
         return Calibration(float(level), float(high - low) / 2, estimate, self)
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A threshold, and its ARL in the runs that chose it, which may jump past the target."""
+    """What `calibrate` returns: a threshold that gives a target ARL.
+
+    Attributes
+    ----------
+    log_threshold, log_threshold_se : float
+        The threshold, and its standard error.
+    arl : Estimate
+        Its ARL in the runs that chose it. On discrete data that may jump past the target.
+    curve : ArlCurve
+        The ARL at the other thresholds.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> from ereplica.simulation import bernoulli
+    >>> detector = er.Detector(er.Bernoulli(mean=0.5, min_change=0.1), arl=100)
+    >>> er.calibrate(detector, bernoulli(0.5), runs=250, progress=False).arl
+    100.18 (standard error 5.5)
+    """
 
     log_threshold: float
     log_threshold_se: float
@@ -62,7 +121,7 @@ class Calibration:
     curve: ArlCurve = field(repr=False)
 
 
-def _jumps(experiment: Experiment, horizon: int, seed: Any, runs: int) -> Floats:
+def _jumps(experiment: Experiment, horizon: int, seed: np.random.SeedSequence, runs: int) -> Floats:
     """Columns (level, N, N'): past each record high, a run's stopping time jumps from N to N'."""
     columns = []
     for peak in experiment.peaks(seed, runs):
@@ -71,9 +130,36 @@ def _jumps(experiment: Experiment, horizon: int, seed: Any, runs: int) -> Floats
     return np.hstack(columns)
 
 
+def _summands(times: Floats, cap: int, horizon: int) -> list[Floats]:
+    """What a curve's columns are sums of, over the runs."""
+    capped = np.minimum(times, cap)
+    return [times, times**2, capped, capped**2, 1.0 * (times > horizon)]
+
+
+def _mean_and_error(total: Floats, total_of_squares: Floats, runs: int) -> tuple[Floats, Floats]:
+    """The totals are counted from 1, since below its first value every run stops at once."""
+    mean = 1 + total / runs
+    variance = np.maximum(1 + total_of_squares / runs - mean**2, 0)
+    return mean, np.sqrt(variance / (runs - 1))
+
+
+def _curve_table(grid: Floats, sums: Floats, runs: int) -> pd.DataFrame:
+    times, squares, capped, capped_squares, censored = sums
+    arl, arl_se = _mean_and_error(times, squares, runs)
+    capped_arl, capped_arl_se = _mean_and_error(capped, capped_squares, runs)
+    columns = {
+        "arl": np.where(censored > 0, np.nan, arl),
+        "arl_se": np.where(censored > 0, np.nan, arl_se),
+        "capped_arl": capped_arl,
+        "capped_arl_se": capped_arl_se,
+        "censored": censored.astype(int),
+    }
+    return pd.DataFrame(columns, pd.Index(grid, name="log_threshold"))
+
+
 def arl_curve(
     detector: BaseDetector,
-    before: Any,
+    before: Stream,
     *,
     top: float,
     horizon: int,
@@ -83,44 +169,76 @@ def arl_curve(
     workers: int = -1,
     progress: bool = True,
 ) -> ArlCurve:
-    """The ARL under `before` at each log threshold up to `top`. `cap` defaults to the horizon."""
-    top, horizon = checks.between("top", top, -700, 700), checked_horizon(horizon)
+    """Measure a detector's ARL at every threshold up to a limit, from one set of runs.
+
+    Parameters
+    ----------
+    detector : detector
+        Any of this package's. It is not changed.
+    before : sampler or frozen scipy distribution
+        The stream with no change. A sampler is a function `(rng, n)` that returns the first n
+        observations of a fresh stream.
+    top : float
+        The highest log threshold.
+    horizon : int
+        The most observations in a run.
+    cap : int, optional
+        `capped_arl` is the mean of min(N, cap). By default it is the horizon.
+    runs : int, default 1000
+        How many streams to simulate.
+    seed : int or list of int, default 0
+        The same seed gives the same numbers, however many workers there are.
+    workers : int, default -1
+        How many processes to use; -1 is one for each core.
+    progress : bool, default True
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    ArlCurve
+        With a row for each multiple of 0.001.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> from ereplica.simulation import arl_curve, bernoulli
+    >>> detector = er.Detector(er.Bernoulli(mean=0.5, min_change=0.1), arl=100)
+    >>> curve = arl_curve(detector, bernoulli(0.5), top=5, horizon=5000, runs=250, progress=False)
+    >>> curve.table["arl"].loc[[3.0, 4.0, 5.0]].round().tolist()
+    [24.0, 72.0, 196.0]
+    """
+    top = checks.between("top", top, -LARGEST_LOG, LARGEST_LOG)
+    horizon = checked_horizon(horizon)
     cap = horizon if cap is None else checks.count("cap", cap)
     if cap > horizon:
         raise ValueError(f"cap={cap} must not be above horizon={horizon}.")
-    bottom = math.floor(min(0, top - 10))
+    bottom = math.floor(min(0, top - LEAST_RANGE))
     grid = np.arange(bottom * STEPS_PER_UNIT, math.floor(top * STEPS_PER_UNIT) + 1) / STEPS_PER_UNIT
-    experiment = Experiment(
-        checked_detector(detector), [(as_sampler("before", before), horizon)], top
-    )
-
-    def summands(times: Floats) -> list[Any]:
-        capped = np.minimum(times, cap)
-        return [times, times**2, capped, capped**2, 1.0 * (times > horizon)]
+    detector = checked_detector(detector)
+    experiment = Experiment(detector, [(as_sampler("before", before), horizon)], top)
 
     rises = np.zeros((5, len(grid) + 1))  # sums alone are kept, so memory does not grow with runs
     work = partial(_jumps, experiment, horizon)
-    for levels, old, new in in_blocks(work, runs, seed, workers, progress):
-        cells = grid.searchsorted(levels, side="right")
-        for rise, low, high in zip(rises, summands(old), summands(new), strict=True):
-            rise += np.bincount(cells, high - low, len(rise))
-    sums = rises[:, :-1].cumsum(axis=1)
-    means = 1 + sums[:4] / runs  # below its first value, every run stops at 1
-    errors = np.sqrt(np.maximum(means[1::2] - means[::2] ** 2, 0) / (runs - 1))
-    known = np.where(sums[4] > 0, np.nan, 1)
-    columns = {
-        "arl": means[0] * known,
-        "arl_se": errors[0] * known,
-        "capped_arl": means[2],
-        "capped_arl_se": errors[1],
-        "censored": sums[4].astype(int),
-    }
-    return ArlCurve(pd.DataFrame(columns, pd.Index(grid, name="log_threshold")), cap)
+    for levels, old_times, new_times in in_blocks(work, runs, seed, workers, progress):
+        places = grid.searchsorted(levels, side="right")
+        old = _summands(old_times, cap, horizon)
+        new = _summands(new_times, cap, horizon)
+        for rise, low, high in zip(rises, old, new, strict=True):
+            rise += np.bincount(places, high - low, len(rise))
+    return ArlCurve(_curve_table(grid, rises[:, :-1].cumsum(axis=1), runs), cap)
+
+
+def _pilot_level(detector: BaseDetector, before: Stream, target: float, seed: Seed) -> float:
+    """A log threshold whose ARL is probably a little above the target."""
+    length = checked_horizon(math.ceil(PILOT_LENGTH * target))
+    pilot = Experiment(detector, [(as_sampler("before", before), length)], math.inf)
+    peaks = pilot.peaks(np.random.SeedSequence([*seed_words(seed), PILOT_SEED]), PILOT_RUNS)
+    return max(float(np.median([peak[-1] for peak in peaks])), LEAST_RANGE - LARGEST_LOG)
 
 
 def calibrate(
     detector: BaseDetector,
-    before: Any,
+    before: Stream,
     *,
     arl: float | None = None,
     cap: int | None = None,
@@ -130,27 +248,64 @@ def calibrate(
     workers: int = -1,
     progress: bool = True,
 ) -> Calibration:
-    """The smallest log threshold whose ARL under `before` reaches `arl`, or the detector's.
+    """Find by simulation the smallest threshold that gives a target ARL.
 
-    With `cap`, the target is for the mean of min(N, cap), as in the paper. The threshold is good
-    for this one law only.
+    It assumes that the stream with no change follows `before`. The threshold is good for that one
+    law only, where the detector's own is proven for a whole class.
+
+    Parameters
+    ----------
+    detector : detector
+        Any of this package's. It is not changed.
+    before : sampler or frozen scipy distribution
+        The stream with no change. A sampler is a function `(rng, n)` that returns the first n
+        observations of a fresh stream.
+    arl : float, optional
+        The target; by default the detector's.
+    cap : int, optional
+        Makes the target one for the mean of min(N, cap), as in the paper.
+    horizon : int, optional
+        The most observations in a run; by default 60 times the target.
+    runs : int, default 1000
+        How many streams to simulate.
+    seed : int or list of int, default 0
+        The same seed gives the same numbers, however many workers there are.
+    workers : int, default -1
+        How many processes to use; -1 is one for each core.
+    progress : bool, default True
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Calibration
+        Pass its `log_threshold` to a new detector.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 5.3.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> from ereplica.simulation import bernoulli
+    >>> detector = er.Detector(er.Bernoulli(mean=0.5, min_change=0.1), arl=100)
+    >>> found = er.calibrate(detector, bernoulli(0.5), runs=250, progress=False)
+    >>> round(detector.log_threshold, 3), found.log_threshold
+    (4.605, 4.331)
     """
-    options: dict[str, Any] = {"runs": checked_runs(runs), "workers": workers, "progress": progress}
-    target = checks.between("arl", checked_detector(detector).arl if arl is None else arl, 1)
+    options = RunOptions(runs=checked_runs(runs), seed=seed, workers=workers, progress=progress)
+    detector = checked_detector(detector)
+    target = checks.between("arl", detector.arl if arl is None else arl, 1)
     if cap is not None and checks.count("cap", cap) <= target:
         raise ValueError(f"cap={cap} must be above arl={target:g}.")
     if horizon is None:
         horizon = max(math.ceil(2 * HORIZON_IN_ARLS * target), cap or 0)
-    # Half the pilot runs pass this level within 1.2 targets, so its ARL is a little too high.
-    length = checked_horizon(math.ceil(1.2 * target))
-    pilot = Experiment(detector, [(as_sampler("before", before), length)], math.inf)
-    peaks = pilot.peaks(np.random.SeedSequence([*seed_words(seed), 2**31]), PILOT_RUNS)
-    top = max(float(np.median([peak[-1] for peak in peaks])), -690)
+    top = _pilot_level(detector, before, target, seed)
     while True:
         curve = arl_curve(
-            detector, before, top=top + 0.01, horizon=horizon, cap=cap, seed=seed, **options
+            detector, before, top=top + TOP_MARGIN, horizon=horizon, cap=cap, **options
         )
         last = curve.table.iloc[-1]
         if last["censored"] or last["capped_arl"] >= target:
             return curve.calibration(target, capped=cap is not None)
-        top += 0.5
+        top += TOP_STEP

@@ -1,26 +1,43 @@
 """Run lengths at given thresholds, and the ARL, delay and false alarm rate they imply."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Flags, Floats
 from ..detectors.base import BaseDetector
 from ..show.text import as_text
 from .blocks import Experiment, Seed, checked_detector, checked_horizon, in_blocks
-from .samplers import as_sampler
+from .samplers import Stream, as_sampler
 
-HORIZON_IN_ARLS = 30
+HORIZON_IN_ARLS = 30  # an exponential waiting time is longer with a chance of 1e-13
+NORMAL_95 = 1.96  # standard errors on each side of a 95% interval
 
 
 class Estimate(NamedTuple):
-    """A Monte Carlo mean and its standard error."""
+    """A Monte Carlo mean and its standard error.
+
+    Attributes
+    ----------
+    value : float
+        The mean over the runs.
+    se : float
+        Its standard error.
+
+    Examples
+    --------
+    >>> from ereplica.simulation import Estimate
+    >>> Estimate(value=512.3, se=7.1)
+    512.3 (standard error 7.1)
+    """
 
     value: float
     se: float
@@ -29,7 +46,7 @@ class Estimate(NamedTuple):
         return f"{self.value:.5g} (standard error {self.se:.2g})"
 
 
-def _mean(sample: NDArray[Any]) -> Estimate:
+def _mean(sample: NDArray[np.int32] | Flags) -> Estimate:
     if len(sample) < 2:
         raise ValueError("Fewer than two runs outlasted the change. Add runs, or change earlier.")
     return Estimate(float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample)))
@@ -37,7 +54,28 @@ def _mean(sample: NDArray[Any]) -> Estimate:
 
 @dataclass(frozen=True, eq=False)
 class RunLengths:
-    """`times` holds min(N, horizon) for each run; `censored` counts those with no alarm."""
+    """What `simulate` returns: each run's alarm time N, and the estimates that follow.
+
+    Attributes
+    ----------
+    times : array
+        min(N, horizon) for each run.
+    censored : int
+        How many runs had no alarm by the horizon.
+    horizon : int
+        The most observations in a run.
+    change_at : int or None
+        The observations before the change, nu; None if there was none.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> from ereplica.simulation import bernoulli
+    >>> detector = er.Detector(er.Bernoulli(mean=0.5, min_change=0.1), arl=100)
+    >>> runs = er.simulate(detector, bernoulli(0.5), bernoulli(0.7), change_at=50, progress=False)
+    >>> runs.delay, runs.false_alarm_rate
+    (16.425 (standard error 0.41), 0.245 (standard error 0.014))
+    """
 
     times: NDArray[np.int32]
     censored: int
@@ -86,7 +124,7 @@ class RunLengths:
         return _mean(self.times <= self._require("false_alarm_rate", change=True))
 
     def __repr__(self) -> str:
-        capped = "Capped " * bool(self.censored)
+        capped = "Capped " if self.censored else ""
         facts = {"No alarm by the horizon": f"{self.censored:,} (horizon {self.horizon:,})"}
         if self.change_at is None:
             facts[f"{capped}ARL"] = repr(self.capped_arl)
@@ -97,7 +135,9 @@ class RunLengths:
         return as_text(f"{len(self.times):,} runs", facts)
 
 
-def _stopping_times(experiment: Experiment, levels: Floats, seed: Any, runs: int) -> Any:
+def _stopping_times(
+    experiment: Experiment, levels: Floats, seed: np.random.SeedSequence, runs: int
+) -> NDArray[np.int32]:
     """A row for each run; a censored run gets horizon + 1."""
     rows = [peak.searchsorted(levels) for peak in experiment.peaks(seed, runs)]
     return np.array(rows, dtype=np.int32) + 1
@@ -106,8 +146,8 @@ def _stopping_times(experiment: Experiment, levels: Floats, seed: Any, runs: int
 def simulate_thresholds(
     detector: BaseDetector,
     log_thresholds: Sequence[float],
-    before: Any,
-    after: Any = None,
+    before: Stream,
+    after: Stream | None = None,
     *,
     change_at: int = 0,
     runs: int = 1000,
@@ -116,10 +156,52 @@ def simulate_thresholds(
     workers: int = -1,
     progress: bool = True,
 ) -> list[RunLengths]:
-    """`simulate` at several thresholds, on the same streams and for the price of the highest."""
+    """`simulate` at several thresholds, on the same streams and for the price of the highest.
+
+    Parameters
+    ----------
+    detector : detector
+        Any of this package's. It is not changed.
+    log_thresholds : list of float
+        Each in turn replaces the detector's own.
+    before : sampler or frozen scipy distribution
+        The stream with no change. A sampler is a function `(rng, n)` that returns the first n
+        observations of a fresh stream.
+    after : sampler or frozen scipy distribution, optional
+        The stream after the change. Without it there is no change, and the runs measure the ARL.
+    change_at : int, default 0
+        How many observations come before the change: the paper's nu.
+    runs : int, default 1000
+        How many streams to simulate.
+    horizon : int, optional
+        The most observations in a run; by default 30 ARLs past the change.
+    seed : int or list of int, default 0
+        The same seed gives the same numbers, however many workers there are.
+    workers : int, default -1
+        How many processes to use; -1 is one for each core.
+    progress : bool, default True
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    list of RunLengths
+        One for each threshold.
+
+    Examples
+    --------
+    >>> import ereplica as er
+    >>> from ereplica.simulation import bernoulli, simulate_thresholds
+    >>> detector = er.Detector(er.Bernoulli(mean=0.5, min_change=0.1), arl=100)
+    >>> found = simulate_thresholds(detector, [3, 4], bernoulli(0.5), runs=250, progress=False)
+    >>> [round(each.arl.value) for each in found]
+    [23, 66]
+    """
     levels = checks.numbers("log_thresholds", log_thresholds)
-    nu, arl = checks.count("change_at", change_at, 0), checked_detector(detector).arl
-    horizon = checked_horizon(nu + math.ceil(HORIZON_IN_ARLS * arl) if horizon is None else horizon)
+    nu = checks.count("change_at", change_at, 0)
+    arl = checked_detector(detector).arl
+    if horizon is None:
+        horizon = nu + math.ceil(HORIZON_IN_ARLS * arl)
+    horizon = checked_horizon(horizon)
     if after is None and nu:
         raise ValueError("change_at needs `after`, the sampler for what follows the change.")
     if nu >= horizon:
@@ -138,8 +220,8 @@ def simulate_thresholds(
 
 def simulate(
     detector: BaseDetector,
-    before: Any,
-    after: Any = None,
+    before: Stream,
+    after: Stream | None = None,
     *,
     change_at: int = 0,
     runs: int = 1000,
@@ -148,18 +230,51 @@ def simulate(
     workers: int = -1,
     progress: bool = True,
 ) -> RunLengths:
-    """Run `detector` to its first alarm on streams from `before`, then from `after` if given.
+    """Measure a detector's ARL, or its delay and false alarm rate, on simulated streams.
 
-    `change_at` is nu. `horizon` defaults to 30 ARLs past the change; `workers=-1` is all cores.
+    Each run goes on to the first alarm.
 
+    Parameters
+    ----------
+    detector : detector
+        Any of this package's. It is not changed.
+    before : sampler or frozen scipy distribution
+        The stream with no change. A sampler is a function `(rng, n)` that returns the first n
+        observations of a fresh stream.
+    after : sampler or frozen scipy distribution, optional
+        The stream after the change. Without it there is no change, and the runs measure the ARL.
+    change_at : int, default 0
+        How many observations come before the change: the paper's nu.
+    runs : int, default 1000
+        How many streams to simulate.
+    horizon : int, optional
+        The most observations in a run; by default 30 ARLs past the change.
+    seed : int or list of int, default 0
+        The same seed gives the same numbers, however many workers there are.
+    workers : int, default -1
+        How many processes to use; -1 is one for each core.
+    progress : bool, default True
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    RunLengths
+        With `arl` if there is no change, and otherwise `delay` and `false_alarm_rate`.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 5.3.
+
+    Examples
+    --------
     >>> import ereplica as er
     >>> from ereplica.simulation import bernoulli
     >>> detector = er.Detector(er.Bernoulli(mean=0.5, min_change=0.1), arl=100)
-    >>> er.simulate(detector, bernoulli(0.5), runs=250, progress=False).arl.value > 100
-    True
+    >>> er.simulate(detector, bernoulli(0.5), runs=250, progress=False).arl
+    126.38 (standard error 6.8)
     """
     level = checked_detector(detector).log_threshold
-    return simulate_thresholds(
+    (run_lengths,) = simulate_thresholds(
         detector,
         [level],
         before,
@@ -170,4 +285,5 @@ def simulate(
         seed=seed,
         workers=workers,
         progress=progress,
-    )[0]
+    )
+    return run_lengths

@@ -1,55 +1,127 @@
 """Where simulated observations come from."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
 from ..detectors.base import BaseDetector
-from ..engine.bank import PIECE
 from ..observations import Layout
 
-Sampler = Callable[[np.random.Generator, int], Any]
+# Both decide which random numbers a run gets: changing them changes every simulated number.
+STOCK = 8192  # independent observations that are drawn at once
+FIRST_BATCH, BATCH_GROWTH = 256, 4
+
+Sampler = Callable[[np.random.Generator, int], ArrayLike]
+
+
+class Distribution(Protocol):
+    """A frozen distribution of scipy.stats."""
+
+    def rvs(self, *, size: int, random_state: np.random.Generator) -> ArrayLike: ...
+
+
+Stream = Sampler | Distribution
 
 
 @dataclass(frozen=True)
 class IID:
-    """Marks a sampler as independent draws from one law, so a run can draw only what it uses."""
+    """Marks a sampler as independent draws from one law, so a run can draw only what it uses.
+
+    Parameters
+    ----------
+    draw : callable
+        `draw(rng, n)` returns n independent observations, using a NumPy Generator.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ereplica.simulation import IID
+    >>> dice = IID(lambda rng, n: rng.integers(1, 7, n))
+    >>> dice(np.random.default_rng(0), 5).tolist()
+    [6, 4, 4, 2, 2]
+    """
 
     draw: Sampler
 
-    def __call__(self, rng: np.random.Generator, n: int) -> Any:
+    def __call__(self, rng: np.random.Generator, n: int) -> ArrayLike:
         return self.draw(rng, n)
 
 
 def bernoulli(p: float) -> IID:
-    p = checks.within("p", p, 0, 1)
-    return IID(lambda rng, n: rng.random(n) < p)
+    """Make a sampler of independent 0s and 1s.
+
+    Parameters
+    ----------
+    p : float
+        The chance of a 1.
+
+    Returns
+    -------
+    IID
+        For `simulate` and `calibrate`.
+
+    Examples
+    --------
+    >>> import ereplica as er, numpy as np
+    >>> int(er.simulation.bernoulli(0.3)(np.random.default_rng(0), 1000).sum())
+    277
+    """
+    chance = checks.within("p", p, 0, 1)
+    return IID(lambda rng, n: rng.random(n) < chance)
 
 
 def normal(mean: float = 0.0, sigma: float = 1.0) -> IID:
-    mean, sigma = checks.number("mean", mean), checks.between("sigma", sigma, 0)
-    return IID(lambda rng, n: rng.normal(mean, sigma, n))
+    """Make a sampler of independent normal values.
+
+    Parameters
+    ----------
+    mean : float, default 0
+        Their mean.
+    sigma : float, default 1
+        Their standard deviation.
+
+    Returns
+    -------
+    IID
+        For `simulate` and `calibrate`.
+
+    Examples
+    --------
+    >>> import ereplica as er, numpy as np
+    >>> er.simulation.normal(50, 4)(np.random.default_rng(0), 3).round(1).tolist()
+    [50.5, 49.5, 52.6]
+    """
+    centre = checks.number("mean", mean)
+    spread = checks.between("sigma", sigma, 0)
+    return IID(lambda rng, n: rng.normal(centre, spread, n))
 
 
-def as_sampler(name: str, source: Any) -> Sampler:
-    if hasattr(source, "rvs"):
-        return IID(lambda rng, n: source.rvs(size=n, random_state=rng))
-    if not callable(source):
+def as_sampler(name: str, stream: Stream) -> Sampler:
+    """The function that draws the stream. `name` is the argument's, for an error."""
+    if hasattr(stream, "rvs"):
+        law = cast(Distribution, stream)
+        return IID(lambda rng, n: law.rvs(size=n, random_state=rng))
+    if not callable(stream):
         raise ValueError(
-            f"{name} must be a function (rng, n) or a scipy distribution, not {source!r:.60}."
+            f"{name} must be a function (rng, n) or a scipy distribution, not {stream!r:.60}."
         )
-    return source
+    return stream
 
 
-class Supply:
+class StreamSource:
     """Checked observations from one sampler, for the runs of one block."""
 
     def __init__(self, sampler: Sampler, detector: BaseDetector, rng: np.random.Generator) -> None:
-        self.sampler, self.detector, self.rng = sampler, detector, rng
+        self.sampler = sampler
+        self.detector = detector
+        self.rng = rng
         self.layout: Layout = ()
         self._stock = np.empty(0)
 
@@ -62,16 +134,18 @@ class Supply:
         self.layout = data.layout
         return data.checked(self.detector.support, skip_missing=False).values
 
-    def pieces(self, length: int) -> Iterator[Floats]:
-        """A fresh stream of this length, in growing pieces, since most runs stop early."""
+    def batches(self, length: int) -> Iterator[Floats]:
+        """A fresh stream of this length, in growing batches, since most runs stop early."""
         if length and not isinstance(self.sampler, IID):
             self._stock = self._draw(length)
-        size = 256
-        while length:
-            size = min(size, length, PIECE)
+        left = length
+        size = FIRST_BATCH
+        while left:
+            size = min(size, left, STOCK)
             if len(self._stock) < size:
-                self._stock = self._draw(PIECE)
-            piece, self._stock = self._stock[:size], self._stock[size:]
-            yield piece
-            length -= size
-            size *= 4
+                self._stock = self._draw(STOCK)
+            batch = self._stock[:size]
+            self._stock = self._stock[size:]
+            yield batch
+            left -= size
+            size *= BATCH_GROWTH

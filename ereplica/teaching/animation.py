@@ -1,7 +1,6 @@
 """The gamblers of lesson 2, as a moving picture."""
 
 import io
-from typing import Any
 
 import numpy as np
 from IPython.display import Image
@@ -10,14 +9,18 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image as Frame
 
+from ..checks import Floats
 from ..show.style import INK, styled
+
+FIRST_PAUSE, PAUSE = 2500, 300  # milliseconds that a frame is shown
 
 
 @styled
-def gamblers(factors: Any, change: int) -> Image:
+def gamblers(factors: Floats, change: int) -> Image:
     """Each day's gambler as a bar, and the bars stacked to M_n. `factors` are L_1, L_2, ..."""
     size = len(factors)
-    days, wealth = np.arange(1, size + 1), np.zeros((size, size))  # by day, then by gambler
+    days = np.arange(1, size + 1)
+    wealth = np.zeros((size, size))  # by day, then by gambler
     for j in range(size):
         wealth[j:, j] = np.cumprod(factors[j:])
     colours = colormaps["viridis"](np.linspace(0, 0.95, size))
@@ -42,6 +45,7 @@ def gamblers(factors: Any, change: int) -> Image:
         total.set_title(f"Stacked, they make $M_n$ = {wealth[day - 1].sum():.0f}")
         canvas.draw()
         frames.append(Frame.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
-    content, pauses = io.BytesIO(), [2500] + [300] * (size - 1)
+    content = io.BytesIO()
+    pauses = [FIRST_PAUSE] + [PAUSE] * (size - 1)
     frames[0].save(content, "GIF", save_all=True, append_images=frames[1:], duration=pauses, loop=0)
     return Image(content.getvalue(), format="gif", alt="Gamblers whose wealth adds up to M_n")

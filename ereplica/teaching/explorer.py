@@ -3,20 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
+from ..checks import Floats
 from ..detectors.detector import Detector
 from ..detectors.result import Result
 from ..mixtures.tuned import Tuned
+from ..models.base import Model
 from ..models.bernoulli import Bernoulli
 from ..models.bounded import Bounded
 from ..models.subgaussian import SubGaussian
 from ..reading.datasets import load_cavaliers
-from ..show.style import INK, render
+from ..show.style import INK, Look, render
 
 LENGTH, CHANGE_AT = 600, 300
 Slider = tuple[float, float, float, float]  # value, least, greatest, step
@@ -24,8 +25,10 @@ Slider = tuple[float, float, float, float]  # value, least, greatest, step
 
 @dataclass(frozen=True)
 class _Stream:
-    data: Callable[[np.random.Generator, Any], Any]  # from a generator and each step's shift
-    model: Callable[[float, float], Any]  # from the level and the smallest change
+    data: Callable[
+        [np.random.Generator, Floats], pd.Series
+    ]  # from a generator and each step's shift
+    model: Callable[[float, float], Model]  # from the level and the smallest change
     level: Slider
     min_change: Slider
     true_change: Slider | None = None
@@ -67,7 +70,7 @@ class Explorer:
     result: Result
 
     def __init__(self) -> None:
-        look = {"style": {"description_width": "13em"}, "layout": {"width": "30em"}}
+        look: Look = {"style": {"description_width": "13em"}, "layout": {"width": "30em"}}
         arls = [(f"{10**power:,}", 10**power) for power in range(1, 10)]
         self.stream = widgets.Dropdown(options=list(STREAMS), description="Stream", **look)
         self.rule = widgets.Dropdown(
@@ -78,7 +81,7 @@ class Explorer:
             description="Mixture of bets",
             **look,
         )
-        look |= {"continuous_update": False}  # type: ignore[dict-item]
+        look |= {"continuous_update": False}
         self.arl = widgets.SelectionSlider(
             options=arls, value=1000, description="Average run length (ARL)", **look
         )
@@ -86,7 +89,8 @@ class Explorer:
         self.min_change = widgets.FloatSlider(description="Smallest change", **look)
         self.true_change = widgets.FloatSlider(description="True change", **look)
         self.seed = widgets.IntSlider(0, 0, 50, description="Random stream", **look)
-        self.answer, self.picture = widgets.HTML(), widgets.Image(layout={"max_width": "780px"})
+        self.answer = widgets.HTML()
+        self.picture = widgets.Image(layout={"max_width": "780px"})
         detector = [self.rule, self.mixture, self.arl, self.level, self.min_change]
         data = [self.stream, self.true_change, self.seed]
         columns = widgets.HBox(
@@ -98,17 +102,19 @@ class Explorer:
         for control in detector + data[1:]:
             control.observe(self._redraw, "value")
 
-    def _switch(self, _change: Any = None) -> None:
-        stream, self._switching = STREAMS[self.stream.value], True
+    def _switch(self, _change: object = None) -> None:
+        stream = STREAMS[self.stream.value]
+        self._switching = True
         self.true_change.disabled = self.seed.disabled = stream.true_change is None
         for name in "level", "min_change", "true_change":
-            slider, settings = getattr(self, name), getattr(stream, name) or (0, 0, 1, 1)
+            slider = getattr(self, name)
+            settings = getattr(stream, name) or (0, 0, 1, 1)
             slider.min, slider.max = -1e9, 1e9  # so that no step on the way is out of range
             slider.value, slider.min, slider.max, slider.step = settings
         self._switching = False
         self._redraw()
 
-    def _redraw(self, _change: Any = None) -> None:
+    def _redraw(self, _change: object = None) -> None:
         if self._switching:
             return
         stream = STREAMS[self.stream.value]
@@ -121,17 +127,25 @@ class Explorer:
             Tuned() if self.mixture.value == "tuned" else None,
         )
         self.result = detector.run(stream.data(np.random.default_rng(self.seed.value), shift))
+        changed = stream.true_change is not None and shift[-1] > 0
+        self._describe(detector, simulated=stream.true_change is not None, changed=changed)
+        self._draw(changed)
+
+    def _describe(self, detector: Detector, simulated: bool, changed: bool) -> None:
         verdict = ""
-        if stream.true_change and (time := self.result.alarm_time):
-            in_time = time > CHANGE_AT and shift[-1] > 0
+        time = self.result.alarm_time
+        if simulated and time:
+            in_time = changed and time > CHANGE_AT
             verdict = f"A delay of {time - CHANGE_AT}." if in_time else "Nothing had changed yet."
         self.answer.value = (
             f"<b>{escape(self.result.heading)}</b> {verdict}<br>"
             f"Assumed before a change: {escape(detector.assumption)}.<br>"
             f"Then a false alarm takes at least {self.arl.value:,} observations, on average."
         )
+
+    def _draw(self, changed: bool) -> None:
         figure = self.result.figure()
-        if stream.true_change and shift[-1] > 0:
+        if changed:
             for ax in figure.axes:
                 true = ax.axvline(CHANGE_AT + 0.5, color=INK, linewidth=1, label="true change")
             figure.axes[0].legend(handles=[true], loc="lower right", bbox_to_anchor=(1, 0.95))
@@ -140,5 +154,5 @@ class Explorer:
             ax.set_position((0.1, bottom, 0.88, height))
         self.picture.value = render(figure, "png", dpi=90)
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: object) -> object:
         return self.widget._repr_mimebundle_(**options)

@@ -7,6 +7,7 @@ from nbformat import NotebookNode
 
 
 def has_tag(cell: NotebookNode, tag: str) -> bool:
+    """Whether the tag is among the cell's."""
     return tag in cell.metadata.get("tags", ())
 
 
@@ -15,7 +16,8 @@ def for_students(path: Path) -> bytes:
 
     A solution is a run of cells tagged "solution". A cell tagged "check" stays, not yet run.
     """
-    notebook, cells = nbformat.read(path, 4), []
+    notebook = nbformat.read(path, 4)
+    cells = []
     in_solution = False
     for cell in notebook.cells:
         if not has_tag(cell, "solution"):
@@ -26,6 +28,7 @@ def for_students(path: Path) -> bytes:
             cells.append(nbformat.v4.new_markdown_cell(id=cell.id))
         in_solution = has_tag(cell, "solution")
         if has_tag(cell, "check"):
-            cell.outputs, cell.execution_count = [], None
+            cell.outputs = []
+            cell.execution_count = None
     notebook.cells = cells
     return f"{nbformat.writes(notebook)}\n".encode()

@@ -12,8 +12,9 @@ from scipy.integrate import quad
 from scipy.special import logsumexp, ndtr
 
 import ereplica as er
-from ereplica.detectors.examples import conformal, log_concavity
+from ereplica.detectors.examples import log_concavity
 from ereplica.detectors.examples.log_concave_fit import max_log_likelihood
+from ereplica.engine import conformal_bets
 
 
 @pytest.mark.parametrize("detector", [er.TwoSample(), er.Independence(), er.Symmetry()], ids=type)
@@ -35,11 +36,11 @@ def test_a_swap_flips_every_payoff(detector):
 def test_each_conformal_bet_is_a_density():
     """On constant data the rank is the draw, so chosen draws integrate over it."""
     scores = np.linspace(-8, 8, 4001)
-    bets = conformal._RankBets(SimpleNamespace(random=lambda _: ndtr(scores)))
-    table = np.exp(bets.features(np.zeros(len(scores)), conformal.WEIGHTS))
+    bets = conformal_bets.RankDensities(SimpleNamespace(random=lambda _: ndtr(scores)))
+    table = np.exp(bets.log_increments(np.zeros(len(scores)), conformal_bets.WEIGHTS))
     means = np.trapezoid(stats.norm.pdf(scores) * table.T, scores)
     assert 0.998 < means.min() <= means.max() <= 1 + 1e-9  # the widest has mass beyond 8
-    assert conformal.WEIGHTS.sum() == pytest.approx(1)
+    assert conformal_bets.WEIGHTS.sum() == pytest.approx(1)
 
 
 def test_unknown_variance_is_a_density_over_the_largest_likelihood():

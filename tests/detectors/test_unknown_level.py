@@ -66,7 +66,7 @@ def test_the_statistic_is_half_a_reverse_sum_from_one_start(detector, weights, x
     assert weights.sum() == pytest.approx(1)
     for n, value in enumerate(np.exp(detector.run(xs).log_statistic), 1):
         sums = np.array([increments[i:n].cumprod(axis=0).sum(axis=0) for i in range(n)])
-        teams = (sums * weights / 2).reshape(n, -1, reverse.TEAM).sum(axis=2)
+        teams = (sums * weights / 2).reshape(n, -1, reverse.GROUP_SIZE).sum(axis=2)
         assert np.isclose(teams, value, rtol=1e-9).any()
 
 

@@ -3,7 +3,7 @@ import shutil
 
 from numba.core import caching
 
-from ereplica.engine.vector_math import compiled
+from ereplica.engine.compiling import compiled
 
 
 def double(x):

@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ereplica.engine.randomness import generator
-from ereplica.engine.ranks import Bag
+from ereplica.engine.ranks import Multiset
 
 
 @given(st.integers(0, 99), st.sampled_from([1, 5, 10**9]), st.lists(st.integers(0, 1500)))
 def test_counts_match_brute_force_in_any_batches(seed, kinds, cuts):
-    xs, bag = np.random.default_rng(seed).integers(kinds, size=1500) - 2.0, Bag()
+    xs, bag = np.random.default_rng(seed).integers(kinds, size=1500) - 2.0, Multiset()
     found = np.hstack([bag.add(batch) for batch in np.split(xs, sorted(cuts))])
     earlier = np.tri(1500, dtype=bool)
     assert (found[0] == (earlier & (xs < xs[:, None])).sum(axis=1)).all()
@@ -19,7 +19,7 @@ def test_counts_match_brute_force_in_any_batches(seed, kinds, cuts):
 
 
 def test_a_copy_shares_the_history_and_goes_its_own_way():
-    bag = Bag()
+    bag = Multiset()
     for batch in np.split(np.arange(100_000.0), 1000):
         bag.add(batch)
     twin = copy.deepcopy(bag)

@@ -15,7 +15,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...checks import Flags, Floats, Integers
-from ...engine.vector_math import compiled, inlined
+from ...engine.compiling import EXACT, compiled, inlined
 from .segments import FLAT, OWN_SLOPE, SAME_SLOPE, Segments, WeightedSeries
 
 # A table has a row for each cut, which is a row of the series where a segment may start. First
@@ -23,9 +23,21 @@ from .segments import FLAT, OWN_SLOPE, SAME_SLOPE, Segments, WeightedSeries
 SUM_W, SUM_WV, SUM_WVV, SUM_WY, SUM_WVY, SUM_WYY = range(6)
 WEIGHT, V, Y, TIME, TIME_BEFORE, VALUE, START_WEIGHT = range(6, 13)
 COLUMNS = 13
+# What a row, a cut and a segment each cost in Python, in seconds.
+ROW_SECONDS, CUT_SECONDS, SEGMENT_SECONDS = 2e-6, 4e-6, 1.5e-5
 
 
-@compiled
+def _tabulating_seconds(
+    values: Floats, _w: Floats, _t: Floats, cuts: Integers, _phi: float
+) -> float:
+    return ROW_SECONDS * len(values) + CUT_SECONDS * len(cuts)
+
+
+def _fitting_seconds(_table: Floats, _phi: float, cuts: Integers, *_: object) -> float:
+    return SEGMENT_SECONDS * len(cuts)
+
+
+@compiled(python_seconds=_tabulating_seconds)
 def _tabulate(values: Floats, weights: Floats, times: Floats, cuts: Integers, phi: float) -> Floats:
     table = np.zeros((len(cuts), COLUMNS))
     # A row with no predecessor has the stationary variance, which a random walk's length caps.
@@ -67,7 +79,7 @@ class Quadratic(NamedTuple):
     constant: float
 
 
-@inlined
+@inlined(EXACT)
 def _moved(q: Quadratic, distance: float) -> Quadratic:
     """The same lines, with their level taken `distance` later."""
     ab = q.ab - distance * q.aa
@@ -75,7 +87,7 @@ def _moved(q: Quadratic, distance: float) -> Quadratic:
     return Quadratic(q.aa, ab, bb, q.ay, q.by - distance * q.ay, q.constant)
 
 
-@inlined
+@inlined(EXACT)
 def _without_slope(q: Quadratic, slope: int) -> Quadratic:
     """The slope set to 0 if it is FLAT, and otherwise to its best value."""
     if slope == FLAT:
@@ -85,7 +97,7 @@ def _without_slope(q: Quadratic, slope: int) -> Quadratic:
     return Quadratic(aa, 0.0, 0.0, ay, 0.0, q.constant - q.by * q.by / q.bb)
 
 
-@inlined
+@inlined(EXACT)
 def _after_jump(q: Quadratic, w: float, y: float, gap: float, phi: float) -> Quadratic:
     """Add the row y = new level + b gap - phi old level, and minimise out the old level."""
     link = w * phi
@@ -102,7 +114,7 @@ def _after_jump(q: Quadratic, w: float, y: float, gap: float, phi: float) -> Qua
     )
 
 
-@inlined
+@inlined(EXACT)
 def sums_between(
     table: Floats, start: int, end: int, with_first: bool
 ) -> tuple[float, float, float, float, float]:
@@ -118,7 +130,7 @@ def sums_between(
     )
 
 
-@inlined
+@inlined(EXACT)
 def _with_rows(
     q: Quadratic, table: Floats, start: int, end: int, with_first: bool, origin: float, phi: float
 ) -> Quadratic:
@@ -137,7 +149,7 @@ def _with_rows(
     return _moved(q, table[end, TIME_BEFORE] - origin)
 
 
-@compiled
+@compiled(python_seconds=_fitting_seconds)
 def _forward(
     table: Floats, phi: float, cuts: Integers, slopes: Integers, jumps: Flags, trail: Floats
 ) -> float:
@@ -161,7 +173,7 @@ def _forward(
     return q.constant - q.ay * q.ay / q.aa
 
 
-@compiled
+@compiled(python_seconds=_fitting_seconds)
 def _backward(
     table: Floats, phi: float, cuts: Integers, slopes: Integers, jumps: Flags, trail: Floats
 ) -> Floats:
@@ -175,7 +187,8 @@ def _backward(
         if last:
             level = free.ay / free.aa
         else:
-            cut, next_slope = cuts[k + 1], lines[k + 1, 1]
+            cut = cuts[k + 1]
+            next_slope = lines[k + 1, 1]
             span = table[cuts[k + 2], TIME_BEFORE] - table[cut, TIME_BEFORE]
             level = lines[k + 1, 0] - next_slope * span
             if jumps[k + 1]:
@@ -191,11 +204,12 @@ def _backward(
     return lines
 
 
-@compiled
+@compiled(python_seconds=lambda *arguments: _fitting_seconds(*arguments) * len(arguments[-1]))
 def _profile(
     table: Floats, phi: float, cuts: Integers, slopes: Integers, jumps: Flags, k: int, at: Integers
 ) -> Floats:
-    moved, misfits = cuts.copy(), np.empty(len(at))
+    moved = cuts.copy()
+    misfits = np.empty(len(at))
     trail = np.empty((len(slopes), 6))
     for i in range(len(at)):
         moved[k] = at[i]
@@ -253,7 +267,8 @@ class Sums:
         return _profile(*self._arguments(segments), k, places)
 
     def lines(self, segments: Segments) -> Lines:
-        arguments, trail = self._arguments(segments), np.empty((len(segments), 6))
+        arguments = self._arguments(segments)
+        trail = np.empty((len(segments), 6))
         _forward(*arguments, trail)
         levels, slopes = _backward(*arguments, trail).T
         ends = self.cuts.searchsorted(segments.bounds[1:])

@@ -23,7 +23,7 @@ ROUNDING_VARIANCE = 1 / 12  # of rounding to a unit
 
 
 @dataclass(frozen=True)
-class Model:
+class SeriesModel:
     """All but `scale` is on the fitted scale. `signal.series` is free of seasons and outliers."""
 
     scale: Scale
@@ -54,7 +54,8 @@ def _each_refitted(
     seasons: Seasons, signal: Signal, fit: Callable[[WeightedSeries, Season], Season]
 ) -> Seasons:
     """Each season fitted again to what the signal and the other seasons leave."""
-    residuals, fitted = signal.series.values - signal.values, []
+    residuals = signal.series.values - signal.values
+    fitted = []
     for season in seasons:
         own = replace(signal.series, values=residuals + season.values)
         fitted.append(fit(own, season))
@@ -67,7 +68,8 @@ class Fitter:
 
     def __init__(self, raw: WeightedSeries, scale: Scale, resolution: float, rules: Rules) -> None:
         self.series = replace(raw, values=scale.forward(raw.values))
-        self.scale, self.rules = scale, rules
+        self.scale = scale
+        self.rules = rules
         self.scale_cost = scale.cost(raw.values)
         usual_stretch = float(scale.stretch(np.array([raw.values.mean()]))[0])
         self.least_variance = ROUNDING_VARIANCE * (resolution / usual_stretch) ** 2
@@ -112,9 +114,10 @@ class Fitter:
         season = _total(seasons, len(innovations))
         return fit_spread(innovations, season, self.least_variance, rules)
 
-    def _round(self, seasons: Seasons, variances: Floats) -> Model:
+    def _round(self, seasons: Seasons, variances: Floats) -> SeriesModel:
         """Search for the segments, given the seasons and the spread; then fit those again."""
-        size, rules = len(self.series), self.rules
+        size = len(self.series)
+        rules = self.rules
         weighted = replace(self.series, weights=self.series.weights / variances)
         adjusted = replace(weighted, values=weighted.values - _total(seasons, size))
         signal, outliers = self._signal(adjusted)
@@ -129,9 +132,9 @@ class Fitter:
 
         criterion = signal.criterion - float(np.log(weights).sum()) + self.scale_cost
         criterion += spread.penalty + outliers.cost(size) + sum(each.penalty for each in seasons)
-        return Model(self.scale, signal, seasons, spread, outliers, criterion)
+        return SeriesModel(self.scale, signal, seasons, spread, outliers, criterion)
 
-    def fit(self, seasons: Seasons, rival: float = math.inf) -> Model:
+    def fit(self, seasons: Seasons, rival: float = math.inf) -> SeriesModel:
         """Search again for as long as the seasons or the spread move the answer.
 
         A model that is gaining too slowly to reach the `rival` criterion is given up.

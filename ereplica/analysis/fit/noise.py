@@ -8,10 +8,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ...checks import Floats
-from ...engine.vector_math import compiled
+from ...engine.compiling import compiled
 from .segments import Rules
 
 # The noise follows r_t = ar1 r_(t-1) + ar2 r_(t-2) + e_t - theta e_(t-1). A theta near 1 gives a
@@ -24,6 +23,7 @@ SCALE_ITERATIONS = 6
 NORMAL_MEDIAN_SQUARE = 0.455
 # The values come with a variance of 1. Below this, sums of squares are mostly rounding error.
 LEAST_VARIANCE = 1e-9
+ROW_SECONDS = 1.5e-6  # for one residual in Python
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,14 @@ class Noise:
         return (dof + 1) / dof * np.log1p(ratios) / ratios
 
 
-@compiled
+@compiled(python_seconds=lambda residuals, *_: ROW_SECONDS * len(residuals))
 def _lagged_products(residuals: Floats, weights: Floats, theta: float) -> tuple[float, ...]:
     """Weighted sums of products of u_t, u_(t-1) and u_(t-2), where u_t = r_t + theta u_(t-1)."""
     one_back = two_back = residuals[0] / (1 - theta)  # as if the first value had always held
     s00 = s01 = s02 = s11 = s12 = s22 = 0.0
     for t in range(1, len(residuals)):
-        now, w = residuals[t] + theta * one_back, weights[t]
+        now = residuals[t] + theta * one_back
+        w = weights[t]
         s00 += w * now * now
         s01 += w * now * one_back
         s02 += w * now * two_back
@@ -106,14 +107,23 @@ def _best_arma(
             parameters = (ar1 != 1 or theta != 0) + (ar2 != 0) + (theta != 0)  # a walk has none
             penalty = parameters * rules.penalties.parameter + rules.penalties.autocorrelation
             if misfit(squares) + penalty < least:
-                best, least = ((ar1, ar2), theta, penalty), misfit(squares) + penalty
+                best = ((ar1, ar2), theta, penalty)
+                least = misfit(squares) + penalty
     return best
 
 
-def _innovations(residuals: Floats, ar: tuple[float, float], theta: float) -> Floats:
+@compiled(python_seconds=lambda residuals, *_: ROW_SECONDS * len(residuals))
+def _innovations(residuals: Floats, ar1: float, ar2: float, theta: float) -> Floats:
     """Each residual less its forecast, as if the first had always held."""
-    settled = residuals[0] * (1 - sum(ar)) / (1 - theta)
-    return lfilter([1, -ar[0], -ar[1]], [1, -theta], residuals - residuals[0]) + settled
+    innovations = np.empty(len(residuals))
+    one_back = two_back = residuals[0]
+    innovation = residuals[0] * (1 - ar1 - ar2) / (1 - theta)
+    for t in range(len(residuals)):
+        innovation = residuals[t] - ar1 * one_back - ar2 * two_back + theta * innovation
+        innovations[t] = innovation
+        two_back = one_back
+        one_back = residuals[t]
+    return innovations
 
 
 def _student(squares: Floats, dof: float, start: float) -> tuple[float, float]:
@@ -141,19 +151,22 @@ def fit_noise(residuals: Floats, weights: Floats, rules: Rules) -> Noise:
     if any(ar):
         marginal = float(np.mean(innovations**2))
         first = innovations[0]
-        innovations = _innovations(residuals, ar, theta) * np.sqrt(weights)
+        innovations = _innovations(residuals, *ar, theta) * np.sqrt(weights)
         # The first value has no forecast, and so has the variance of the residuals themselves.
         share = max(float(np.mean(innovations[1:] ** 2)), LEAST_VARIANCE) / marginal
         innovations[0] = first * math.sqrt(min(share, 1))
         cost -= math.log(min(share, 1))
 
     squares = innovations**2
-    variance, dof = max(float(squares.mean()), LEAST_VARIANCE), math.inf
+    variance = max(float(squares.mean()), LEAST_VARIANCE)
+    dof = math.inf
     least = len(squares) * math.log(variance) + float(squares.sum()) / variance
     if rules.heavy_tails and _may_be_heavy_tailed(squares):
         start = float(np.median(squares)) / NORMAL_MEDIAN_SQUARE
         for tried in DEGREES_OF_FREEDOM:
             scale, misfit = _student(squares, tried, start)
             if misfit + rules.penalties.parameter < least:
-                variance, dof, least = scale, tried, misfit + rules.penalties.parameter
+                variance = scale
+                dof = tried
+                least = misfit + rules.penalties.parameter
     return Noise(ar, theta, innovations, variance, dof, cost + least)

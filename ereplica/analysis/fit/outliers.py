@@ -6,7 +6,7 @@ from functools import reduce
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
+import scipy
 
 from ...checks import Flags, Floats, Integers
 from .segments import Segments, WeightedSeries
@@ -41,6 +41,8 @@ def outlier_sigmas(size: int) -> float:
 
 @dataclass(frozen=True)
 class Outliers:
+    """Values far from their neighbours, and too few to be a change."""
+
     rows: Integers
     excesses: Floats  # over the median of their neighbours
 
@@ -68,7 +70,7 @@ def _local_sigmas(series: WeightedSeries) -> Floats:
     blocks = max(len(steps) // BLOCK, 1)
     width = min(BLOCK, len(steps))
     sigmas = np.quantile(steps[: blocks * width].reshape(blocks, width), STEP_QUANTILE, axis=1)
-    sigmas = maximum_filter1d(sigmas, 3) / NORMAL_STEP_QUANTILE
+    sigmas = scipy.ndimage.maximum_filter1d(sigmas, 3) / NORMAL_STEP_QUANTILE
     if steps.any() and np.mean(steps == 0) > TIED_STEPS:  # then to differ as others do is usual
         usual = np.quantile(steps[steps > 0], LARGE_STEP_QUANTILE)
         sigmas = np.maximum(sigmas, usual / NORMAL_STEP_QUANTILE)
@@ -83,9 +85,11 @@ def _come_and_go(values: Floats, rows: Integers, excesses: Floats) -> Flags:
     reach = WINDOW // 2
     around = np.clip(rows[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1)
     steps = abs(np.diff(values[around], axis=1))
-    arrival, departure = steps[:, :reach].max(axis=1), steps[:, reach:].max(axis=1)
+    arrival = steps[:, :reach].max(axis=1)
+    departure = steps[:, reach:].max(axis=1)
     at_an_end = (rows < reach) | (rows >= len(values) - reach)
-    smaller, larger = np.minimum(arrival, departure), np.maximum(arrival, departure)
+    smaller = np.minimum(arrival, departure)
+    larger = np.maximum(arrival, departure)
     return (larger > ABRUPT * abs(excesses)) & (at_an_end | (smaller > BALANCED * larger))
 
 
@@ -94,12 +98,12 @@ def find_outliers(series: WeightedSeries) -> Outliers:
     values = series.values
     if len(values) < WINDOW:
         return NO_OUTLIERS
-    medians = median_filter(values, WINDOW, mode="nearest")
+    medians = scipy.ndimage.median_filter(values, WINDOW, mode="nearest")
     medians[: WINDOW // 2] = np.median(values[:END_WINDOW])
     medians[-(WINDOW // 2) :] = np.median(values[-END_WINDOW:])
     excesses = values - medians
     # A precise value is not judged more finely than its noisiest neighbour allows.
-    weights = minimum_filter1d(series.weights, WINDOW)
+    weights = scipy.ndimage.minimum_filter1d(series.weights, WINDOW)
     limits = outlier_sigmas(len(values)) * _local_sigmas(series) / np.sqrt(weights)
     rows = np.flatnonzero(abs(excesses) > limits)
     rows = rows[_come_and_go(values, rows, excesses[rows])]
@@ -111,7 +115,8 @@ def find_bursts(segments: Segments, signal: Floats) -> Outliers:
     longest = min(LONGEST_BURST, LONGEST_BURST_SHARE * len(signal))
     bursts = []
     for start, end in pairwise(segments.starts):
-        away, back = signal[start] - signal[start - 1], signal[end - 1] - signal[end]
+        away = signal[start] - signal[start - 1]
+        back = signal[end - 1] - signal[end]
         returns = away * back > 0 and BALANCED < away / back < 1 / BALANCED
         if returns and end - start <= longest:
             rows = np.arange(start, end)

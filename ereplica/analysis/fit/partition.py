@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...checks import Floats, Integers
-from ...engine.vector_math import compiled, inlined
+from ...engine.compiling import EXACT, compiled, inlined
 from .lines import WEIGHT, Sums, Y, sums_between
 from .segments import FLAT, OWN_SLOPE, Rules, Segments, WeightedSeries
 
@@ -18,17 +18,20 @@ NARROWEST = 8  # rows in the shortest window that is searched for a step
 BEST_WINDOWS = 48  # of each width, whose best split is kept however weak
 INDEPENDENT_STEPS = -0.45  # the lag-1 correlation of differences, which is -0.5 in such noise
 LOOKBACK = 400  # starts tried for each end, so that the work grows linearly with their number
+ROW_SECONDS, PAIR_SECONDS = 2e-6, 5e-6  # in Python, for a row and for a pair of cuts
 
 
-@compiled
+@compiled(python_seconds=lambda weights, *_: ROW_SECONDS * len(weights))
 def _best_splits(weights: Floats, totals: Floats, width: int) -> tuple[Integers, Floats]:
     """The best step in each of the half-overlapping windows, and the squares that it explains.
 
     `weights` and `totals` are the cumulative sums of w and of w x.
     """
-    size, stride = len(weights) - 1, width // 2
+    size = len(weights) - 1
+    stride = width // 2
     count = (size - 2) // stride + 1
-    splits, gains = np.zeros(count, np.int64), np.zeros(count)
+    splits = np.zeros(count, np.int64)
+    gains = np.zeros(count)
     for i in range(count):
         start = i * stride
         end = min(start + width, size)
@@ -40,7 +43,8 @@ def _best_splits(weights: Floats, totals: Floats, width: int) -> tuple[Integers,
             excess = totals[row] - totals[start] - mean * before
             variance = before * (weight - before)
             if excess * excess > best * variance:
-                split, best = row, excess * excess / variance
+                split = row
+                best = excess * excess / variance
         splits[i], gains[i] = split, best * weight
     return splits, gains
 
@@ -66,7 +70,8 @@ def possible_starts(series: WeightedSeries) -> Integers:
     found = [np.linspace(0, size, GRID + 1).astype(np.int64)]
     weights = np.append(0, series.weights.cumsum())
     totals = np.append(0, (series.weights * series.values).cumsum())
-    width, bar = NARROWEST, _bar_for_independent_noise(series)
+    width = NARROWEST
+    bar = _bar_for_independent_noise(series)
     while width < 2 * size:
         splits, gains = _best_splits(weights, totals, width)
         if len(gains) > BEST_WINDOWS:
@@ -77,7 +82,7 @@ def possible_starts(series: WeightedSeries) -> Integers:
     return np.unique(np.concatenate(found))
 
 
-@inlined
+@inlined(EXACT)
 def _explained(table: Floats, start: int, end: int, phi: float) -> tuple[float, float]:
     """The sum of squares that a flat line explains in a segment, and that a sloped one does."""
     # Under autocorrelation a jump spoils the first row, so that row is left to explain itself.
@@ -90,7 +95,7 @@ def _explained(table: Floats, start: int, end: int, phi: float) -> tuple[float, 
     return flat, flat + covariance * covariance / (wvv - wv * wv / w)
 
 
-@compiled
+@compiled(python_seconds=lambda table, *_: PAIR_SECONDS * len(table) ** 2 / 2)
 def _partition(
     table: Floats,
     cuts: Integers,
@@ -102,7 +107,8 @@ def _partition(
     step_penalty, slope_penalty = penalties
     min_size, min_sloped_size = min_sizes
     costs = np.zeros(len(cuts))
-    starts, slopes = np.zeros(len(cuts), np.int64), np.zeros(len(cuts), np.int64)
+    starts = np.zeros(len(cuts), np.int64)
+    slopes = np.zeros(len(cuts), np.int64)
     for end in range(1, len(cuts)):
         best = np.inf
         earliest = max(end - LOOKBACK, 0)
@@ -114,7 +120,8 @@ def _partition(
             flat, sloped = _explained(table, start, end, phi)
             gain, slope = flat, FLAT
             if size >= min_sloped_size and sloped - slope_penalty > flat:
-                gain, slope = sloped - slope_penalty, OWN_SLOPE
+                gain = sloped - slope_penalty
+                slope = OWN_SLOPE
             if costs[start] - gain < best:
                 best, starts[end], slopes[end] = costs[start] - gain, start, slope
         costs[end] = best + step_penalty

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ...checks import Floats
 from .outliers import winsorize
@@ -66,14 +66,15 @@ def strongest_period(values: Floats, times: Floats) -> float | None:
     """The length of the period with the highest line, if that stands out."""
     if len(values) < 4 * FEWEST_CYCLES or np.ptp(values) == 0:
         return None
-    whitened, times = _whitened(values), times[1:] - times[1]
+    whitened = _whitened(values)
+    times = times[1:] - times[1]
     searched = times < MOST_ROWS
     span = int(times[searched][-1]) + 1
     if span < 2 * FEWEST_CYCLES or not whitened[searched].any():
         return None
-    length = 2 * fft.next_fast_len(OVERSAMPLING * span // 2)
+    length = 2 * scipy.fft.next_fast_len(OVERSAMPLING * span // 2)
     spaced = np.bincount(times[searched].astype(np.int64), whitened[searched])
-    heights = _over_floor(abs(fft.rfft(spaced, length)) ** 2)
+    heights = _over_floor(abs(scipy.fft.rfft(spaced, length)) ** 2)
     lowest = (FEWEST_CYCLES - 0.5) * length / span
     heights[: math.ceil(lowest)] = 0
     bar = math.log(span / PEAK_LEVEL)

@@ -19,14 +19,16 @@ def cuts_around(segments: Segments) -> Integers:
     """The rows to which the changes might move."""
     bounds = segments.bounds
     starts = segments.starts[:, None]
-    earlier, later = starts - _DISTANCES, starts + _DISTANCES
+    earlier = starts - _DISTANCES
+    later = starts + _DISTANCES
     nearby = earlier[earlier > bounds[:-2, None]], later[later < bounds[2:, None]]
     return np.unique(np.concatenate([bounds, *nearby]))
 
 
 def neighbourhood(segments: Segments, k: int) -> tuple[Segments, int]:
     """The two segments on each side of change k, and the number of the first of them."""
-    first, end = max(k - 2, 0), min(k + 2, len(segments))
+    first = max(k - 2, 0)
+    end = min(k + 2, len(segments))
     bounds = segments.bounds[first : end + 1]
     return Segments(bounds, segments.slopes[first:end], segments.jumps[first:end]), first
 
@@ -107,7 +109,8 @@ def _improved(sums: Sums, near: Segments, k: int, variance: float, rules: Rules)
         if cost < least:
             bounds = form.bounds.copy()
             bounds[k] = sums.cuts[places[place]]
-            best, least = Segments(bounds, form.slopes, form.jumps), cost
+            best = Segments(bounds, form.slopes, form.jumps)
+            least = cost
     return best
 
 
@@ -116,7 +119,8 @@ def refined(
 ) -> Segments:
     """Move, reshape or drop each change in turn, until none improves."""
     for _ in range(MOST_SWEEPS if len(segments) > 1 else 0):
-        sums, before = Sums.of(series, cuts_around(segments), phi), segments.key
+        sums = Sums.of(series, cuts_around(segments), phi)
+        before = segments.key
         k = 1
         while k < len(segments):
             near, first = neighbourhood(segments, k)

@@ -57,7 +57,8 @@ def scales_to_try(series: WeightedSeries, logarithms: bool) -> list[Scale]:
     """Logarithms suit growth in percent, and noise or seasons that grow with the level."""
     scales = [_standardizing(series, False, 0.0)]
     values = series.values
-    low, high = values.min(), values.max()
+    low = values.min()
+    high = values.max()
     two_valued = ((values == low) | (values == high)).all()
     if logarithms and low >= 0 and high > NARROWEST_RATIO * low and not two_valued:
         offset = 0.0 if low > 0 else float(values[values > 0].min())

@@ -59,7 +59,8 @@ def _shortlist(proposals: Iterable[Segments], tables: list[Sums], rules: Rules) 
 
     distinct = {segments.key: segments for segments in proposals}
     costs = {key: cost(segments) for key, segments in distinct.items()}
-    shortlist, least = [], cost(Segments.whole(rules.penalties.size))
+    shortlist = []
+    least = cost(Segments.whole(rules.penalties.size))
     for key in sorted(distinct, key=lambda key: (len(distinct[key]), costs[key])):
         if costs[key] < least:
             shortlist.append(distinct[key])
@@ -86,7 +87,8 @@ def _finalists(scorer: Scorer, tables: list[Sums], rules: Rules, count: int) -> 
 
 
 def _best(scorer: Scorer) -> Signal:
-    size, rules = len(scorer.series), scorer.rules
+    size = len(scorer.series)
+    rules = scorer.rules
     cuts = possible_starts(scorer.working) if rules.changes else np.array([0, size])
     tables = scorer.tables(cuts)
     candidates = [scorer.scored(tables, Segments.whole(size))]
@@ -106,9 +108,12 @@ def _best(scorer: Scorer) -> Signal:
 def _welch(series: WeightedSeries, segments: Segments, k: int) -> float:
     """The square of Welch's t for the step at which segment k starts."""
     sides = [range(start, end) for start, end in pairwise(segments.bounds[k - 1 : k + 2])]
-    means, variance, squared_error = [], LEAST_VARIANCE, 0.0
+    means = []
+    variance = LEAST_VARIANCE
+    squared_error = 0.0
     for side in sorted(sides, key=len, reverse=True):
-        rows, count = slice(side.start, side.stop), len(side)
+        rows = slice(side.start, side.stop)
+        count = len(side)
         values, weights = series.values[rows], series.weights[rows]
         means.append(np.average(values, weights=weights))
         own = np.average((values - means[-1]) ** 2, weights=weights) * count / (count - 1)
@@ -129,7 +134,8 @@ def _confirmed(scorer: Scorer, signal: Signal) -> Signal:
     while k < len(segments) and signal.phi < WELCH_PHI:
         between_flats = segments.slopes[k - 1] == segments.slopes[k] == FLAT
         if between_flats and _welch(scorer.working, segments, k) < bar:
-            segments, k = segments.merged(k), max(k - 1, 1)
+            segments = segments.merged(k)
+            k = max(k - 1, 1)
         else:
             k += 1
     if len(segments) == len(signal.segments):

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
+import scipy
 
 from ...checks import Floats, Integers
 from ..clock import Period
@@ -55,15 +54,20 @@ class _NormalEquations:
     """Of least squares for an effect in each slot, under AR(1) noise."""
 
     def __init__(self, series: WeightedSeries, period: Period, scale: Floats, phi: float) -> None:
-        now, before, count = period.slots[1:], period.slots[:-1], period.count
+        now = period.slots[1:]
+        before = period.slots[:-1]
+        count = period.count
         weights = series.weights[1:]
-        own, lagged = scale[1:], -phi * scale[:-1]
+        own = scale[1:]
+        lagged = -phi * scale[:-1]
         targets = series.values[1:] - phi * series.values[:-1]
         targets = targets - np.average(targets, weights=weights)
         diagonal = np.bincount(now, weights * own**2, count)
         diagonal += np.bincount(before, weights * lagged**2, count)
-        links = sparse.csr_array((weights * own * lagged, (now, before)), shape=(count, count))
-        self.gram = links + links.T + sparse.diags_array(diagonal + RIDGE * diagonal.max())
+        links = scipy.sparse.csr_array(
+            (weights * own * lagged, (now, before)), shape=(count, count)
+        )
+        self.gram = links + links.T + scipy.sparse.diags_array(diagonal + RIDGE * diagonal.max())
         self.moments = np.bincount(now, weights * own * targets, count)
         self.moments += np.bincount(before, weights * lagged * targets, count)
         self.squares = float(np.sum(weights * targets**2))
@@ -79,16 +83,17 @@ class _NormalEquations:
             count, 2 * angles.shape[1]
         )
         basis = np.column_stack([np.ones(count), basis])
-        gram, moments = basis.T @ (self.gram @ basis), basis.T @ self.moments
+        gram = basis.T @ (self.gram @ basis)
+        moments = basis.T @ self.moments
         for number in tried:
             used = 1 + 2 * number
             yield basis[:, :used] @ np.linalg.solve(gram[:used, :used], moments[:used]), used - 1
 
     def by_group(self, groups: Integers) -> Floats:
         """The shape that is constant within each group of slots."""
-        basis = sparse.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
+        basis = scipy.sparse.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
         gram = (basis.T @ self.gram @ basis).tocsc()
-        return basis @ np.atleast_1d(spsolve(gram, basis.T @ self.moments))
+        return basis @ np.atleast_1d(scipy.sparse.linalg.spsolve(gram, basis.T @ self.moments))
 
 
 def _runs_of_slots(series: WeightedSeries, period: Period, penalties: Penalties) -> Integers:
@@ -112,7 +117,8 @@ def fit_shape(series: WeightedSeries, season: Season, penalties: Penalties) -> S
 
     `series` holds the season and noise alone. The amplitude stays as it is.
     """
-    period, size = season.period, len(series)
+    period = season.period
+    size = len(series)
     occupied = np.bincount(period.slots, minlength=period.count) > 0
     groupings = []
     if size >= ROWS_A_PARAMETER * occupied.sum():
@@ -145,7 +151,8 @@ def extrapolated(start: Season, first: Season, second: Season) -> Season:
 
     Steps that imitate a long season give way to it only slowly.
     """
-    earlier, later = first.shape - start.shape, second.shape - first.shape
+    earlier = first.shape - start.shape
+    later = second.shape - first.shape
     if not earlier.any():
         return second
     rate = float(np.clip(earlier @ later / (earlier @ earlier), 0, SLOWEST_RATE))

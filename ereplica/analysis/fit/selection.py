@@ -9,7 +9,7 @@ import numpy as np
 
 from ...checks import Floats
 from ..clock import MOST_SLOTS, Clock, Period
-from .model import Fitter, Model
+from .model import Fitter, SeriesModel
 from .outliers import Outliers, find_outliers
 from .periodogram import strongest_period
 from .scales import scales_to_try
@@ -48,7 +48,7 @@ def _without_lone_outliers(fitter: Fitter, values: Floats, period: Period) -> Fl
     return Outliers(outliers.rows[lone], outliers.excesses[lone]).removed_from(values)
 
 
-def _leftovers(fitter: Fitter, model: Model, period: Period) -> Iterator[WeightedSeries]:
+def _leftovers(fitter: Fitter, model: SeriesModel, period: Period) -> Iterator[WeightedSeries]:
     """Series in which a season that the model lacks should show."""
     values = _without_lone_outliers(fitter, fitter.series.values - model.seasonal_values, period)
     yield replace(fitter.series, values=values - model.signal.values)
@@ -58,7 +58,9 @@ def _leftovers(fitter: Fitter, model: Model, period: Period) -> Iterator[Weighte
         yield replace(fitter.series, values=values - line(fitter.series.times))
 
 
-def _with_period(fitter: Fitter, model: Model, period: Period, required: bool = False) -> Model:
+def _with_period(
+    fitter: Fitter, model: SeriesModel, period: Period, required: bool = False
+) -> SeriesModel:
     """The model with this season too, if that is better or is `required`."""
     candidates = [] if required else [model]
     blank = Season(period, np.zeros(period.count), 0.0)
@@ -70,7 +72,7 @@ def _with_period(fitter: Fitter, model: Model, period: Period, required: bool = 
     return min(candidates, key=_criterion)
 
 
-def _is_staircase(model: Model, length: float) -> bool:
+def _is_staircase(model: SeriesModel, length: float) -> bool:
     """Whether a period is only the even spacing of the model's steps.
 
     A season with sharp edges would cost less than the steps, and would hide them.
@@ -84,7 +86,7 @@ def _is_staircase(model: Model, length: float) -> bool:
     return ups_and_downs < STEP_CYCLES or length > MOST_SLOTS
 
 
-def _with_seasons(fitter: Fitter, clock: Clock, given: Period | None, search: bool) -> Model:
+def _with_seasons(fitter: Fitter, clock: Clock, given: Period | None, search: bool) -> SeriesModel:
     """Try the calendar's periods in turn, and then those that the data suggest."""
     model = fitter.fit(())
     if given is not None:
@@ -121,7 +123,7 @@ def _logarithms_may_help(series: WeightedSeries, rules: Rules) -> bool:
     return min(models, key=_criterion).scale.logarithmic
 
 
-def fit_model(series: WeightedSeries, options: Options, rules: Rules) -> Model:
+def fit_model(series: WeightedSeries, options: Options, rules: Rules) -> SeriesModel:
     """The model with the least criterion that the search finds, on any scale."""
     logarithms = options.logarithms and series.values.min() >= 0
     models = []

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.special import ndtr, ndtri
+import scipy
 
 from ...checks import Floats, Integers
 from ...engine.splits import normal_scores
@@ -38,7 +37,7 @@ class Spread:
         if self.over_time is None:
             return 1.0
         reach = max(int(DOUBTFUL_SHARE * len(self.over_time)), MIN_SIZE)
-        return self.over_time / maximum_filter1d(self.over_time, 2 * reach + 1)
+        return self.over_time / scipy.ndimage.maximum_filter1d(self.over_time, 2 * reach + 1)
 
 
 def _group_variances(innovations: Floats, groups: Integers, least: float) -> Floats:
@@ -86,8 +85,8 @@ def spread_of_events(innovations: Floats, segments: Segments, rules: Rules) -> S
 
 def _sizes(innovations: Floats) -> WeightedSeries:
     """As they would be in normal noise of the same ranks, so that heavy tails are no changes."""
-    ranks = ndtr(normal_scores(abs(innovations).round(DIGITS)))
-    sizes = ndtri((1 + ranks) / 2)
+    ranks = scipy.special.ndtr(normal_scores(abs(innovations).round(DIGITS)))
+    sizes = scipy.special.ndtri((1 + ranks) / 2)
     return WeightedSeries(sizes, np.ones(len(sizes)), np.arange(len(sizes), dtype=float))
 
 

@@ -1,67 +1,68 @@
 """Any change in an exchangeable stream (Section 2.6, Example 2)."""
 
+from __future__ import annotations
+
 import secrets
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from ... import checks
-from ...checks import Floats
-from ...engine.bank import Bank, Increments
+from ...checks import Floats, Numbers
+from ...engine.conformal_bets import ConformalStatistic
 from ...engine.randomness import generator
-from ...engine.ranks import Bag
-from ...engine.splits import best_start, two_laws
+from ...engine.splits import best_start, rank_change_scores
 from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, read_numbers, read_numbers_or_vectors
 from ..base import BaseDetector, Missing, Rule
 
-# Normal alternatives for a rank's normal score: shifts both ways, and wider or narrower spreads.
-MEANS = np.array([0.25, 0.5, 1, 2, -0.25, -0.5, -1, -2, 0, 0, 0, 0, 0, 0])
-SIGMAS = np.array([1, 1, 1, 1, 1, 1, 1, 1, 1.3, 1.7, 2.5, 0.75, 0.5, 0.25])
-RIPPLES = np.pi * np.arange(3, 9)  # for changes of shape that leave level and spread alone
-WEIGHTS = np.append(np.full(len(MEANS), 0.88 / len(MEANS)), np.full(2 * len(RIPPLES), 0.01))
-
-
-class _RankBets(Increments):
-    remembers = True
-
-    kept = ("seen",)
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.rng, self.seen = rng, Bag()
-
-    def features(self, x: Floats, lambdas: Floats) -> Floats:
-        below, ties, sizes = self.seen.add(x)
-        u = ((below + self.rng.random(len(x)) * ties) / sizes)[:, None]
-        z = ndtri(np.clip(u, 2.0**-53, 1 - 2.0**-53))  # only rounding can put a rank at 0 or 1
-        ripples = 0.7 * np.cos(u * RIPPLES)
-        normals = (z**2 - ((z - MEANS) / SIGMAS) ** 2) / 2 - np.log(SIGMAS)
-        return np.hstack([normals, np.log1p(ripples), np.log1p(-ripples)])
-
-    def restore(self, state: Any, seen: int) -> None:
-        super().restore(state, seen)
-        self.rng.bit_generator.advance(seen)  # type: ignore[attr-defined]
+SEED_BITS = 53  # as many as any reader of JSON keeps exactly
 
 
 class Conformal(BaseDetector):
-    """The values are exchangeable: independent draws from any one law, for instance.
+    """Watches for any change in the law of a stream, by betting on ranks.
 
-    Then the rank of each among all so far, with ties broken at random, is uniform and
+    It assumes that before the change the values are exchangeable, as independent draws from any one
+    law are. Then the rank of each among all so far, with ties broken at random, is uniform and
     independent of the earlier ranks. Each increment is a density on (0, 1) at that rank, so its
-    mean is 1. `score` turns each observation, which may be a row, into the number to rank; it
-    must be fixed in advance. All the values are kept.
+    mean is 1. All the values are kept. `Exchangeable` does the same job with no random numbers.
 
-    The guarantee is an average over the draws that break ties, so each detector draws a `seed`
-    of its own. Pass that back to repeat a run. One fixed seed for all data voids the guarantee
-    where ties are common: on constant data the draws alone decide the alarm.
+    Parameters
+    ----------
+    arl : float, default 1000
+        The least average run length (ARL): the mean number of observations to a false alarm.
+    rule : {"sr", "cusum"}, default "sr"
+        Whether the evidence from all starts is summed (Shiryaev-Roberts) or its largest is taken.
+    score : callable, optional
+        Turns each observation, which may then be a row, into the number to rank. It must be fixed
+        in advance.
+    seed : int, optional
+        For the draws that break ties. The guarantee is an average over them, so by default each
+        detector draws a `seed` of its own; pass that back to repeat a run. One fixed seed for all
+        data voids the guarantee where ties are common: on constant data the draws alone decide.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold. The guarantee is then for its exponential.
+    restart : bool, default False
+        Whether to start afresh after each alarm. If not, there is at most one.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value.
+
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 2.6, Example 2.
+
+    Vovk, Nouretdinov and Gammerman (2003), "Testing exchangeability on-line", ICML.
+
+    Examples
+    --------
+    The spread triples after 200 values.
 
     >>> import ereplica as er, numpy as np
     >>> xs = np.random.default_rng(1).normal(size=300) * np.repeat([1, 3], [200, 100])
-    >>> 200 < er.Conformal(arl=1000, seed=0).run(xs).alarm_time < 230
-    True
+    >>> er.Conformal(arl=1000, seed=0).run(xs).alarm_time
+    202
     """
 
     assumption = "the values are exchangeable, as independent draws from one law are"
@@ -72,7 +73,7 @@ class Conformal(BaseDetector):
         arl: float = 1000,
         rule: Rule = "sr",
         *,
-        score: Callable[[Any], float] | None = None,
+        score: Callable[[Numbers], float] | None = None,
         seed: int | None = None,
         log_threshold: float | None = None,
         restart: bool = False,
@@ -80,7 +81,7 @@ class Conformal(BaseDetector):
     ) -> None:
         super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
         self.score = None if score is None else checks.function("score", score)
-        self.seed = secrets.randbits(53) if seed is None else checks.count("seed", seed, 0)
+        self.seed = secrets.randbits(SEED_BITS) if seed is None else checks.count("seed", seed, 0)
         self._takes_numbers = score is None
 
     @property
@@ -93,9 +94,9 @@ class Conformal(BaseDetector):
         return twin
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return best_start(two_laws(values))  # the draws would only blur the date
+        return best_start(rank_change_scores(values))  # the draws would only blur the date
 
-    def read(self, data: Any) -> Observations:
+    def read(self, data: object) -> Observations:
         rows = read_numbers_or_vectors(data)
         if self.score is None:
             if rows.layout:
@@ -108,4 +109,4 @@ class Conformal(BaseDetector):
         return replace(rows, values=read_numbers(scores).values, name="score", layout=())
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        return Bank(_RankBets(generator("ties", self.seed, key)), WEIGHTS, WEIGHTS, self.rule)
+        return ConformalStatistic(generator("ties", self.seed, key), self.rule)

@@ -2,54 +2,55 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from ... import checks
-from ...checks import Floats
+from ...checks import Floats, Numbers
+from ...engine.compiling import compiled
 from ...engine.randomness import generator
-from ...engine.splits import best_start, two_laws
+from ...engine.splits import best_start, rank_change_scores
 from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
-from ...engine.vector_math import compiled
 from ...observations import Layout, Observations, Support, read_vectors
-from ..base import BaseDetector, Missing, Rule
 from ..processes import Processes
 from .log_concave_fit import max_log_likelihood
+from .seeded import SeededDetector
 
 BLOCK = 10  # a process trains on one block, and is evaluated at the end of each later one
-EVERY, MAX_LIVE, MAX_AGE = 2 * BLOCK, 8, 1000
-BANDWIDTHS = np.array([0.15, 0.3, 0.6, 1.2])  # in spreads of the past, times n^(-1/5)
+EVERY = 2 * BLOCK  # observations from one start to the next
+MAX_LIVE = 8  # starts that are kept
+MAX_AGE = 1000
+BANDWIDTH_POWER = -1 / 5  # of the sample's size: the best rate for a smooth density
+BANDWIDTHS = np.array([0.15, 0.3, 0.6, 1.2])  # in spreads of the past, times that power
 EXTRA_PROJECTIONS = 4
 
 
-@compiled
+@compiled()
 def _add_predictions(xs: Floats, start: int, spread: float, totals: Floats) -> None:
     """For each bandwidth, add the log density at xs[start:] of a kernel estimate from the past."""
     for n in range(start, len(xs)):
         for b in range(len(BANDWIDTHS)):
-            width, density = BANDWIDTHS[b] * spread * n**-0.2, 0.0
+            width = BANDWIDTHS[b] * spread * n**BANDWIDTH_POWER
+            density = 0.0
             for i in range(n):  # Student's t with 3 degrees of freedom, which forgives a gap
                 density += 1 / (1 + ((xs[n] - xs[i]) / width) ** 2 / 3) ** 2
             density *= 2 / (math.pi * math.sqrt(3) * width)
-            stray = 1 / (
-                math.pi * spread * (1 + ((xs[n] - xs[0]) / spread) ** 2)
-            )  # one part Cauchy
-            totals[b] += np.log((density + stray) / (n + 1))
+            cauchy = 1 / (math.pi * spread * (1 + ((xs[n] - xs[0]) / spread) ** 2))  # for outliers
+            totals[b] += np.log((density + cauchy) / (n + 1))
 
 
-class _UniversalRatio(Stateful):
-    kept = "directions", "rows", "totals", "value"
+class _LogConcaveRatio(Stateful):
+    state_fields = "directions", "rows", "totals", "value"
     may_be_nan = ("totals",)  # after a failed projection
 
     def __init__(self, directions: Floats, j: int) -> None:
-        self.directions, self.value = directions, -math.inf
+        self.directions = directions
+        self.value = -math.inf
         self.rows = np.empty((0, len(directions)))
         self.totals = np.zeros((directions.shape[1], len(BANDWIDTHS)))
 
-    def update(self, x: Floats) -> float:
-        self.rows = np.concatenate((self.rows, x[None]))
+    def update(self, x: Numbers) -> float:
+        self.rows = np.vstack([self.rows, x])
         if len(self.rows) % BLOCK == 0 and len(self.rows) > BLOCK:
             self.value = self._evaluate()
         return self.value
@@ -78,56 +79,67 @@ class _UniversalRatio(Stateful):
         return float(np.logaddexp.reduce(ratios)) - math.log(self.totals.size)
 
 
-class LogConcavity(BaseDetector):
-    """Independent values from one law with a log-concave density: normal, uniform, gamma, ...
+class LogConcavity(SeededDetector):
+    """Watches a stream until its law stops being log-concave, as when a second peak appears.
 
+    It assumes that before the change the values are independent, from one law with a log-concave
+    density: normal, uniform, gamma and so on. Coarsely rounded data have no density, and do raise
+    the alarm. Only a gross departure is found. Data are numbers, or a row for each observation.
+
+    Parameters
+    ----------
+    arl : float, default 1000
+        The least average run length (ARL): the mean number of observations to a false alarm.
+    rule : {"sr", "cusum"}, default "sr"
+        Whether the evidence from all starts is summed (Shiryaev-Roberts) or its largest is taken.
+    seed : int, default 0
+        Fixes the random lines that rows are projected on. The guarantee holds for every seed.
+    log_threshold : float, optional
+        Replaces log(`arl`) as the threshold. The guarantee is then for its exponential.
+    restart : bool, default False
+        Whether to start afresh after each alarm. If not, there is at most one.
+    missing : {"raise", "skip"}, default "raise"
+        What to do with a missing value.
+
+    Notes
+    -----
     Process j divides a kernel estimate's predictions of the values since j by the largest
-    likelihood that any log-concave density gives them. That is below the ratio to the true
-    density, so it is an e-process. A fit that fails its optimality conditions counts as 0. Rows
-    are projected on the axes and on random lines, which keeps them log-concave.
+    likelihood that any log-concave density gives them. That is below the ratio to the true density,
+    so it is an e-process. A fit that fails its optimality conditions counts as 0. Rows are
+    projected on the axes and on random lines, which keeps them log-concave. At most 8 processes
+    live, for at most 1,000 steps, and are refitted every 10, so a step has bounded cost.
 
-    At most 8 processes live, for at most 1,000 steps, and are refitted every 10, so a step has
-    bounded cost. Coarsely rounded data have no density and do raise the alarm. Only a gross
-    departure is found: see docs/choosing.md.
+    References
+    ----------
+    Shin, Ramdas and Rinaldo (2022), arXiv 2203.03532, Section 2.6, Example 5.
+
+    Examples
+    --------
+    After 200 values the law splits into two peaks.
 
     >>> import ereplica as er, numpy as np
     >>> rng = np.random.default_rng(1)
     >>> xs = rng.normal(size=500) + np.append(np.zeros(200), rng.choice([-4, 4], 300))
-    >>> 200 < er.LogConcavity(arl=1000).run(xs).alarm_time < 350
-    True
+    >>> er.LogConcavity(arl=1000).run(xs).alarm_time
+    229
     """
 
     assumption = "the values are independent draws from one law with a log-concave density"
     watches = "a law that is not log-concave, such as one with two distinct peaks"
-    _takes_numbers = False
-    support = Support.around(0, 1e207)
+    support = Support.around(0, math.inf)  # any scale
 
-    def __init__(
-        self,
-        arl: float = 1000,
-        rule: Rule = "sr",
-        *,
-        seed: int = 0,
-        log_threshold: float | None = None,
-        restart: bool = False,
-        missing: Missing = "raise",
-    ) -> None:
-        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
-        self.seed = checks.count("seed", seed, 0)
-
-    def read(self, data: Any) -> Observations:
+    def read(self, data: object) -> Observations:
         return read_vectors(data)
 
     def start(self, layout: Layout, key: int) -> Statistic:
         width = layout[0]
-        lines = generator("projections", self.seed).normal(
-            size=(width, EXTRA_PROJECTIONS * (width > 1))
-        )
-        start = partial(_UniversalRatio, np.hstack([np.eye(width), lines]))
+        extra = EXTRA_PROJECTIONS if width > 1 else 0
+        lines = generator("projections", self.seed).normal(size=(width, extra))
+        start = partial(_LogConcaveRatio, np.hstack([np.eye(width), lines]))
         return Processes(start, self.rule, every=EVERY, max_live=MAX_LIVE, max_age=MAX_AGE)
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         """Few processes live, so theirs is a coarse date; the ranks give a finer one."""
         if super().date_change(values, layout, key) == EVERY - 1:
             return 0  # the first process leads: the law was never log-concave
-        return best_start(np.max([two_laws(column) for column in values.T], axis=0))
+        return best_start(np.max([rank_change_scores(column) for column in values.T], axis=0))

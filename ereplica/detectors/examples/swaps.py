@@ -5,32 +5,38 @@ baseline increment. Whatever shapes g may use the past, and of the present only 
 leaves alone. It all forgets the old past, so a late change is found as fast as an early one.
 """
 
-from abc import abstractmethod
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
-from ... import checks
 from ...checks import Floats
-from ...engine.bank import Bank, Increments
+from ...engine.compiling import compiled
+from ...engine.increments import Increments
+from ...engine.mixture import MixtureStatistic
 from ...engine.randomness import generator
 from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
-from ...engine.vector_math import compiled
 from ...observations import Layout
-from ..base import BaseDetector, Missing, Rule
+from .seeded import SeededDetector
 
+# All of these are tuned for a short delay. The guarantee holds for any.
 WINDOW = 128  # values that a rank is taken among
-WAVES = 12  # random frequencies, each giving a sine and a cosine
+FREQUENCIES = 12  # random ones, each giving a sine and a cosine
+FREQUENCY_RANGE = 0.7, 5  # in radians for each unit of a normal score
 MEMORIES = np.array([15.0, 100.0])  # of the learned witnesses, in bets
+SCALE_MEMORY = 20  # of the mean square of a witness's scores
 BETS = np.array([0.01, 0.035, 0.11, 0.3, 0.65, 0.95])
 SHARES = np.array([0.03, 0.04, 0.09, 0.28, 0.28, 0.28])  # a faint change is slow in any case
 BOLD_BETS = BETS[3:]  # a witness with a short memory cannot learn a faint change
-LEARNED_SHARE = 0.3
+LEARNED_SHARE = 0.3  # of the weight
+
+NO_DIRECTION = 1e-200  # a squared length too small to divide by
+LEAST_SQUARE = 1e-6  # keeps a score finite when recent ones were 0
 
 
-@compiled
+@compiled()
 def _window_ranks(stream: Floats, seen: int) -> Floats:
     """Mid-ranks of each pair of columns from `seen` on, among the pair and the values before it."""
     ranks = np.empty((stream.shape[1] - seen, len(stream)))
@@ -38,14 +44,15 @@ def _window_ranks(stream: Floats, seen: int) -> Floats:
         for t in range(seen, stream.shape[1]):
             end = t - t % 2 + 2
             pool = stream[coordinate, max(end - WINDOW, 0) : end]
-            value, twice = stream[coordinate, t], 0
+            value = stream[coordinate, t]
+            twice = 0  # the mid-rank
             for i in range(len(pool)):
                 twice += (pool[i] < value) + (pool[i] <= value)
             ranks[t - seen, coordinate] = twice / (2 * len(pool))
     return ranks
 
 
-@compiled
+@compiled()
 def _witness(differences: Floats, means: Floats, squares: Floats) -> Floats:
     """Score each row along the forgetting mean of earlier rows, in units of recent scores."""
     scores = np.zeros((len(differences), len(MEMORIES)))
@@ -56,21 +63,21 @@ def _witness(differences: Floats, means: Floats, squares: Floats) -> Floats:
                 along += means[m, i] * differences[t, i]
                 length += means[m, i] ** 2
                 means[m, i] += (differences[t, i] - means[m, i]) / MEMORIES[m]
-            if length > 1e-200:
+            if length > NO_DIRECTION:
                 score = along / np.sqrt(length)
-                squares[m] += (score**2 - squares[m]) / 20
-                scores[t, m] = score / np.sqrt(squares[m] + 1e-6)
+                squares[m] += (score**2 - squares[m]) / SCALE_MEMORY
+                scores[t, m] = score / np.sqrt(squares[m] + LEAST_SQUARE)
     return scores
 
 
-class Waves(Stateful):
+class FourierFeatures(Stateful):
     """Random Fourier features: a Gaussian kernel at a spread of bandwidths."""
 
-    kept = ("frequencies",)  # NumPy does not promise the same normal draws in every version
+    state_fields = ("frequencies",)  # NumPy does not promise the same normal draws in every version
 
     def __init__(self, width: int, rng: np.random.Generator) -> None:
-        scales = np.geomspace(0.7, 5, WAVES) / np.sqrt(width)
-        directions = rng.normal(size=(width, WAVES))
+        scales = np.geomspace(*FREQUENCY_RANGE, FREQUENCIES) / np.sqrt(width)
+        directions = rng.normal(size=(width, FREQUENCIES))
         self.frequencies = directions / np.sqrt(np.mean(directions**2, axis=0)) * scales
 
     def __call__(self, scores: Floats) -> Floats:
@@ -83,18 +90,19 @@ def spread(scores: Floats) -> Floats:
     return (scores**2 - 1) / np.sqrt(2)
 
 
-class SwapBets(Increments):
+class SwapBets(Increments, ABC):
     """Half-fixed, half-learned payoffs. Values become normal scores, which frees them of units."""
 
-    remembers = True
-    kept: tuple[str, ...] = "past", "means", "squares"
+    has_memory = True
+    state_fields: tuple[str, ...] = "past", "means", "squares"
 
     def __init__(self, width: int) -> None:
         self.past = np.empty((width, 0))
         fixed, rich = self.contrasts(np.zeros((1, width)), np.zeros((1, width)))
         self.means = np.zeros((len(MEMORIES), rich.shape[1]))
         self.squares = np.ones(len(MEMORIES))
-        payoffs, learned = 2 * fixed.shape[1], len(MEMORIES) * len(BOLD_BETS)
+        payoffs = 2 * fixed.shape[1]
+        learned = len(MEMORIES) * len(BOLD_BETS)
         self.weights = np.append(
             np.tile(SHARES * (1 - LEARNED_SHARE) / payoffs, payoffs),
             np.full(learned, LEARNED_SHARE / learned),
@@ -113,7 +121,7 @@ class SwapBets(Increments):
     def bets(self, pairs: Floats) -> Floats:
         """Log increments for consecutive rows (a, b), (a, b), ..."""
         stream = np.ascontiguousarray(np.hstack([self.past, pairs.T]))
-        scores = ndtri(_window_ranks(stream, self.past.shape[1]))
+        scores = scipy.special.ndtri(_window_ranks(stream, self.past.shape[1]))
         self.past = stream[:, -WINDOW:].copy()
         fixed, rich = self.contrasts(scores[0::2], scores[1::2])
         learned = _witness(np.ascontiguousarray(rich), self.means, self.squares)
@@ -124,25 +132,11 @@ class SwapBets(Increments):
         return np.log1p(np.hstack(stakes))
 
 
-class SwapDetector(BaseDetector, listed=False):
-    """`seed` picks the random features. Validity does not rest on them."""
+class SwapDetector(SeededDetector, registered=False):
+    """A subclass names its bets, and how it reads the data."""
 
-    _takes_numbers = False
-    _bets: Any
-
-    def __init__(
-        self,
-        arl: float = 1000,
-        rule: Rule = "sr",
-        *,
-        seed: int = 0,
-        log_threshold: float | None = None,
-        restart: bool = False,
-        missing: Missing = "raise",
-    ) -> None:
-        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
-        self.seed = checks.count("seed", seed, 0)
+    _bets: Callable[[Layout, np.random.Generator], SwapBets]
 
     def start(self, layout: Layout, key: int) -> Statistic:
         bets = self._bets(layout, generator("features", self.seed))
-        return Bank(bets, bets.weights, bets.weights, self.rule)
+        return MixtureStatistic(bets, bets.weights, bets.weights, self.rule)

@@ -45,7 +45,8 @@ def _with_times_across(table: Table, periods: dict[int, str], request: Request) 
     early = {name: value for name, value in request.conditions.items() if table.matching(name)}
     late = {name: value for name, value in request.conditions.items() if name not in early}
     table = restricted(as_long(restricted(table, early), periods), late)
-    time, value = len(table.names) - 2, len(table.names) - 1
+    time = len(table.names) - 2
+    value = len(table.names) - 1
     roles: dict[Role, int] = {"value": value, **_named_roles(table, request)}
     spare = _spare(table, request, [time, *roles.values()])
     return Choice(table, roles, chosen_time(table, time, []), spare, [])

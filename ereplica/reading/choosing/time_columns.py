@@ -81,14 +81,16 @@ def _find_part(table: Table, part: str, columns: list[int]) -> int | None:
 
 
 def _hour_columns(table: Table, columns: list[int]) -> list[int]:
-    hour, minute = _find_part(table, "hour", columns), _find_part(table, "minute", columns)
+    hour = _find_part(table, "hour", columns)
+    minute = _find_part(table, "minute", columns)
     if hour is None:
         return []
     return [hour] if minute is None else [hour, minute]
 
 
 def _refined_year(table: Table, year: int, others: list[int]) -> Time:
-    month, day = _find_part(table, "month", others), _find_part(table, "day", others)
+    month = _find_part(table, "month", others)
+    day = _find_part(table, "day", others)
     if month is not None and day is not None:
         return Time([year, month, day, *_hour_columns(table, others)], "date", _join_day)
     for form, mark in ("week", "W"), ("month", "M"), ("quarter", "Q"):
@@ -129,7 +131,8 @@ def _refined(table: Table, column: int, form: str, spare: list[int], values_name
 
 def chosen_time(table: Table, column: int, spare: list[int], values_named: bool = True) -> Time:
     """The time in a column that the user named, and in any `spare` ones that refine it."""
-    form, texts = form_of_column(table, column), table.present(column)
+    form = form_of_column(table, column)
+    texts = table.present(column)
     if table.kind(column) == "value" and form in (None, "number"):
         form = "date" if share_readable(texts, "date") > 0.5 else "number"
     return _refined(table, column, form or "date", spare, values_named)
@@ -158,7 +161,8 @@ def _may_be_the_values(table: Table, time: Time, spare: list[int]) -> bool:
 
 def _rank(table: Table, time: Time) -> tuple[bool, int, bool, bool]:
     """An index of dates comes first; then the finest time, and dates before numbers."""
-    is_index, is_date = time.columns[0] in table.index, table.kind(time.columns[0]) == "date"
+    is_index = time.columns[0] in table.index
+    is_date = table.kind(time.columns[0]) == "date"
     return not (is_index and is_date), _COARSENESS[time.form], not is_date, not is_index
 
 

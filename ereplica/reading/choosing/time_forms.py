@@ -73,8 +73,10 @@ def _is_named_for_time(title: str) -> bool:
 
 def _number_form(table: Table, column: int) -> str | None:
     """None unless the name or the run of the numbers suggests a time."""
-    title, numbers = table.titles[column], _numbers(table, column)
-    named, step = _is_named_for_time(title), _even_step(numbers)
+    title = table.titles[column]
+    numbers = _numbers(table, column)
+    named = _is_named_for_time(title)
+    step = _even_step(numbers)
     if not numbers or not (named or step or title.endswith(("time", "week", "month"))):
         return None
     texts = table.present(column)
@@ -114,7 +116,8 @@ def _date_form(table: Table, column: int) -> str | None:
 
 def form_of_column(table: Table, column: int) -> str | None:
     """The form of the column's times, or None if it seems to hold none."""
-    kind, title = table.kind(column), table.titles[column]
+    kind = table.kind(column)
+    title = table.titles[column]
     if kind == "value":
         return _number_form(table, column)
     if kind == "date":
@@ -127,7 +130,8 @@ def form_of_column(table: Table, column: int) -> str | None:
 
 def holds_times(table: Table, column: int) -> bool:
     """Whether a column of numbers is so plainly one of times that it cannot be the values."""
-    title, numbers = table.titles[column], _numbers(table, column)
+    title = table.titles[column]
+    numbers = _numbers(table, column)
     if not numbers:
         return False
     if PART_NAMES["year"].fullmatch(title.removesuffix("s")) and _within(numbers, NAMED_YEARS):

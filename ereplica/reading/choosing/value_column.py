@@ -3,7 +3,7 @@
 import re
 
 from ...keywords import keyword
-from ...observations.checked import SUBGROUPS
+from ...observations.support import SUBGROUPS
 from ..cells import DURATION, is_number, is_value
 from ..limits import USE_PANDAS
 from ..table import Table
@@ -16,7 +16,8 @@ _ID = re.compile(
 
 def _numbers_the_rows(table: Table, column: int) -> bool:
     """Whether it holds identifiers, or row numbers as pandas and R write them."""
-    name, texts = table.own_name(column), table.present(column)
+    name = table.own_name(column)
+    texts = table.present(column)
     if not all(map(str.isdecimal, texts)):
         return False
     if name is None:

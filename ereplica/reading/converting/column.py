@@ -19,7 +19,8 @@ class MisfitError(Exception):
     """A cell that a reading cannot take: its position among the distinct ones, and why."""
 
     def __init__(self, place: int, problem: str) -> None:
-        self.place, self.problem = place, problem
+        self.place = place
+        self.problem = problem
 
 
 class Column(ABC, Generic[Number]):
@@ -57,7 +58,8 @@ class Column(ABC, Generic[Number]):
                 del self.parts[reading]
         if not self.parts:  # the reading that got furthest is the likely one
             last = max(misfits, key=lambda misfit: misfit.place)
-            text, problem = as_text(unique[last.place]), last.problem
+            text = as_text(unique[last.place])
+            problem = last.problem
             if text and plain_name(text) == plain_name(str(self.name)):
                 problem = f"repeats the header, so the file holds several tables. {USE_PANDAS}"
             row = rows[np.argmax(places == last.place)]

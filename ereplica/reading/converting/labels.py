@@ -17,7 +17,8 @@ class Labels:
     """Numbers each distinct text as it comes. An empty one is missing."""
 
     def __init__(self, table: Table, column: int, are_groups: bool = False) -> None:
-        self.name, self.are_groups = table.shown(column), are_groups
+        self.name = table.shown(column)
+        self.are_groups = are_groups
         self.keeps_types = are_groups and table.origin.labels is not None  # as in the user's frame
         self.numbers: dict[str, int] = {}
         self.labels: list[object] = []

@@ -146,7 +146,8 @@ class NumberedTimes:
     """Times that are numbers: years, counts, durations, Excel's days, or Unix time."""
 
     def __init__(self, table: Table, column: int, form: str, decimal: str | None) -> None:
-        self.values, self.form = Values(table, column, decimal, []), form
+        self.values = Values(table, column, decimal, [])
+        self.form = form
         self.first_year = 1904 if table.origin.counts_from_1904 else 1900
 
     def add(self, rows: Integers, cells: Cells) -> None:

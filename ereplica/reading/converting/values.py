@@ -237,7 +237,8 @@ class Values(Column[np.float64]):
 def _stands_apart(edge: float, rest: Floats) -> bool:
     if len(rest) < 3 or (edge == -1 and np.isin(rest, (0, 1)).all() and rest.any()):
         return False
-    low, high = rest.min(), rest.max()
+    low = rest.min()
+    high = rest.max()
     gap = max(low - edge, edge - high)
     return bool(edge < 0 <= low or (gap > 2 * (high - low) and gap > abs(edge) / 5))
 

@@ -27,7 +27,9 @@ class Body:
     def __init__(
         self, grid: Grid, first: int, lengths: list[int], samples: list[list[str]]
     ) -> None:
-        self.grid, self.first, self.samples = grid, first, samples
+        self.grid = grid
+        self.first = first
+        self.samples = samples
         self.delimiter = grid.origin.delimiter
         self.width = len(samples)
         counts = Counter(lengths)
@@ -113,17 +115,21 @@ class Body:
                 yield number, held + [[]] * gap, []
                 number += len(held) + gap
                 yield number, rows, []
-                number, held, gap = number + len(rows), [], 0
+                number = number + len(rows)
+                held = []
+                gap = 0
                 continue
             end = len(rows)
             while end and is_blank(rows[end - 1]):
                 end -= 1
             if end:
-                held, gap = held + [[]] * gap + rows[:end], 0
+                held = held + [[]] * gap + rows[:end]
+                gap = 0
             gap += len(rows) - end
             if len(held) > self.held_back:
                 yield number, held[: -self.held_back], []
-                number, held = number + len(held) - self.held_back, held[-self.held_back :]
+                number = number + len(held) - self.held_back
+                held = held[-self.held_back :]
         last, notes = end_of_data(
             [each for each in enumerate(held, number) if not is_blank(each[1])]
         )
@@ -139,7 +145,9 @@ class Body:
     def blocks(self, columns: list[int]) -> Iterator[Block]:
         """The cells of these columns, and at the end the notes on what was passed over."""
         notes: list[str] = []
-        empty_count, first_empty, first_beside = 0, 0, 0
+        empty_count = 0
+        first_empty = 0
+        first_beside = 0
         for start, rows, footer_notes in self._trimmed():
             unusual = self._unusual(rows, columns[0])
             keep = np.ones(len(rows), bool)

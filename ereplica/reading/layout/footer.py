@@ -32,7 +32,8 @@ def without_footer(rows: Numbered) -> Numbered:
     """Numbered rows with content, less the notes that end them: marked as such, or set apart."""
     end = len(rows)
     for i in range(len(rows) - 1, 0, -1):
-        (number, row), (previous, above) = rows[i], rows[i - 1]
+        (number, row) = rows[i]
+        (previous, above) = rows[i - 1]
         marked = _FOOTNOTE.match(_label(row)) and kind_of(_label(row))
         if not marked and not is_prose(row):
             break

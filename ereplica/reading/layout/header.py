@@ -146,14 +146,16 @@ def _is_one_cell_short(top: Top, width: int, start: int) -> bool:
 
 def _unnamed_column(top: Top, names: list[str], start: int, delimiter: str | None) -> int | None:
     """Where a header that is one cell short lacks a name: over R's row names, or a time of day."""
-    rows, width = top.rows[start:], len(without_empty_end(names)) + 1
+    rows = top.rows[start:]
+    width = len(without_empty_end(names)) + 1
     if delimiter is None or not _is_one_cell_short(top, width, start):
         return None
     first_kind, second_kind = (usual_kind(row[i] for row in top.kinds[start:]) for i in (0, 1))
     if (first_kind, second_kind) == ("date", "clock") and delimiter == " ":
         return 1
 
-    labels, title = [row[0] for row in rows], plain_name(names[0])
+    labels = [row[0] for row in rows]
+    title = plain_name(names[0])
     if len(set(labels)) < len(labels):
         return None
     first_is_named = bool(TIME_NAME.fullmatch(title)) or title in ("id", "n")

@@ -41,7 +41,9 @@ class Text:
     def blocks(self) -> Iterator[str]:
         """The text in pieces, which may end anywhere."""
         decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)(), True)
-        position, size, ended = 0, min(FIRST_BLOCK_BYTES, BLOCK_BYTES), False
+        position = 0
+        size = min(FIRST_BLOCK_BYTES, BLOCK_BYTES)
+        ended = False
         while not ended:
             self.file.seek(position)  # another pass may have moved it
             block = self.file.read(size)
@@ -115,7 +117,8 @@ def _marked(start: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
-    even, odd = start[0::2].count(0), start[1::2].count(0)
+    even = start[0::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
@@ -181,7 +184,8 @@ def decoded(file: IO[bytes], request: Request) -> Text:
     try:
         return Text(file, "utf-8", Origin(_line_count(file, "utf-8")))
     except _UndecodableError as error:
-        start, block = first_bytes(file, BLOCK_BYTES), error.args[0]
+        start = first_bytes(file, BLOCK_BYTES)
+        block = error.args[0]
     evidence = start if start == block else start + block
     page = _page_with_the_users_words(file, request) or _likeliest_page(evidence)
     return _in_encoding(file, page, guessed=True)

@@ -60,11 +60,15 @@ def _next_item(text: str, start: int) -> tuple[object, re.Match[str]] | None:
 
 def _array_records(text: Text) -> Iterator[Batch]:
     """The array is taken a piece at a time, since whole it would need many times its size."""
-    number, rest, opened, closed = 0, "", False, False
+    number = 0
+    rest = ""
+    opened = False
+    closed = False
     for piece in text.blocks():
         rest += piece
         if not opened and "[" in rest:
-            opened, rest = True, rest.partition("[")[2]
+            opened = True
+            rest = rest.partition("[")[2]
         batch, start = {}, 0
         while not closed and (found := _next_item(rest, start)):
             item, mark = found
@@ -72,7 +76,8 @@ def _array_records(text: Text) -> Iterator[Batch]:
             if not isinstance(item, dict):
                 raise ValueError(f"Item {number} of the JSON array is not a record. {_REMEDY}")
             batch[number] = item
-            start, closed = mark.end(), mark[1] == "]"
+            start = mark.end()
+            closed = mark[1] == "]"
         if number > MAX_ROWS:
             raise too_large(f"over {MAX_ROWS:,} rows")
         yield batch

@@ -122,7 +122,8 @@ def parquet_table(file: IO[bytes]) -> Table:
         ) from None
     with _refusing_damage():
         stored = _Stored(file)
-    row_count, width = stored.metadata.num_rows, len(stored.schema)
+    row_count = stored.metadata.num_rows
+    width = len(stored.schema)
     if row_count > MAX_ROWS:
         raise too_large(f"{row_count:,} rows")
     if row_count == 0:

@@ -48,7 +48,8 @@ def _shared_lengths(archive: zipfile.ZipFile) -> Integers:
         lengths[-1] += len(characters.encode())
 
     parser = expat.ParserCreate()
-    parser.EndElementHandler, parser.CharacterDataHandler = end, text
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = text
     for name in archive.namelist():
         if name.lower() == "xl/sharedstrings.xml":
             parser.ParseFile(archive.open(name))
@@ -82,7 +83,9 @@ class Xlsx:
 
     def check_size(self, title: str) -> None:
         """Refuse a sheet that would not fit in memory."""
-        letters, height, text_bytes = b"A", 1, 0
+        letters = b"A"
+        height = 1
+        text_bytes = 0
         for xml in _whole_rows(self.archive, self.parts[title]):
             if filled := _FILLED.findall(xml):
                 columns, rows = map(set, zip(*filled, strict=True))
@@ -126,7 +129,9 @@ class _OdsSize:
 
 def check_ods_size(archive: zipfile.ZipFile) -> None:
     """Refuse an .ods file that would not fit in memory. calamine reads all its sheets at once."""
-    size, parser = _OdsSize(), expat.ParserCreate()
-    parser.StartElementHandler, parser.CharacterDataHandler = size.start, size.text
+    size = _OdsSize()
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = size.start
+    parser.CharacterDataHandler = size.text
     parser.ParseFile(archive.open("content.xml"))
     _check("The workbook repeats its cells", 0, size.text_bytes)

@@ -117,7 +117,9 @@ def _holds_data(texts: list[list[str]]) -> bool:
 
 def _choose_sheet(book: _Workbook, names: list[str]) -> tuple[str | None, list[str]]:
     """The one sheet that could hold the data, and the other sheets that are not empty."""
-    filled, named, with_data = [], set(), set()
+    filled = []
+    named = set()
+    with_data = set()
     for title in book.book.sheet_names:  # one at a time, as each may be large
         texts = book.first_texts(title)
         cells = {plain_name(text) for row in texts for text in row}

@@ -1,0 +1,224 @@
+"""Compiles a function with numba, but only once there is enough work to repay it.
+
+Compiling takes seconds, and even loading compiled code takes longer than a small job does in
+plain Python. So a kernel that can say what a call would cost in Python runs there, from the same
+source, until the process has used up an allowance of such time. The two ways agree to rounding.
+"""
+
+import pickle
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Generic, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# What a compile cache raises on a full disk, in a read-only install, or when it is cut short.
+CACHE_FAULTS = OSError, EOFError, RuntimeError, pickle.UnpicklingError
+FUSE = ("contract",)  # a * b + c may be one instruction
+EXACT: tuple[str, ...] = ()  # every operation rounds as it does in Python
+REORDER = ("contract", "reassoc", "nsz")  # sums may vectorise; infinities still work
+
+
+@dataclass
+class Allowance:
+    """The time that a process may still spend in Python in place of compiled code.
+
+    It is charged with estimates and not by the clock, so a program always takes the same path.
+    """
+
+    seconds: float = 1.0
+
+    def covers(self, seconds: float) -> bool:
+        """Whether this much is left. If so, it is now spent."""
+        if seconds >= self.seconds:
+            return False
+        self.seconds -= seconds
+        return True
+
+    @contextmanager
+    def withheld(self) -> Iterator[None]:
+        """Compile whatever is called, as for a long job that is made of small calls."""
+        left, self.seconds = self.seconds, 0.0
+        try:
+            yield
+        finally:
+            self.seconds += left
+
+
+ALLOWANCE = Allowance()
+
+
+@dataclass(frozen=True)
+class _Options:
+    allocates: bool
+    inline: bool = False
+    fastmath: tuple[str, ...] = ()
+
+
+_OPTIONS: dict[object, _Options] = {}  # for each function that compiled code may call
+_INSTRUCTIONS: set[object] = set()
+
+
+class Kernel(Generic[Arguments, Returned]):
+    """A function that Python calls, and that is compiled when that pays.
+
+    Call it with one set of types only: processes that cache two at once can mix them up.
+    """
+
+    def __init__(
+        self,
+        function: Callable[Arguments, Returned],
+        python_seconds: Callable[..., float] | None,
+    ) -> None:
+        self.function = function
+        self.python_seconds = python_seconds
+        self.is_compiled = False
+        self.direct: Callable[Arguments, Returned] = self  # the machine code, once there is some
+
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        if not self.is_compiled:
+            if self.python_seconds and ALLOWANCE.covers(self.python_seconds(*arguments)):
+                with np.errstate(all="ignore"):  # as in compiled code
+                    return self.function(*arguments, **keywords)
+            self.direct = _machine_code(self.function, arguments)
+            self.is_compiled = True
+        return self.direct(*arguments, **keywords)
+
+
+def compiled(
+    *, allocates: bool = True, python_seconds: Callable[..., float] | None = None
+) -> Callable[[Callable[Arguments, Returned]], Kernel[Arguments, Returned]]:
+    """Make a `Kernel`.
+
+    One that `allocates` no array is spared reference counting. `python_seconds` takes the same
+    arguments and estimates the call's time in Python; without it, the first call compiles.
+    """
+
+    def decorate(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
+        _OPTIONS[function] = _Options(allocates)
+        return Kernel(function, python_seconds)
+
+    return decorate
+
+
+def helper(*, allocates: bool = True) -> Callable[[Function], Function]:
+    """Let kernels call this function. It stays a plain function to Python."""
+
+    def decorate(function: Function) -> Function:
+        _OPTIONS[function] = _Options(allocates)
+        return function
+
+    return decorate
+
+
+def inlined(fastmath: tuple[str, ...] = FUSE) -> Callable[[Function], Function]:
+    """A `helper` that allocates nothing, and whose code is copied into its callers."""
+
+    def decorate(function: Function) -> Function:
+        _OPTIONS[function] = _Options(False, inline=True, fastmath=fastmath)
+        return function
+
+    return decorate
+
+
+def instruction(function: Function) -> Function:
+    """Compiled code calls the function of this name in `intrinsics` in place of this one."""
+    _INSTRUCTIONS.add(function)
+    return function
+
+
+def _globals_used(function: FunctionType) -> Iterator[tuple[str, object]]:
+    for name in function.__code__.co_names:
+        if name in function.__globals__:
+            value = function.__globals__[name]
+            yield name, value.function if isinstance(value, Kernel) else value
+
+
+@cache
+def _fingerprint(function: FunctionType) -> int:
+    """Changes with any source or constant that the function uses.
+
+    numba's cache watches only the function's own file, and not those of its helpers.
+    """
+    source = Path(function.__code__.co_filename)
+    parts = [source.read_bytes() if source.is_file() else function.__code__.co_code]
+    parts.append(repr(_OPTIONS.get(function)).encode())
+    for _, value in _globals_used(function):
+        if isinstance(value, FunctionType) and (value in _OPTIONS or value in _INSTRUCTIONS):
+            parts.append(str(_fingerprint(value)).encode())
+        elif isinstance(value, np.ndarray):
+            parts.append(value.tobytes())
+        elif isinstance(value, int | float | tuple):
+            parts.append(repr(value).encode())
+    return zlib.crc32(b"".join(parts))
+
+
+def _linked(function: FunctionType, tuned: bool) -> FunctionType:
+    """A copy of the function, in which the names of its helpers stand for their compiled forms."""
+    from . import intrinsics
+
+    names = dict(function.__globals__)
+    for name, value in _globals_used(function):
+        if not isinstance(value, FunctionType):
+            continue
+        if value in _INSTRUCTIONS:
+            names[name] = getattr(intrinsics, value.__name__)
+        elif value in _OPTIONS:
+            names[name] = _compiled_helper(value, tuned)
+    linked = FunctionType(function.__code__, names, closure=function.__closure__)
+    linked.__qualname__ = f"{function.__qualname__}_{_fingerprint(function):08x}"  # its cache file
+    return linked
+
+
+def _numba_options(function: FunctionType, tuned: bool) -> dict[str, object]:
+    """The `tuned` options only save time, and numba does not promise to keep them."""
+    ours = _OPTIONS[function]
+    options: dict[str, object] = {"error_model": "numpy", "forceinline": ours.inline}
+    if ours.fastmath:
+        options["fastmath"] = set(ours.fastmath)
+    if tuned:
+        options |= {"_nrt": ours.allocates, "no_cfunc_wrapper": True}
+    return options
+
+
+@cache
+def _compiled_helper(function: FunctionType, tuned: bool) -> object:
+    import numba
+
+    options = _numba_options(function, tuned)
+    if tuned:
+        options["no_cpython_wrapper"] = True  # Python never calls this copy
+    return numba.njit(**options)(_linked(function, tuned))  # type: ignore[call-overload]
+
+
+def _compile(
+    function: FunctionType, arguments: tuple[object, ...], tuned: bool, cached: bool
+) -> object:
+    import numba
+
+    decorate = numba.njit(cache=cached, **_numba_options(function, tuned))  # type: ignore[call-overload]
+    dispatcher = decorate(_linked(function, tuned))
+    dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+    return dispatcher
+
+
+def _machine_code(function: Function, arguments: tuple[object, ...]) -> Function:
+    """A broken cache, or a numba that has dropped an option, costs time and nothing else."""
+    source = cast(FunctionType, function)
+    try:
+        try:
+            code = _compile(source, arguments, tuned=True, cached=True)
+        except CACHE_FAULTS:
+            code = _compile(source, arguments, tuned=True, cached=False)
+    except Exception:  # a fault of our own is raised again by the plainest way to compile
+        code = _compile(source, arguments, tuned=False, cached=False)
+    return cast(Function, code)

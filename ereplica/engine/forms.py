@@ -1,0 +1,122 @@
+"""The forms of increment that the kernel knows.
+
+In each, component k's increment L follows from its two coefficients, A and B, and from an
+observation's features f. A form is a constant to the compiler, which keeps only its own branch.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..checks import Floats
+from .compiling import compiled, inlined
+from .table import A_EDGE, B_EDGE, HEAD, LIVE, A, B
+from .vector_math import (
+    BITS_OF_ONE,
+    FRACTION_BITS,
+    LN2,
+    aligned,
+    exp2,
+    exp_near_zero,
+    from_bits,
+    to_bits,
+)
+
+BETTING = 0  # L = A + B f[0], with A + B = 1 and A, B, f[0] >= 0
+EXPONENTIAL = 1  # log L = A f[0] + B f[1]
+TABULATED = 2  # log L = f[k]
+GRIDDED = 3  # EXPONENTIAL with f[1] = 1: L at the nearest point of a grid, times a short series
+BINARY = 4  # L = A if f[0] is 0, and B if it is 1
+
+GRID_POINTS = 1024
+GRID_STEP = 0.07  # in A f[0], for the largest A: twice the range of `exp_near_zero`
+BITS_TO_LOG2_ERROR = 0.09  # a float's bits, read as a number, are this near to its log2
+Reading = tuple[float, float, np.uint64]
+unsigned = np.uint64  # as an index, spares numba's check for a negative one
+
+
+@inlined()
+def read(form: int, table: Floats, features: Floats, t: int) -> Reading:
+    """What observation t gives every component: two numbers, and the row to look up."""
+    row = unsigned(t)
+    first = features[row, 0]
+    if form == EXPONENTIAL:
+        return first * (1.0 / LN2), features[row, 1] * (1.0 / LN2), row
+    if form == BINARY:
+        return first, 0.0, unsigned(A + (first > 0.0))
+    if form == GRIDDED:
+        point = np.rint(first * (table[HEAD, A_EDGE] / GRID_STEP))
+        rest = first - point * (GRID_STEP / table[HEAD, A_EDGE])
+        return rest, 0.0, unsigned(point + GRID_POINTS // 2)
+    return first, 0.0, row
+
+
+@inlined()
+def increment(form: int, table: Floats, rows: Floats, reading: Reading, k: int) -> float:
+    """Component k's L. `rows` is the grid, or for the TABULATED form the features."""
+    first, second, row = reading
+    if form == BETTING:
+        return table[A, k] + table[B, k] * first
+    if form == BINARY:
+        return table[row, k]
+    if form == EXPONENTIAL:
+        return exp2(table[A, k] * first + table[B, k] * second)
+    if form == TABULATED:
+        return exp2(rows[row, k] * (1.0 / LN2))
+    return rows[row, k] * exp_near_zero(table[A, k] * first)
+
+
+@inlined()
+def log_increment(form: int, table: Floats, features: Floats, t: int, k: int) -> float:
+    """Component k's log L at observation t, however large."""
+    if form in (BETTING, BINARY):
+        return np.log(increment(form, table, features, read(form, table, features, t), k))
+    if form == TABULATED:
+        return features[t, k]
+    return table[A, k] * features[t, 0] + table[B, k] * features[t, 1]
+
+
+@inlined()
+def most_bits(form: int, table: Floats, features: Floats, t: int) -> float:
+    """An upper bound on |log2 L| over all components, at observation t."""
+    a = table[HEAD, A_EDGE]
+    b = table[HEAD, B_EDGE]
+    first = features[unsigned(t), 0]
+    if form == BETTING:  # the boldest bet moves most
+        return abs(to_bits(a + b * first) - BITS_OF_ONE) * 2.0**-FRACTION_BITS + BITS_TO_LOG2_ERROR
+    if form == BINARY:
+        return a + (b - a) * first
+    if form != TABULATED:
+        return (a * abs(first) + b * abs(features[unsigned(t), 1])) * (1.0 / LN2)
+    largest = 0
+    for k in range(int(table[HEAD, LIVE])):
+        largest = max(largest, to_bits(abs(features[t, k])))
+    return from_bits(largest) * (1.0 / LN2)
+
+
+def edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
+    """A_EDGE and B_EDGE, from which `most_bits` bounds every component at once."""
+    if form == BINARY:
+        return abs(np.log2(a)).max(), abs(np.log2(b)).max()
+    if form == BETTING:
+        return a.min(), b.max()
+    return abs(a).max(), abs(b).max()
+
+
+@compiled()
+def fits_grid(features: Floats, edge: float) -> bool:
+    """Whether every f[0] is within the grid, and every f[1] is 1."""
+    flat = features.ravel()
+    limit = GRID_STEP * (GRID_POINTS // 2 - 1) / edge
+    misfits = 0
+    for t in range(len(features)):
+        misfits += (abs(flat[unsigned(2 * t)]) >= limit) | (flat[unsigned(2 * t + 1)] != 1.0)
+    return misfits == 0
+
+
+@lru_cache(maxsize=16)
+def grid(coefficients: bytes, edge: float) -> Floats:
+    """The `rows` of the GRIDDED form, from the table's rows A and B."""
+    a, b = np.frombuffer(coefficients).reshape(2, -1)
+    points = (np.arange(GRID_POINTS) - GRID_POINTS // 2) * (GRID_STEP / edge)
+    return aligned(np.exp(np.outer(points, a) + b))

@@ -1,0 +1,124 @@
+"""The one array that holds a mixture's state, and the scaling that keeps it from overflow.
+
+It has a column for each component k. Weight times M(k) is held as mantissa * 2**exponent.
+Components share one exponent, so M_n is a plain sum of mantissas; those too small to matter are
+parked, each under its own. Before any mantissa can have moved by BUDGET bits, powers of two pass
+between mantissas and exponents, which is exact.
+"""
+
+import numpy as np
+
+from ..checks import Floats
+from .compiling import helper, inlined
+from .vector_math import LN2, from_bits, log2_floor, ordered, power_of_two, to_bits
+
+# Rows. One array holds all the state, as each argument slows a call from Python.
+HEAD = 0  # not a number for each component, but the cells below
+SCRATCH = 1  # room for a single observation and its result
+A, B = 2, 3  # the coefficients of the increment
+WEIGHT = 4
+BIRTH = 5  # the observation at which the component starts
+MANTISSA, EXPONENT = 6, 7
+STAKE = 8  # gamma times the weight, on the scale of the mantissa
+ROWS = 9
+
+# Cells of the HEAD row.
+SEEN = 0  # observations so far
+LIVE = 1  # components that have started
+NEXT_BIRTH = 2
+RENEWS = 3  # 1 if a unit is staked at every step, and 0 for a one-shot test
+GAMMA = 4  # what a live component stakes at each step
+SHARED = 5  # the shared exponent
+SPENT = 6  # bits of the budget, since the last rescaling
+A_EDGE, B_EDGE = 7, 8  # the extremes of A and B, which bound every increment at once
+
+LANES = 8  # the width is a multiple of this, so that no vector loop has a scalar tail
+
+# All in bits. CEILING - FLOOR is two budgets and 90 more, so no parked component can reach the
+# last bit of the sum.
+BUDGET = 450.0
+CEILING = 540.0
+FLOOR = -450.0
+FAINT = -980.0  # a stake below this cannot reach the last bit of its component
+NEGLIGIBLE = -200.0  # nor can a mantissa this far below its own stake
+STALE = 2 * BUDGET  # as SPENT, forces a rescaling before the next step
+NOTHING = -1e300  # the exponent of 0
+MIN_WEIGHT = 1e-300  # so that a weight is a normal float
+
+
+@inlined()
+def padded(live: int) -> int:
+    """The least multiple of LANES that holds this many components."""
+    return (live + LANES - 1) // LANES * LANES
+
+
+@inlined()
+def _admit(table: Floats) -> None:
+    """Start the components that Algorithm 2 schedules for the next observation."""
+    live = 0
+    total_weight = 0.0
+    while table[BIRTH, live] <= table[HEAD, SEEN] + 1:
+        total_weight += table[WEIGHT, live]
+        live += 1
+    table[HEAD, LIVE] = live
+    table[HEAD, NEXT_BIRTH] = table[BIRTH, live]
+    table[HEAD, GAMMA] = table[HEAD, RENEWS] / total_weight
+
+
+@inlined()
+def _normalise(table: Floats, width: int) -> float:
+    """Give each component the exponent of its own size, or of its stake; return the largest."""
+    largest = ordered(to_bits(NOTHING))  # a maximum of integers vectorises, and one of floats not
+    for k in range(width):
+        # Read before any branch: a conditional read makes the loop fall back to scalar code.
+        mantissa = table[MANTISSA, k]
+        exponent = table[EXPONENT, k]
+        stake = table[STAKE, k]
+        bits = log2_floor(mantissa)
+        own = exponent + bits if mantissa > 0.0 else NOTHING
+        size = max(own, log2_floor(stake) if stake > 0.0 else NOTHING)
+        shift = max(own - size, NEGLIGIBLE)
+        table[MANTISSA, k] = mantissa * power_of_two(-bits) * power_of_two(shift)
+        table[EXPONENT, k] = size
+        largest = max(largest, ordered(to_bits(size)))
+    return from_bits(ordered(largest))
+
+
+@inlined()
+def _share_exponent(table: Floats, width: int, largest: float) -> None:
+    """Put the largest mantissa at CEILING and none below FLOOR, and scale the stakes to match."""
+    for k in range(width):
+        place = max(CEILING + (table[EXPONENT, k] - largest), FLOOR)
+        table[MANTISSA, k] *= power_of_two(place)
+        table[EXPONENT, k] -= place
+        bits = log2_floor(table[STAKE, k])
+        level = min(bits - table[EXPONENT, k], CEILING)
+        stake = table[STAKE, k] * power_of_two(-bits) * power_of_two(max(level, FAINT))
+        table[STAKE, k] = stake if level > FAINT else 0.0
+    table[HEAD, SHARED] = largest - CEILING
+
+
+@helper(allocates=False)
+def rescale(table: Floats) -> None:
+    """Renew the budget, and start any component that is due."""
+    if table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
+        _admit(table)
+    live = int(table[HEAD, LIVE])
+    gamma = table[HEAD, GAMMA]
+    for k in range(live):
+        table[STAKE, k] = gamma * table[WEIGHT, k]
+    largest = _normalise(table, padded(live))
+    _share_exponent(table, padded(live), largest)
+    table[HEAD, SPENT] = 0.0
+
+
+def log_wealth(table: Floats) -> Floats:
+    """The logarithm of weight times M(k), for each column."""
+    with np.errstate(divide="ignore"):
+        return np.log(table[MANTISSA]) + table[EXPONENT] * LN2
+
+
+def split_log(logs: Floats) -> tuple[Floats, Floats]:
+    """The mantissas and the exponents of the numbers that have these logarithms."""
+    exponents = np.maximum(np.floor(logs / LN2), NOTHING)
+    return 2.0 ** (logs / LN2 - exponents), exponents

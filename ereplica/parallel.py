@@ -1,0 +1,49 @@
+"""Runs jobs on joblib's workers, which end when their parent does."""
+
+import multiprocessing
+import os
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable
+from typing import TypeVar
+
+from . import checks
+
+Returned = TypeVar("Returned")
+WATCH_SECONDS = 0.5  # between a worker's looks at its parent
+
+
+def _end_with(parent: int) -> None:
+    """In a worker: exit once `parent` is gone. A killed parent cannot stop its workers itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(WATCH_SECONDS)
+        os._exit(1)
+
+    # The parent may be gone already, so the name and not the parent tells whose worker this is.
+    if os.name == "posix" and multiprocessing.current_process().name.startswith("Loky"):
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def checked_workers(workers: int) -> int:
+    """A number of workers, or -1 for one on each core."""
+    return workers if workers == -1 else checks.count("workers (or -1 for all cores)", workers)
+
+
+def in_parallel(
+    jobs: Iterable[Callable[[], Returned]], workers: int
+) -> Generator[Returned, None, None]:
+    """The result of each job, in order."""
+    from joblib import Parallel, delayed  # slow to import, and one series does without it
+
+    watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
+    parallel = Parallel(checked_workers(workers), return_as="generator", **watching)
+    results = parallel(delayed(job)() for job in jobs)
+    try:
+        for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the work it cancels
+            results.close()
