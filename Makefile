@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # A variable is the user's text, which neither make nor the shell may expand. Exporting would.
 unexport MAKEOVERRIDES $(foreach name,$(.VARIABLES),$(if $(filter command line,$(origin $(name))),$(if \
@@ -31,7 +32,7 @@ OWN_DATA = $(call flag,COLUMN,column) $(call flag,TIME,time) \
 	$(call flag,UPPER,upper) $(call flag,SIGMA,sigma) $(call flag,ARL,arl) \
 	$(call flag,MIN_CHANGE,min-change) $(call flag,DIRECTION,direction)
 
-.PHONY: help figures notebooks report html slides lab test test-browser test-install test-minimums bench lint clean
+.PHONY: help figures notebooks report html slides lab test test-slow test-browser test-install test-minimums bench lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -54,8 +55,11 @@ html: .venv/installed ## Build the book into build/html
 slides: .venv/installed ## Build a deck for each lesson into build/slides
 	@exec $(BIN)/python -m ereplica.cli.slides
 
-test: .venv/installed-test ## Run the tests, and every notebook at a small size
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+test: .venv/installed-test ## Run the tests of the library and the command
+	$(BIN)/python $(PYTEST) -m "not slow"
+
+test-slow: .venv/installed-test ## Run every notebook at a small size, and the other slow tests
+	$(BIN)/python $(PYTEST) -m slow
 
 test-browser: .venv/installed-test .venv/installed-browser ## Drive JupyterLab and the site in chromium
 	$(BIN)/python -m pytest -q tests/browser/test_*.py
@@ -66,7 +70,7 @@ test-install: .venv/installed-test .venv/installed-pins ## Resolve the pins ever
 test-minimums: .venv/installed-pins ## Run the tests on the oldest versions that pyproject.toml allows
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/minimums
 	$(BIN)/uv pip install --quiet --python build/minimums --resolution lowest-direct -e ".[test]"
-	build/minimums/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	build/minimums/bin/python $(PYTEST)
 
 bench: .venv/installed-test ## Measure speed against the textbook loop and other packages
 	$(INSTALL) --target .venv/peers --upgrade --no-deps -r benchmarks/peers.txt

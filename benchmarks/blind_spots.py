@@ -1,23 +1,27 @@
 """Prints the table in docs/choosing.md of what the harder detectors find, and what they miss."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import ereplica as er
+from ereplica.checks import Floats
+from ereplica.detectors.base import BaseDetector
 from ereplica.paper.ledger import as_markdown
 from ereplica.simulation import IID, bernoulli, normal
+from ereplica.simulation.samplers import Stream
 
+Pair = tuple[Floats, Floats]
 ARL, NU, PATIENCE, RUNS = 1e6, 200, 3000, 10
 
 
-def pairs(make: Any = lambda x, y: (x, y), width: int = 1) -> IID:
+def pairs(make: Callable[[Floats, Floats], Pair] = lambda x, y: (x, y), width: int = 1) -> IID:
     return IID(lambda rng, n: make(*rng.normal(size=(2, n, width))))
 
 
-def twinned(x: Any, y: Any) -> Any:
+def twinned(x: Floats, y: Floats) -> Pair:
     return x, np.column_stack([y[:, 0], y[:, 0], y[:, 2:]])
 
 
@@ -29,7 +33,7 @@ def correlated(r: float) -> IID:
     return pairs(lambda x, y: (x, r * x + np.sqrt(1 - r * r) * y))
 
 
-def xor(x: Any, y: Any) -> Any:
+def xor(x: Floats, y: Floats) -> Pair:
     return x, abs(y) * np.sign(x.prod(axis=1, keepdims=True))
 
 
@@ -57,9 +61,11 @@ CASES = [
 ]
 
 
-def row(detector: Any, change: str, before: Any, after: Any) -> dict[str, str]:
-    options: Any = {"change_at": NU, "horizon": NU + PATIENCE, "runs": RUNS, "progress": False}
-    times = er.simulate(detector, before, after, **options).times - NU
+def row(detector: BaseDetector, change: str, before: Stream, after: Stream) -> dict[str, str]:
+    runs = er.simulate(
+        detector, before, after, change_at=NU, horizon=NU + PATIENCE, runs=RUNS, progress=False
+    )
+    times = runs.times - NU
     found = times[(times > 0) & (times < PATIENCE)]
     return {
         "Detector": f"`{type(detector).__name__}`",

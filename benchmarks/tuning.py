@@ -1,18 +1,25 @@
 """Prints the tables in docs/tuned.md: worst mean delays with `Tuned`, and with Algorithm 3."""
 
 import sys
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import ereplica as er
+from ereplica.checks import Floats
+from ereplica.models.base import Model
 from ereplica.paper.ledger import as_markdown
-from ereplica.simulation import IID, bernoulli, normal
+from ereplica.simulation import IID, Estimate, bernoulli, normal
+from ereplica.simulation.blocks import RunOptions
+from ereplica.simulation.samplers import Stream
+
+LawAt = Callable[[float], Stream]
+Case = tuple[str, Model, LawAt, float, dict[float, list[float]]]
 
 
-def beta(width: float) -> Any:
+def beta(width: float) -> LawAt:
     """Values in [0, 1] with a given mean, and at 1/2 this standard deviation."""
     size = 0.25 / width**2 - 1
     return lambda mean: IID(lambda rng, n: rng.beta(mean * size, (1 - mean) * size, n))
@@ -22,9 +29,11 @@ def counts(mean: float) -> IID:
     return IID(lambda rng, n: rng.poisson(mean, n))
 
 
-def out_of(draw: Any, low: float, high: float) -> Any:
+def out_of(
+    draw: Callable[[np.random.Generator, Floats, float], Floats], low: float, high: float
+) -> LawAt:
     def law(level: float) -> IID:
-        def rows(rng: np.random.Generator, n: int) -> Any:
+        def rows(rng: np.random.Generator, n: int) -> tuple[Floats, Floats]:
             sizes = rng.uniform(low, high, n)
             sizes = sizes.round() if high > 20 else sizes
             return draw(rng, sizes, level), sizes
@@ -65,15 +74,22 @@ ELSEWHERE = [
 
 
 def worst(
-    detector: Any, before: Any, after: Any, runs: int, times: Any = (0, 50, 100, 200, 500)
-) -> Any:
+    detector: er.Detector,
+    before: Stream,
+    after: Stream,
+    runs: int,
+    times: Sequence[int] = (0, 50, 100, 200, 500),
+) -> Estimate:
     """The largest mean delay over those change points that lie within the ARL."""
-    options: Any = {"runs": runs, "progress": False, "workers": 1, "horizon": 10**6}
+    options = RunOptions(runs=runs, progress=False, workers=1)
     points = [nu for nu in times if nu <= detector.arl]
-    return max(er.simulate(detector, before, after, change_at=nu, **options).delay for nu in points)
+    return max(
+        er.simulate(detector, before, after, change_at=nu, horizon=10**6, **options).delay
+        for nu in points
+    )
 
 
-def table(cases: list[Any], runs: int) -> pd.DataFrame:
+def table(cases: Sequence[Case], runs: int) -> pd.DataFrame:
     rows = []
     for name, model, law, level, changes in cases:
         for arl, levels in changes.items():

@@ -7,6 +7,7 @@ import numpy as np
 
 import ereplica as er
 from ereplica.engine import plain
+from ereplica.simulation.samplers import as_sampler
 
 QUIET = {"workers": 1, "progress": False}
 Z = 3.5  # standard errors allowed: a true one-sided claim fails by chance once in 4,000
@@ -18,7 +19,7 @@ def bernoulli_logs(xs, lambdas, p):
     return np.outer(xs, lambdas) - np.log(1 - p + p * np.exp(lambdas))
 
 
-@numba.njit
+@numba.njit(cache=True)
 def log_space_recursion(log_increments, rows, weights, cusum):
     """The textbook loop, where observation t has the increments log_increments[rows[t]]."""
     state, path = np.full(len(weights), -np.inf), np.empty(len(rows))
@@ -48,6 +49,21 @@ def assert_arl_holds(detector, sampler, runs=300):
     horizon = round(8 * detector.arl)
     arl = er.simulate(detector, sampler, runs=runs, horizon=horizon, **QUIET).capped_arl
     assert arl.value + Z * arl.se >= detector.arl, arl
+
+
+def assert_cusum_is_never_earlier(detector, sampler):
+    """Then e-CUSUM has at least the ARL of e-SR, which simulation can check closely."""
+    xs = as_sampler("sampler", sampler)(np.random.default_rng(0), 500)
+    sr, cusum = (detector.clone({"rule": rule, "log_threshold": 600}) for rule in ("sr", "cusum"))
+    assert (cusum.run(xs).log_statistic <= sr.run(xs).log_statistic + 1e-9).all()
+
+
+def assert_early_bound(peaks, steps):
+    """P(M_n reaches c within `steps`) <= steps / (2 c), where that is below 1 and so can fail."""
+    levels = np.unique(peaks[peaks > steps / 2])
+    assert len(levels)
+    for level in levels:
+        assert np.mean(peaks >= level) <= steps / (2 * level)
 
 
 def assert_agrees(value, se, expected, expected_se=0.0):

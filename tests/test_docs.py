@@ -37,6 +37,7 @@ def test_python_snippets(page, checkout):
 @pytest.mark.parametrize(
     "line", [line for p in PAGES for b in blocks(p, "sh") for line in b.splitlines()]
 )
+@pytest.mark.slow
 def test_shell_snippets(line, checkout):
     words = shlex.split(line, comments=True)
     if words[0] == "make":  # only planned: the commands behind the targets have their own tests

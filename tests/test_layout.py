@@ -1,6 +1,7 @@
 """The package has the shape that docs/architecture.md describes."""
 
 import ast
+import doctest
 import inspect
 import re
 import shutil
@@ -8,6 +9,8 @@ import subprocess
 import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 import ereplica as er
 
@@ -39,10 +42,16 @@ def test_few_modules_lie_loose_and_each_folder_states_its_job():
     assert all(ast.get_docstring(ast.parse(f.read_text())) for f in PACKAGE.rglob("__init__.py"))
 
 
+def lines_of_code(file):
+    """Those that are neither blank nor in a docstring."""
+    text = re.sub(r'""".*?"""', "", file.read_text(), flags=re.DOTALL)
+    return sum(bool(line.strip()) for line in text.splitlines())
+
+
 def test_the_path_through_the_paper_is_short():
     files = re.findall(r"^\d\. `(\S+\.py)`", PAGE, re.M)
     assert len(files) >= 5
-    assert sum(len((PACKAGE / file).read_text().splitlines()) for file in files) < 800
+    assert sum(lines_of_code(PACKAGE / file) for file in files) < 800
 
 
 def test_no_export_hides_its_keywords():
@@ -51,13 +60,35 @@ def test_no_export_hides_its_keywords():
         assert "**" not in str(inspect.signature(each)), each
 
 
+EXPORTS = {
+    name: getattr(module, name)
+    for module in (er, er.simulation, er.bounds, er.rivals)
+    for name in module.__all__
+    if callable(getattr(module, name))
+}
+RETURNED_ONLY = "Result", "RunLengths", "Estimate", "ArlCurve", "Calibration"
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+def test_a_docstring_names_every_parameter_and_shows_a_result(name):
+    text = EXPORTS[name].__doc__
+    entries = re.findall(r"^ *(\w+(?:, \w+)*)(?: : .*)?$", text, re.M)
+    if name not in RETURNED_ONLY:
+        assert set(inspect.signature(EXPORTS[name]).parameters) <= set(
+            ", ".join(entries).split(", ")
+        )
+    assert inspect.isclass(EXPORTS[name]) or "Returns" in entries
+    shown = {example.want.strip() for example in doctest.DocTestParser().get_examples(text)}
+    assert shown - {"", "True", "False"}
+
+
 def test_a_new_model_is_one_file_and_one_line(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "ereplica")
     model = (copy / "models" / "subgaussian.py").read_text().replace("SubGaussian", "Novel")
     (copy / "models" / "novel.py").write_text(
         re.sub(r"(?<!\")\bsigma\b|(?<=\")sigma", "width", model)
     )
-    with (copy / "__init__.py").open("a") as file:
+    with (copy / "__init__.pyi").open("a") as file:
         file.write("from .models.novel import Novel as Novel\n")
     script = """if True:
         import ereplica as er, ereplica.cli

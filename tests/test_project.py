@@ -1,6 +1,9 @@
 """The files that describe the project agree with each other."""
 
+import ast
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import yaml
@@ -22,6 +25,27 @@ def test_every_dependency_is_pinned_inside_its_range():
     extras = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
     for requirement in filter(applies_here, map(Requirement, PROJECT["dependencies"] + extras)):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_every_imported_package_is_declared():
+    imported = set()
+    for file in (ROOT / "ereplica").rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level == 0:
+                imported.add(node.module.split(".")[0])
+    extras = PROJECT["optional-dependencies"]
+    texts = PROJECT["dependencies"] + extras["dask"] + extras["parquet"]
+    declared = {canonicalize_name(Requirement(text).name) for text in texts}
+    declared |= {
+        "ereplica",
+        "distributed",
+        "river",
+    }  # dask brings the second; the third is optional
+    providers = packages_distributions()
+    for name in imported - sys.stdlib_module_names:
+        assert declared & set(map(canonicalize_name, providers.get(name, [name]))), name
 
 
 def test_conda_installs_this_project_with_these_pins():

@@ -21,9 +21,16 @@ TIE_TOLERANCE = 1e-9
 # Knuth's linear congruential generator, whose high bits are good enough to shuffle with.
 MULTIPLIER, INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 HALF_WORD = np.uint64(32)
+VALUE_SECONDS = 3e-6  # to shuffle and add one value in Python
 
 
-@compiled()
+def _shuffling_seconds(
+    scores: Floats, _order: Integers, _ends: Integers, _state: np.uint64, shuffles: int, _bar: float
+) -> float:
+    return VALUE_SECONDS * scores.shape[1] * shuffles
+
+
+@compiled(python_seconds=_shuffling_seconds)
 def _is_matched(
     scores: Floats, order: Integers, ends: Integers, state: np.uint64, shuffles: int, bar: float
 ) -> bool:

@@ -18,12 +18,12 @@ from .kernels import step_with
 from .mixture import MixtureStatistic
 from .state import ROUNDING, Saved, require
 from .statistic import Stepper
-from .table import B_EDGE, EXPONENT, HEAD, MANTISSA, SEEN, WEIGHT, A, B
+from .table import EXPONENT, FREE_CELL, HEAD, MANTISSA, SEEN, WEIGHT, A, B
 
 # More cells of the table's row HEAD.
-THRESHOLD = B_EDGE + 1  # 0 after the alarm, when the plain recursion takes over
-CHANCE = B_EDGE + 2  # the most that a win may have
-WIN = B_EDGE + 3  # the outcome that is a win: 0 or 1
+THRESHOLD = FREE_CELL  # 0 after the alarm, when the plain recursion takes over
+CHANCE = FREE_CELL + 1  # the most that a win may have
+WIN = FREE_CELL + 2  # the outcome that is a win: 0 or 1
 STEP_SECONDS = 4e-5  # of a boosted step in Python
 
 

@@ -35,7 +35,7 @@ class Allowance:
     It is charged with estimates and not by the clock, so a program always takes the same path.
     """
 
-    seconds: float = 1.0
+    seconds: float = 0.6  # about what it takes to load numba and code that it has cached
 
     def covers(self, seconds: float) -> bool:
         """Whether this much is left. If so, it is now spent."""
@@ -68,6 +68,13 @@ _OPTIONS: dict[object, _Options] = {}  # for each function that compiled code ma
 _INSTRUCTIONS: set[object] = set()
 
 
+def _plain(result: object) -> object:
+    """Python's own numbers, as compiled code returns. NumPy's differ: True + True is True."""
+    if isinstance(result, tuple):
+        return tuple(_plain(part) for part in result)
+    return result.item() if isinstance(result, np.generic) else result
+
+
 class Kernel(Generic[Arguments, Returned]):
     """A function that Python calls, and that is compiled when that pays.
 
@@ -78,8 +85,10 @@ class Kernel(Generic[Arguments, Returned]):
         self,
         function: Callable[Arguments, Returned],
         python_seconds: Callable[..., float] | None,
+        in_python: Callable[Arguments, Returned] | None,
     ) -> None:
         self.function = function
+        self.in_python = in_python or function
         self.python_seconds = python_seconds
         self.is_compiled = False
         self.direct: Callable[Arguments, Returned] = self  # the machine code, once there is some
@@ -88,24 +97,30 @@ class Kernel(Generic[Arguments, Returned]):
         if not self.is_compiled:
             if self.python_seconds and ALLOWANCE.covers(self.python_seconds(*arguments)):
                 with np.errstate(all="ignore"):  # as in compiled code
-                    return self.function(*arguments, **keywords)
+                    return cast(Returned, _plain(self.in_python(*arguments, **keywords)))
             self.direct = _machine_code(self.function, arguments)
             self.is_compiled = True
         return self.direct(*arguments, **keywords)
 
 
 def compiled(
-    *, allocates: bool = True, python_seconds: Callable[..., float] | None = None
+    *,
+    allocates: bool = True,
+    python_seconds: Callable[..., float] | None = None,
+    in_python: Callable[..., object] | None = None,
 ) -> Callable[[Callable[Arguments, Returned]], Kernel[Arguments, Returned]]:
     """Make a `Kernel`.
 
     One that `allocates` no array is spared reference counting. `python_seconds` takes the same
     arguments and estimates the call's time in Python; without it, the first call compiles.
+    `in_python` is a form of the function with NumPy arrays in place of its loops.
     """
 
     def decorate(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
         _OPTIONS[function] = _Options(allocates)
-        return Kernel(function, python_seconds)
+        return Kernel(
+            function, python_seconds, cast("Callable[Arguments, Returned] | None", in_python)
+        )
 
     return decorate
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from ..checks import Floats
-from .compiling import compiled, inlined
-from .table import A_EDGE, B_EDGE, HEAD, LIVE, A, B
+from .compiling import inlined
+from .table import A_EDGE, B_EDGE, HEAD, LIVE, PER_SPACING, SPACING, A, B
 from .vector_math import (
     BITS_OF_ONE,
     FRACTION_BITS,
@@ -25,7 +25,7 @@ from .vector_math import (
 BETTING = 0  # L = A + B f[0], with A + B = 1 and A, B, f[0] >= 0
 EXPONENTIAL = 1  # log L = A f[0] + B f[1]
 TABULATED = 2  # log L = f[k]
-GRIDDED = 3  # EXPONENTIAL with f[1] = 1: L at the nearest point of a grid, times a short series
+GRIDDED = 3  # log L = A f[0] + B, as L at the nearest point of a grid times a short series
 BINARY = 4  # L = A if f[0] is 0, and B if it is 1
 
 GRID_POINTS = 1024
@@ -45,8 +45,8 @@ def read(form: int, table: Floats, features: Floats, t: int) -> Reading:
     if form == BINARY:
         return first, 0.0, unsigned(A + (first > 0.0))
     if form == GRIDDED:
-        point = np.rint(first * (table[HEAD, A_EDGE] / GRID_STEP))
-        rest = first - point * (GRID_STEP / table[HEAD, A_EDGE])
+        point = np.rint(first * table[HEAD, PER_SPACING])
+        rest = first - point * table[HEAD, SPACING]
         return rest, 0.0, unsigned(point + GRID_POINTS // 2)
     return first, 0.0, row
 
@@ -73,7 +73,8 @@ def log_increment(form: int, table: Floats, features: Floats, t: int, k: int) ->
         return np.log(increment(form, table, features, read(form, table, features, t), k))
     if form == TABULATED:
         return features[t, k]
-    return table[A, k] * features[t, 0] + table[B, k] * features[t, 1]
+    second = 1.0 if form == GRIDDED else features[t, 1]
+    return table[A, k] * features[t, 0] + table[B, k] * second
 
 
 @inlined()
@@ -87,7 +88,8 @@ def most_bits(form: int, table: Floats, features: Floats, t: int) -> float:
     if form == BINARY:
         return a + (b - a) * first
     if form != TABULATED:
-        return (a * abs(first) + b * abs(features[unsigned(t), 1])) * (1.0 / LN2)
+        second = 1.0 if form == GRIDDED else features[unsigned(t), 1]
+        return (a * abs(first) + b * abs(second)) * (1.0 / LN2)
     largest = 0
     for k in range(int(table[HEAD, LIVE])):
         largest = max(largest, to_bits(abs(features[t, k])))
@@ -103,20 +105,15 @@ def edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
     return abs(a).max(), abs(b).max()
 
 
-@compiled()
-def fits_grid(features: Floats, edge: float) -> bool:
-    """Whether every f[0] is within the grid, and every f[1] is 1."""
-    flat = features.ravel()
-    limit = GRID_STEP * (GRID_POINTS // 2 - 1) / edge
-    misfits = 0
-    for t in range(len(features)):
-        misfits += (abs(flat[unsigned(2 * t)]) >= limit) | (flat[unsigned(2 * t + 1)] != 1.0)
-    return misfits == 0
+def fits_grid(first: Floats, spacing: float) -> bool:
+    """Whether every f[0] is within the grid."""
+    limit = spacing * (GRID_POINTS // 2 - 1)
+    return bool(-limit < first.min() and first.max() < limit)
 
 
 @lru_cache(maxsize=16)
-def grid(coefficients: bytes, edge: float) -> Floats:
+def grid(coefficients: bytes, spacing: float) -> Floats:
     """The `rows` of the GRIDDED form, from the table's rows A and B."""
     a, b = np.frombuffer(coefficients).reshape(2, -1)
-    points = (np.arange(GRID_POINTS) - GRID_POINTS // 2) * (GRID_STEP / edge)
+    points = (np.arange(GRID_POINTS) - GRID_POINTS // 2) * spacing
     return aligned(np.exp(np.outer(points, a) + b))

@@ -1,6 +1,6 @@
-"""The machine instructions that compiled code uses for three functions of `vector_math`.
+"""The machine instructions that compiled code uses for the `instruction`s of `vector_math`.
 
-Each returns its signature, and a function that emits its code.
+Each is given its arguments' types, and returns its signature and a function that emits its code.
 """
 
 from collections.abc import Callable, Sequence
@@ -8,38 +8,134 @@ from collections.abc import Callable, Sequence
 import numba
 from llvmlite import ir
 from numba.core.typing import Signature
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
+
+from .vector_math import LANES
 
 Emit = Callable[[object, ir.IRBuilder, Signature, Sequence[ir.Value]], ir.Value]
-DOUBLE, WORD = ir.DoubleType(), ir.IntType(64)
+Typed = tuple[Signature, Emit]
+DOUBLE, WORD, INDEX = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+VECTOR = ir.VectorType(DOUBLE, LANES)
 
 
-def _cast_to(kind: ir.Type) -> Emit:
-    return lambda _context, builder, _signature, values: builder.bitcast(values[0], kind)
+class _LanesType(numba.types.Type):
+    """LANES floats, which stay in vector registers."""
 
 
-@intrinsic
-def to_bits(_context: object, _value: object) -> tuple[Signature, Emit]:
-    """Reinterprets a float as an integer."""
-    return numba.int64(numba.float64), _cast_to(WORD)
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: object, kind: _LanesType) -> None:
+        super().__init__(manager, kind, VECTOR)
 
 
-@intrinsic
-def from_bits(_context: object, _bits: object) -> tuple[Signature, Emit]:
-    """Reinterprets an integer as a float."""
-    return numba.float64(numba.int64), _cast_to(DOUBLE)
+_lanes, _float, _address = _LanesType("lanes"), numba.float64, numba.uintp
 
 
-@intrinsic
-def multiply_add(_context: object, _a: object, _b: object, _c: object) -> tuple[Signature, Emit]:
-    """a * b + c, fused where the processor can."""
+def _emitting(build: Callable[..., ir.Value]) -> Emit:
+    """`build` takes LLVM's builder and the arguments' values."""
+    return lambda _context, builder, _signature, values: build(builder, *values)
 
-    def emit(
-        _context: object, builder: ir.IRBuilder, _signature: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
-        kind = ir.FunctionType(DOUBLE, [DOUBLE, DOUBLE, DOUBLE])
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [DOUBLE], kind), values
+
+def _call(builder: ir.IRBuilder, name: str, *values: ir.Value) -> ir.Value:
+    """Call one of LLVM's functions whose arguments and result all have one type."""
+    kind = values[0].type
+    full_name = f"llvm.{name}.v{LANES}f64" if kind == VECTOR else f"llvm.{name}.f64"
+    function = builder.module.globals.get(full_name)
+    if function is None:
+        function = ir.Function(
+            builder.module, ir.FunctionType(kind, [kind] * len(values)), full_name
         )
+    return builder.call(function, values)
 
-    return numba.float64(numba.float64, numba.float64, numba.float64), emit
+
+def _shuffled(builder: ir.IRBuilder, vector: ir.Value, places: Sequence[int]) -> ir.Value:
+    mask = ir.Constant(ir.VectorType(INDEX, len(places)), list(places))
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+@intrinsic
+def to_bits(_context: object, _value: object) -> Typed:
+    """Reinterprets a float as an integer."""
+    return numba.int64(_float), _emitting(lambda builder, value: builder.bitcast(value, WORD))
+
+
+@intrinsic
+def from_bits(_context: object, _bits: object) -> Typed:
+    """Reinterprets an integer as a float."""
+    return _float(numba.int64), _emitting(lambda builder, bits: builder.bitcast(bits, DOUBLE))
+
+
+@intrinsic
+def multiply_add(_context: object, a: numba.types.Type, _b: object, _c: object) -> Typed:
+    """Of floats or of lanes, fused where the processor can."""
+    return a(a, a, a), _emitting(lambda builder, *values: _call(builder, "fmuladd", *values))
+
+
+@intrinsic
+def load_lanes(_context: object, _at: object) -> Typed:
+    """One load."""
+
+    def build(builder: ir.IRBuilder, at: ir.Value) -> ir.Value:
+        return builder.load(builder.inttoptr(at, VECTOR.as_pointer()), align=8)
+
+    return _lanes(_address), _emitting(build)
+
+
+@intrinsic
+def store_lanes(_context: object, _at: object, _values: object) -> Typed:
+    """One store."""
+
+    def build(builder: ir.IRBuilder, at: ir.Value, values: ir.Value) -> ir.Value:
+        builder.store(values, builder.inttoptr(at, VECTOR.as_pointer()), align=8)
+        return values
+
+    return _lanes(_address, _lanes), _emitting(build)
+
+
+@intrinsic
+def in_all_lanes(_context: object, _value: object) -> Typed:
+    """A broadcast."""
+
+    def build(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+        first = builder.insert_element(ir.Constant(VECTOR, None), value, INDEX(0))
+        return _shuffled(builder, first, [0] * LANES)
+
+    return _lanes(_float), _emitting(build)
+
+
+@intrinsic
+def add_lanes(_context: object, _a: object, _b: object) -> Typed:
+    """Lane by lane."""
+    return _lanes(_lanes, _lanes), _emitting(lambda builder, a, b: builder.fadd(a, b))
+
+
+@intrinsic
+def multiply_lanes(_context: object, _a: object, _b: object) -> Typed:
+    """Lane by lane."""
+    return _lanes(_lanes, _lanes), _emitting(lambda builder, a, b: builder.fmul(a, b))
+
+
+@intrinsic
+def larger_lanes(_context: object, _a: object, _b: object) -> Typed:
+    """Lane by lane."""
+
+    def build(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
+        return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+    return _lanes(_lanes, _lanes), _emitting(build)
+
+
+@intrinsic
+def sum_lanes(_context: object, _values: object) -> Typed:
+    """Adds the upper half to the lower, until one lane is left."""
+
+    def build(builder: ir.IRBuilder, values: ir.Value) -> ir.Value:
+        size = LANES
+        while size > 1:
+            lower = _shuffled(builder, values, range(size // 2))
+            upper = _shuffled(builder, values, range(size // 2, size))
+            values = builder.fadd(lower, upper)
+            size //= 2
+        return builder.extract_element(values, INDEX(0))
+
+    return _float(_lanes), _emitting(build)

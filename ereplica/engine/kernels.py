@@ -12,6 +12,7 @@ import numpy as np
 
 from ..checks import Floats
 from .compiling import REORDER, Kernel, compiled, inlined
+from .few_bets import FEW_BETS_FORMS, steps_in_lanes
 from .forms import TABULATED, increment, log_increment, most_bits, read, unsigned
 from .table import (
     BUDGET,
@@ -22,6 +23,7 @@ from .table import (
     MANTISSA,
     NEXT_BIRTH,
     NOTHING,
+    PACE,
     SCRATCH,
     SEEN,
     SHARED,
@@ -32,9 +34,13 @@ from .table import (
     padded,
     rescale,
 )
-from .vector_math import LN2, multiply_add, scaled_log
+from .vector_math import LANES, LN2, multiply_add, scaled_log
 
-LONGEST_BLOCK = 64.0  # observations; those after a crossing of `stop` are wasted
+LONGEST_BLOCK = 128  # observations
+STOPPING_BLOCK = 64  # and with a finite `stop`, since those after a crossing are wasted
+SHORT_BLOCK = 16
+LIKELY_SHARE = 0.9  # of the budget that is left, for which a block is planned
+LEAST_PACE = 1e-3  # bits for each observation, as a divisor
 
 
 @inlined()
@@ -52,28 +58,39 @@ def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: 
     return total
 
 
+@inlined(REORDER)
+def _cost(form: int, table: Floats, features: Floats, start: int, end: int) -> float:
+    """The most bits by which these observations can move a mantissa."""
+    bits = 0.0
+    for t in range(start, end):
+        bits += most_bits(form, table, features, t)
+    return bits
+
+
+@inlined()
+def _block_size(most: int) -> int:
+    """A block is a multiple of four observations, or else a single one, or none at all."""
+    return most // 4 * 4 if most >= 4 else min(most, 1)
+
+
 @inlined()
 def _block_end(form: int, table: Floats, features: Floats, start: int, end: int) -> int:
-    """Where the block from `start` must end to stay in budget, which it is charged."""
+    """How far towards `end` the budget lets a block go. The budget is charged for it."""
     until_birth = table[HEAD, NEXT_BIRTH] - table[HEAD, SEEN] - 1
-    end = min(end, start + int(min(until_birth, LONGEST_BLOCK)))
-    spent = table[HEAD, SPENT]
-    t = start
-    while t + 4 <= end:
-        cost = most_bits(form, table, features, t) + most_bits(form, table, features, t + 1)
-        cost += most_bits(form, table, features, t + 2) + most_bits(form, table, features, t + 3)
-        if spent + cost > BUDGET:
-            break
-        spent += cost
-        t += 4
-    rescaling_would_not_help = spent == 0.0 or end < t + 4
-    if t == start and t < end and rescaling_would_not_help:  # fall back on a single step
-        cost = most_bits(form, table, features, t)
-        if spent + cost <= BUDGET:
-            spent += cost
-            t += 1
-    table[HEAD, SPENT] = spent
-    return t
+    room = BUDGET - table[HEAD, SPENT]
+    most = min(end - start, until_birth)
+    likely = LIKELY_SHARE * room / max(table[HEAD, PACE], LEAST_PACE)
+    if likely < min(most, SHORT_BLOCK) and table[HEAD, SPENT] > 0.0:
+        return start  # a fresh budget is better than a short block
+    size = _block_size(int(min(most, max(likely, 1.0))))
+    while size > 0:
+        cost = _cost(form, table, features, start, start + size)
+        if cost <= room:
+            table[HEAD, SPENT] += cost
+            table[HEAD, PACE] = cost / size
+            return start + size
+        size = _block_size(size // 2)
+    return start
 
 
 @inlined()
@@ -156,11 +173,14 @@ def _needs_rescaling(table: Floats) -> bool:
 def _advance(
     form: int, cusum: bool, table: Floats, features: Floats, rows: Floats, out: Floats, stop: float
 ) -> int:
+    longest = LONGEST_BLOCK if stop == np.inf else STOPPING_BLOCK
     start = 0
     while start < len(out):
-        end = _block_end(form, table, features, start, len(out))
+        end = _block_end(form, table, features, start, min(start + longest, len(out)))
         if end > start:
-            if end == start + 1:
+            if form in FEW_BETS_FORMS and table[HEAD, LIVE] <= LANES:
+                steps_in_lanes(form, cusum, table, features, rows, out, start, end)
+            elif end == start + 1:
                 out[start] = _one_step(form, cusum, table, features, rows, start)
             else:
                 _steps_by_four(form, cusum, table, features, rows, out, start, end)

@@ -21,12 +21,13 @@ from .table import (
     BIRTH,
     EXPONENT,
     HEAD,
-    LANES,
     MANTISSA,
     NEXT_BIRTH,
+    PER_SPACING,
     RENEWS,
     ROWS,
     SEEN,
+    SPACING,
     SPENT,
     STALE,
     WEIGHT,
@@ -35,9 +36,9 @@ from .table import (
     log_wealth,
     split_log,
 )
-from .vector_math import aligned
+from .vector_math import LANES, aligned
 
-CHUNK = 8192  # observations in one call of the kernel; their features stay in the cache
+CHUNK = 2**15  # observations in one call of the kernel; their features stay in the cache
 WORTH_A_GRID = 1024  # observations in one call
 LARGEST_SAVED = 1e305  # of a mantissa or an exponent
 # What the plain recursion costs, in seconds: for a call, an observation, and each bet on it.
@@ -66,6 +67,8 @@ class MixtureStatistic(Statistic):
     each component's M_0.
     """
 
+    batch_size = 2 * CHUNK
+
     def __init__(
         self,
         increments: Increments,
@@ -92,12 +95,15 @@ class MixtureStatistic(Statistic):
         table[[A, B, WEIGHT, BIRTH], :size] = a, b, weights, births
         table[BIRTH, size:] = np.inf
         table[HEAD, [A_EDGE, B_EDGE]] = forms.edges(self.increments.form, a, b)
+        if self.increments.form == EXPONENTIAL:
+            spacing = forms.GRID_STEP / table[HEAD, A_EDGE]
+            table[HEAD, [SPACING, PER_SPACING]] = spacing, 1 / spacing
         table[HEAD, NEXT_BIRTH] = 0  # has the kernel count the live components again
         self.lambdas = lambdas
         self.table = aligned(table)
         self._chunk = CHUNK
         if self.increments.form == TABULATED:  # a feature for each component
-            self._chunk = max(4 * CHUNK // size, LANES)
+            self._chunk = max(CHUNK // size, LANES)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         if self._is_too_small_to_compile(len(values)):
@@ -136,22 +142,26 @@ class MixtureStatistic(Statistic):
         if self.increments.form == TABULATED:
             return np.ascontiguousarray(self.increments.log_increments(values, self.lambdas))
         first, second = self.increments.features(values)
-        if self.increments.form != EXPONENTIAL:
-            return np.asarray(first).reshape(-1, 1)
+        first = np.asarray(first)
+        if self.increments.form != EXPONENTIAL or self._suits_grid(first, second):
+            return first.reshape(-1, 1)
         rows = np.empty((len(values), 2))
         rows[:, 0] = first
         rows[:, 1] = second
         return rows
 
+    def _suits_grid(self, first: Floats, second: Numbers) -> bool:
+        if len(first) < WORTH_A_GRID or np.ndim(second) or second != 1.0:
+            return False
+        return forms.fits_grid(first, self.table[HEAD, SPACING])
+
     def feed(self, features: Floats, out: Floats, stop: float) -> int:
         """`advance` on the compiled kernel, given the features."""
         table = self.table
-        if self.increments.form == EXPONENTIAL and len(out) >= WORTH_A_GRID:
-            edge = table[HEAD, A_EDGE]
-            if forms.fits_grid(features, edge):
-                rows = forms.grid(table[A : B + 1].tobytes(), edge)
-                gridded = kernels(GRIDDED, self.rule == "cusum")
-                return gridded.advance.direct(table, features, rows, out, stop)
+        if self.increments.form == EXPONENTIAL and features.shape[1] == 1:  # they suit the grid
+            rows = forms.grid(table[A : B + 1].tobytes(), table[HEAD, SPACING])
+            gridded = kernels(GRIDDED, self.rule == "cusum")
+            return gridded.advance.direct(table, features, rows, out, stop)
         return self._kernels.advance.direct(table, features, features, out, stop)
 
     def step(self, value: Numbers) -> float:

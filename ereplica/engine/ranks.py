@@ -11,7 +11,7 @@ from .state import Stateful, require
 
 SHORT_RUN = 256  # merging with a run this short costs less than searching it apart
 # A buffer of this many times sqrt(n) balances the cost of inserting in it against that of merging.
-BUFFER_FACTOR = 6
+BUFFER_FACTOR = 4
 SEARCH_SECONDS = 5e-6  # for one value in Python, as are the next two
 COUNT_SECONDS = 1e-5
 MERGE_SECONDS = 1e-6
@@ -21,12 +21,13 @@ _EMPTY = np.empty(0)
 @inlined()
 def _bisect(run: Floats, start: int, end: int, value: float, past_ties: bool) -> int:
     """Where `value` belongs in the sorted run[start:end]."""
-    while start < end:
-        middle = (start + end) >> 1
-        if run[middle] <= value if past_ties else run[middle] < value:
-            start = middle + 1
-        else:
-            end = middle
+    size = end - start
+    while size > 0:
+        half = size >> 1
+        middle = run[np.uint64(start + half)]
+        is_before = middle <= value if past_ties else middle < value
+        start += (size - half) * is_before  # a branch here would be mispredicted half the time
+        size = half
     return start
 
 
@@ -102,6 +103,21 @@ def _merged(one: Floats, other: Floats) -> Floats:
     return both
 
 
+@compiled()
+def _with_few(run: Floats, few: Floats) -> Floats:
+    """`_merged`, for a long run and a short one: the long one moves in whole stretches."""
+    both = np.empty(len(run) + len(few))
+    start = 0
+    for j in range(len(few) + 1):
+        end = _gallop(run, start, len(run), few[j], True) if j < len(few) else len(run)
+        for i in range(start, end):
+            both[np.uint64(i + j)] = run[np.uint64(i)]
+        if j < len(few):
+            both[end + j] = few[j]
+        start = end
+    return both
+
+
 @inlined()
 def insert(run: Floats, buffer: Floats, held: int, value: float) -> tuple[int, int]:
     """Put `value` in order among buffer[:held], which has room for it.
@@ -150,9 +166,9 @@ class Multiset(Stateful):
         first, *others = self.runs or [_EMPTY]
         recent = _EMPTY
         for run in reversed(others):
-            recent = _merged(run, recent)
+            recent = _with_few(run, recent)
         if 2 * len(recent) > capacity:
-            first = _merged(first, recent)
+            first = _with_few(first, recent)
             recent = _EMPTY
         self.runs = [first]
         self.buffer = np.empty(capacity)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import Floats
 from .compiling import helper, inlined
-from .vector_math import LN2, from_bits, log2_floor, ordered, power_of_two, to_bits
+from .vector_math import LANES, LN2, from_bits, log2_floor, ordered, power_of_two, to_bits
 
 # Rows. One array holds all the state, as each argument slows a call from Python.
 HEAD = 0  # not a number for each component, but the cells below
@@ -31,8 +31,9 @@ GAMMA = 4  # what a live component stakes at each step
 SHARED = 5  # the shared exponent
 SPENT = 6  # bits of the budget, since the last rescaling
 A_EDGE, B_EDGE = 7, 8  # the extremes of A and B, which bound every increment at once
-
-LANES = 8  # the width is a multiple of this, so that no vector loop has a scalar tail
+SPACING, PER_SPACING = 9, 10  # of the grid in f[0], and its reciprocal, which spares a division
+PACE = 11  # bits of the budget for each observation of the last block
+FREE_CELL = 12
 
 # All in bits. CEILING - FLOOR is two budgets and 90 more, so no parked component can reach the
 # last bit of the sum.
@@ -48,7 +49,7 @@ MIN_WEIGHT = 1e-300  # so that a weight is a normal float
 
 @inlined()
 def padded(live: int) -> int:
-    """The least multiple of LANES that holds this many components."""
+    """The least multiple of LANES that holds them, so that no vector loop has a scalar tail."""
     return (live + LANES - 1) // LANES * LANES
 
 

@@ -6,16 +6,19 @@ multiplies by a power of two, and reading it gives the whole part of log2.
 
 import math
 import struct
+from typing import TypeVar
 
 import numpy as np
 
 from ..checks import Floats
 from .compiling import inlined, instruction
 
+Value = TypeVar("Value", float, Floats)
 LN2 = math.log(2.0)
 FRACTION_BITS = 52
 EXPONENT_BIAS = 1023
 BITS_OF_ONE = EXPONENT_BIAS << FRACTION_BITS
+LANES = 8  # floats that are worked on as one vector
 CACHE_LINE = 64  # bytes
 _ROUNDER = 1.5 * 2.0**FRACTION_BITS  # a float this large has no room for a fractional part
 # 2**x on [-1/2, 1/2] to 4e-14: (2**x - 1) / x interpolated at nine Chebyshev points.
@@ -32,7 +35,7 @@ _EXP2_SERIES = (
     1.0,
 )
 # exp on [-0.035, 0.035] to 2e-13: Taylor, with the x^6 term traded for lower ones.
-_NEAR_SERIES = (
+NEAR_SERIES = (
     0.008333333333333333,
     0.04166921875,
     0.16666666666666666,
@@ -40,8 +43,8 @@ _NEAR_SERIES = (
     1.0,
     1.0,
 )
-# log m = 2 atanh(r) = r (2 + 2 r^2 / 3 + ...), where r = (m - 1) / (m + 1).
-_ATANH_SERIES = tuple(2.0 / power for power in range(21, 0, -2))
+# log m = 2 atanh(r) = r (2 + 2 r^2 / 3 + ...), where r = (m - 1) / (m + 1). Good to 3e-16.
+_ATANH_SERIES = tuple(2.0 / power for power in range(17, 0, -2))
 
 
 @instruction
@@ -52,12 +55,12 @@ def to_bits(value: float) -> int:
 
 @instruction
 def from_bits(bits: int) -> float:
-    """The float that has this integer's bits."""
-    return struct.unpack("d", struct.pack("q", bits))[0]
+    """The float that has this integer's lowest 64 bits."""
+    return struct.unpack("d", struct.pack("Q", int(bits) % 2**64))[0]
 
 
 @instruction
-def multiply_add(a: float, b: float, c: float) -> float:
+def multiply_add(a: Value, b: Value, c: Value) -> Value:
     """Compiles to one instruction where there is one, even if a * b is used elsewhere too."""
     return a * b + c
 
@@ -112,7 +115,7 @@ def ordered(bits: int) -> int:
 @inlined()
 def exp_near_zero(x: float) -> float:
     """exp(x) for |x| <= 0.035."""
-    return _polynomial(_NEAR_SERIES, x)
+    return _polynomial(NEAR_SERIES, x)
 
 
 def aligned(table: Floats) -> Floats:

@@ -52,6 +52,24 @@ class Adaptive(Registered):
         object.__setattr__(self, "m", checks.within("m", self.m, 1, 10))
 
 
+def _widened(changes: ChangeRange) -> ChangeRange:
+    """The range with Delta_L lowered, so that D_U / D_L is NARROWEST_RANGE.
+
+    Powers of eta are then whole numbers but for rounding, so the last bit of this root decides when
+    some components start. Saved states rely on those times: keep this equation and this solver.
+    """
+    level = changes.divergences()[1] / NARROWEST_RANGE
+
+    def excess(log_share: float) -> float:
+        return changes.psi.conjugate(changes.delta_high * math.exp(log_share)) / level - 1
+
+    low = -1.0
+    while excess(low) > 0:
+        low *= 2
+    log_share = scipy.optimize.brentq(excess, low, 0.0, xtol=1e-14)
+    return replace(changes, delta_low=changes.delta_high * math.exp(log_share))
+
+
 class AdaptiveDesign(PaperDesign, registered=False):
     """The schedule of Algorithm 2. `lambdas` and `weights` are those live from the start."""
 
@@ -60,8 +78,7 @@ class AdaptiveDesign(PaperDesign, registered=False):
     def __init__(self, settings: Adaptive, alpha: float, changes: ChangeRange) -> None:
         low, high = changes.divergences()
         if high < NARROWEST_RANGE * low:
-            delta_low = changes.psi.delta_at(high / NARROWEST_RANGE, changes.delta_high)
-            changes = replace(changes, delta_low=delta_low)
+            changes = _widened(changes)
         core = geometric_design(settings.r * alpha, changes)
         self._core = core
         self.m = settings.m

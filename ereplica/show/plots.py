@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ..checks import Floats
-from .style import BLUE, GREEN, GREY, INK, RED, STYLE, Picture, Setting, render, styled
+from .style import BLUE, GREEN, GREY, INK, RED, STYLE, Look, Picture, Setting, render, styled
 from .user_text import as_typed
 
 BINS = 1500  # about one a pixel
@@ -79,10 +79,10 @@ def draw_path(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:
 
 def scatter(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:
     """Dots, or a band once they are thinned: the extremes alone would look like two clouds."""
+    look: Look = {"linestyle": "", "marker": ".", "markersize": 2.5}
     if len(y) > MOST_POINTS:
-        draw_path(ax, x, y, alpha=0.6, linewidth=0.6, **style)
-    else:
-        draw_path(ax, x, y, alpha=0.6, linestyle="", marker=".", markersize=2.5, **style)
+        look = {"linewidth": 0.6}
+    draw_path(ax, x, y, alpha=0.6, **look | style)
 
 
 def _mark(ax: Axes, trace: Trace, x: Positions) -> None:

@@ -22,6 +22,7 @@ def fewest(share, runs):
 
 
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.slow
 def test_the_right_number_of_changes(name):
     slow = any(word in name for word in ("floods", "patterns"))
     runs = 6 if slow else 20

@@ -107,6 +107,7 @@ def test_a_file_that_is_not_there(capsys):
     assert capsys.readouterr().err == "ereplica: absent.csv: No such file or directory\n"
 
 
+@pytest.mark.slow
 def test_the_report_on_a_users_file(games, tmp_path):
     games["win"].rename("<b>$won$").to_csv(tmp_path / "wins.csv")
     given = ["-p", "mean", "0.49", "--min-change", "0.02", "-p", "arl", "1000", "-p", "runs", "20"]
@@ -151,6 +152,7 @@ def test_a_bad_parameter_is_refused_before_anything_runs(given, message, tmp_pat
     assert out == "" and message in err
 
 
+@pytest.mark.slow
 def test_report_takes_detects_flags_and_a_failure_leaves_no_stale_page(file, tmp_path, capsys):
     flags = ["--column", "plus_minus", *MARGINS, "--arl", "1000", "--rule", "cusum"]
     out = tmp_path / "r{x}"

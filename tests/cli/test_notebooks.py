@@ -37,6 +37,7 @@ def test_committed_form(path):
     [path for path in all_notebooks() if path.stem not in ("index", "glossary", "real_cases")],
     ids=lambda path: path.stem,
 )
+@pytest.mark.slow
 def test_runs_at_a_small_size_with_its_solutions(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     small = {"runs": 60, "workers": 1, "output_dir": "out"}
@@ -54,6 +55,7 @@ def test_the_notebooks_are_light():
     assert sum(path.stat().st_size for path in all_notebooks()) < 12e6
 
 
+@pytest.mark.slow
 def test_a_refresh_repeats_itself(tmp_path):
     path = ROOT / "notebooks" / "real_cases.ipynb"
     stored.execute([path], {}, tmp_path)
@@ -90,6 +92,7 @@ def test_every_numbered_statement_has_a_heading_and_a_row_in_the_map():
         assert re.search(rf"### {statement}\b", (ROOT / notebook).read_text()), statement
 
 
+@pytest.mark.slow
 def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):
     def files(name, *options):
         given = ["-p", "runs", "300", "-p", "alpha", "1/100", "-p", "p1", "0.9", *options]
@@ -102,6 +105,7 @@ def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):
     assert table["delay"].max() < 20
 
 
+@pytest.mark.slow
 def test_a_failing_cell_fails_the_command_with_its_error(tmp_path, capsys):
     assert main(["figures", "--only", "wins", "--out", str(tmp_path), "-p", "p0", "7"]) == 1
     assert "mean must be above 0 and below 1, not 7" in capsys.readouterr().err
@@ -112,6 +116,7 @@ def test_an_unknown_parameter_is_refused(tmp_path, capsys):
     assert "No parameter 'rnus'" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_plot_shows_in_jupyter_every_time(tmp_path):
     setup = "import ereplica as er; result = er.Detector(er.Bernoulli(0.5, 0.1)).run([1] * 30)"
     cells = [nbformat.v4.new_code_cell(code) for code in (setup, "result.plot()", "result.plot()")]

@@ -43,7 +43,8 @@ def test_each_conformal_bet_is_a_density():
     assert conformal_bets.WEIGHTS.sum() == pytest.approx(1)
 
 
-def test_unknown_variance_is_a_density_over_the_largest_likelihood():
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+def test_unknown_variance_is_a_density_over_the_largest_likelihood(rule):
     xs = np.random.default_rng(0).normal(np.repeat([2, 7], 12), 3)
 
     def log_ratio(values):
@@ -58,13 +59,15 @@ def test_unknown_variance_is_a_density_over_the_largest_likelihood():
         predicted = stats.t.logpdf(scored, seen - 1, means, widths)
         return (predicted - stats.norm.logpdf(scored, best, spread)).sum()
 
+    combine = logsumexp if rule == "sr" else max
     expected = [  # a process starts at every second value, with weight 2
-        logsumexp([log_ratio(xs[j:n]) for j in range(1, n, 2)], b=2) for n in range(2, 25)
+        math.log(2) + combine([log_ratio(xs[j:n]) for j in range(1, n, 2)]) for n in range(2, 25)
     ]
-    assert_same_path(er.UnknownVariance(3).run(xs).log_statistic[1:], expected)
+    assert_same_path(er.UnknownVariance(3, rule=rule).run(xs).log_statistic[1:], expected)
 
 
-def test_log_concavity_is_a_density_over_the_largest_likelihood():
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+def test_log_concavity_is_a_density_over_the_largest_likelihood(rule):
     xs = np.random.default_rng(0).normal(size=39)
     own = (xs[19:] - xs[19]) / np.ptp(xs[19:29])  # the first process starts at value 20
     spread = np.mean(abs(own[:10] - np.median(own[:10])))
@@ -81,7 +84,7 @@ def test_log_concavity_is_a_density_over_the_largest_likelihood():
         parts = [(-np.inf, -2), (-2, 2), (2, np.inf)]
         assert sum(quad(density, *part, (b,), limit=200)[0] for part in parts) == pytest.approx(1)
     expected = logsumexp(log_predictions(own, 10), b=20 / 4) - max_log_likelihood(own[10:])
-    assert er.LogConcavity().run(xs).log_statistic[38] == pytest.approx(expected)
+    assert er.LogConcavity(rule=rule).run(xs).log_statistic[38] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("rule", ["sr", "cusum"])

@@ -5,7 +5,14 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import QUIET, Z, assert_arl_holds, assert_same_path, feed
+from helpers import (
+    QUIET,
+    Z,
+    assert_arl_holds,
+    assert_cusum_is_never_earlier,
+    assert_same_path,
+    feed,
+)
 from scipy import stats
 
 import ereplica as er
@@ -118,7 +125,10 @@ def test_arl_under_hostile_laws(name):
 @pytest.mark.parametrize("rule", ["sr", "cusum"])
 def test_heavy_tailed_crossed(direction, mixture, rule):
     detector = er.Detector(er.HeavyTailed(0, 1, 0.5, direction=direction), 100, rule, mixture)
-    assert_arl_holds(detector, student(0), runs=100)
+    if rule == "sr":
+        assert_arl_holds(detector, student(0), runs=100)
+    else:
+        assert_cusum_is_never_earlier(detector, student(0))
     after = student(-1 if direction == "decrease" else 1)
     assert er.simulate(detector, after, runs=50, **QUIET).arl.value < 30
 

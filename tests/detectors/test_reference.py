@@ -1,11 +1,11 @@
 """Exchangeable with a reference sample."""
 
 import json
-from itertools import permutations
+from itertools import combinations
 
 import numpy as np
 import pytest
-from helpers import QUIET, Z, assert_same_path
+from helpers import QUIET, Z, assert_early_bound, assert_same_path
 
 import ereplica as er
 from ereplica.engine import rank_bets, reverse
@@ -13,29 +13,27 @@ from ereplica.simulation import normal
 
 
 @pytest.mark.parametrize("period", [1, 3])
-def test_the_first_live_value_gets_one_fair_bet_from_each_team(period):
+def test_the_first_live_value_gets_one_fair_bet_from_each_group(period):
     """So nothing is staked on the reference, and the value is ranked within it."""
-    bag = np.random.default_rng(0).poisson(3, 12) * 1.0
-    teams = []
+    values = np.random.default_rng(0).poisson(3, 12) * 1.0
+    groups = []
     for i in range(11 % period, 12, period):  # each value of the live one's slot, in its turn
-        order = bag.copy()
+        order = values.copy()
         order[[i, -1]] = order[[-1, i]]
         detector = er.Exchangeable(period=period, reference=order[:-1])
         statistic = detector.start((), 0)
         found = np.exp(statistic.finish(order[-1:]))
         staked = statistic.table[reverse.INCREMENT] * rank_bets.WEIGHTS
-        teams.append(staked.reshape(-1, reverse.TEAM).sum(axis=1))
-        assert found == pytest.approx(teams[-1].max() / 2)
+        groups.append(staked.reshape(-1, reverse.GROUP_SIZE).sum(axis=1))
+        assert found == pytest.approx(groups[-1].max() / 2)
         assert_same_path(detector.run(order[-1:]).log_statistic, np.log(found))
-    assert np.mean(teams, axis=0).sum() == pytest.approx(1)
+    assert np.mean(groups, axis=0).sum() == pytest.approx(1)
 
 
 def test_the_early_bound_over_every_order():
-    orders = set(permutations((0, 0, 0, 1, 1, 2, 5)))
-    paths = [er.Exchangeable(4, reference=order[:4]).run(order[4:]) for order in orders]
-    peaks = np.exp([path.log_statistic.max() for path in paths])
-    for goal in np.unique(peaks):
-        assert np.mean(peaks >= goal) <= 3 / (2 * goal)
+    orders = [np.isin(np.arange(14), ones) for ones in combinations(range(14), 3)]
+    paths = [er.Exchangeable(4, reference=order[:11]).run(order[11:]) for order in orders]
+    assert_early_bound(np.exp([path.log_statistic.max() for path in paths]), steps=3)
 
 
 @pytest.mark.parametrize("law", ["normal", "poisson"])

@@ -1,10 +1,10 @@
 """Exchangeable and UnknownRate: exact fairness, the reverse rule, and delays."""
 
-from itertools import permutations
+from itertools import combinations
 
 import numpy as np
 import pytest
-from helpers import QUIET, assert_same_path, feed
+from helpers import QUIET, assert_early_bound, assert_same_path, feed
 from scipy import stats
 
 import ereplica as er
@@ -20,9 +20,9 @@ def last_increments(detector, rows):
 
 @pytest.mark.parametrize("kinds", [1, 2, 5, 40, 10**6])
 @pytest.mark.parametrize("size", [1, 2, 7, 150])
-def test_rank_bets_average_one_over_the_bag(kinds, size):
-    bag = np.random.default_rng(0).geometric(1 / kinds, size) * 1.0
-    each = [last_increments(er.Exchangeable(), np.roll(bag, i)) for i in range(size)]
+def test_rank_bets_average_one_over_the_multiset(kinds, size):
+    values = np.random.default_rng(0).geometric(1 / kinds, size) * 1.0
+    each = [last_increments(er.Exchangeable(), np.roll(values, i)) for i in range(size)]
     np.testing.assert_allclose(np.mean(each, axis=0), 1, rtol=1e-9)
 
 
@@ -66,16 +66,15 @@ def test_the_statistic_is_half_a_reverse_sum_from_one_start(detector, weights, x
     assert weights.sum() == pytest.approx(1)
     for n, value in enumerate(np.exp(detector.run(xs).log_statistic), 1):
         sums = np.array([increments[i:n].cumprod(axis=0).sum(axis=0) for i in range(n)])
-        teams = (sums * weights / 2).reshape(n, -1, reverse.GROUP_SIZE).sum(axis=2)
-        assert np.isclose(teams, value, rtol=1e-9).any()
+        groups = (sums * weights / 2).reshape(n, -1, reverse.GROUP_SIZE).sum(axis=2)
+        assert np.isclose(groups, value, rtol=1e-9).any()
 
 
-@pytest.mark.parametrize("bag", [(0, 0, 0, 0, 1, 1, 1), (0, 0, 1, 1, 1, 2, 5)])
-def test_the_early_bound_over_every_order(bag):
-    detector = er.Exchangeable(4)
-    peaks = [detector.run(order).log_statistic.max() for order in set(permutations(bag))]
-    for goal in np.exp(np.unique(peaks)):
-        assert np.mean(np.exp(peaks) >= goal) <= len(bag) / (2 * goal)
+@pytest.mark.parametrize("detector", [er.Exchangeable(4), er.UnknownRate(4)], ids=type)
+def test_the_early_bound_over_every_order(detector):
+    orders = [np.isin(np.arange(18), ones) for ones in combinations(range(18), 4)]
+    peaks = [detector.run(order).log_statistic.max() for order in orders]
+    assert_early_bound(np.exp(peaks), steps=18)
 
 
 def test_a_period_compares_like_with_like():

@@ -1,25 +1,203 @@
-import errno
-import shutil
+"""Small jobs run in Python and give what compiled code gives; compiling survives its faults."""
 
+import errno
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from examples import EXAMPLES
+from helpers import assert_same_path
 from numba.core import caching
 
-from ereplica.engine.compiling import compiled
+import ereplica as er
+from ereplica.engine import compiling, kernels
+from ereplica.engine.compiling import ALLOWANCE, Kernel, compiled, helper
+from ereplica.engine.mixture import MixtureStatistic
+
+ROOT = Path(__file__).parents[2]
+FACTOR = 2
+
+
+@pytest.fixture
+def in_python(monkeypatch):
+    """Calls a function with everything in Python that can be, as in a new process."""
+    call_kernel = Kernel.__call__
+
+    def python_call(kernel, *arguments):
+        unused = Kernel(kernel.function, kernel.python_seconds, kernel.in_python)
+        possible = kernel.python_seconds and kernel.python_seconds(*arguments) < np.inf
+        return call_kernel(unused if possible else kernel, *arguments)
+
+    def call(function, *arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(ALLOWANCE, "seconds", 1e9)
+            patch.setattr(Kernel, "__call__", python_call)
+            patch.setattr(MixtureStatistic, "_is_too_small_to_compile", lambda *_: True)
+            return function(*arguments)
+
+    return call
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_python_and_compiled_code_may_take_turns(name, in_python):
+    detector, xs = EXAMPLES[name]
+    expected = detector.run(xs)
+    live = detector.fresh()
+    first, second, third = np.array_split(xs, 3)
+    parts = [in_python(live.extend, first), live.extend(second), in_python(live.extend, third)]
+    assert_same_path(np.concatenate([part.log_statistic for part in parts]), expected.log_statistic)
+    assert live.alarm_times == expected.alarm_times
+    assert in_python(lambda: detector.run(xs).change_time) == expected.change_time
+
+
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+def test_python_survives_extreme_values_and_its_state_can_be_saved(rule, in_python, tmp_path):
+    detector = er.Detector(er.SubGaussian(0, 1, 0.5), 50, rule, er.Adaptive())
+    xs = np.array([0.3, 1e90, 0.1, -1e99, 2, 1e4, -1e3, 0.5, 3])
+    expected = detector.run(xs).log_statistic
+    for i, x in enumerate(xs):
+        assert_same_path(in_python(detector.extend, [x]).log_statistic, expected[i])
+        detector.save(tmp_path / "d.json")
+        detector = er.Detector.load(tmp_path / "d.json")
+
+
+@pytest.mark.parametrize("name", ["Tuned", "Tuned coins", "Mixture"])
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+def test_the_loop_for_few_bets_is_the_plain_recursion(name, rule, in_python):
+    detector, xs = EXAMPLES[f"{name}-{rule}"]
+    long = np.tile(xs, 8)  # enough for the grid, and for many rescalings
+    expected = in_python(detector.run, long).log_statistic
+    assert_same_path(detector.run(long).log_statistic, expected)
+
+
+@pytest.mark.parametrize("model", [er.Bernoulli(0.3, 0.1), er.Bounded(0.3, 0, 1, 0.1)], ids=type)
+def test_the_instructions_do_what_their_python_says(model):
+    xs = EXAMPLES["Bernoulli-cusum"][1]
+    detector = er.Detector(model, 300, "cusum", er.Tuned())
+    statistic = detector.start((), 0)
+    features = statistic.features_of(xs)
+    path = np.empty(len(xs))
+    with np.errstate(all="ignore"):
+        source = kernels.kernels(model.form, True).advance.function
+        source(statistic.table, features, features, path, np.inf)
+    assert_same_path(path, detector.run(xs).log_statistic)
+
+
+SERIES = {
+    "nile": er.read_series(ROOT / "data" / "nile.csv"),
+    "ties": np.repeat([2.0, 7, 2], [20, 9, 20]),
+    "constant": np.ones(30),
+    "line": np.arange(40.0),
+    "walk": np.random.default_rng(0).normal(size=60).cumsum(),
+    "bend": np.random.default_rng(0).normal(np.maximum(np.arange(70) - 35, 0) / 2),
+    "outlier": np.append(np.random.default_rng(0).normal(size=40), [1e9, 0, 1]),
+}
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_detect_gives_the_same_answer_in_python(name, in_python):
+    expected = er.detect(SERIES[name])
+    found = in_python(er.detect, SERIES[name])
+    assert repr(found) == repr(expected)
+    np.testing.assert_array_equal(found.fitted, expected.fitted)
+
+
+FIRST_ANSWERS = """
+import sys
+import ereplica as er
+from ereplica.cli import main
+
+def loaded():
+    print([name for name in ("pandas", "scipy.optimize", "numba") if name in sys.modules])
+
+loaded()
+model = er.Bounded(-1, -80, 80, 2)
+assert er.Detector(model).run(er.load_cavaliers()["plus_minus"]).change_time
+assert main(["detect", "data/nile.csv"]) == 0
+loaded()
+er.Detector(model).run([0.0] * 100_000)
+loaded()
+"""
+
+
+def test_only_a_long_input_loads_the_compiler():
+    printed = subprocess.check_output([sys.executable, "-c", FIRST_ANSWERS], cwd=ROOT, text=True)
+    lists = [line for line in printed.splitlines() if line.startswith("[")]
+    assert lists == ["[]", "['pandas']", "['pandas', 'numba']"]
+
+
+@pytest.mark.parametrize("name", ["streams", "average"])
+def test_a_saved_file_loads_in_a_process_that_has_imported_nothing_else(name):
+    (path,) = (ROOT / "tests").rglob(f"v1_{name}.json")
+    kind = json.loads(path.read_text())["detector"]
+    script = f"import sys, ereplica; print(ereplica.{kind}.load(sys.argv[1]).n)"
+    assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "500\n"
+
+
+@helper()
+def scaled(x):
+    return FACTOR * x
 
 
 def double(x):
-    return 2 * x
+    return scaled(x)
 
 
-def test_a_full_disk_under_the_cache_only_costs_time(monkeypatch, tmp_path):
+def test_small_calls_use_up_the_allowance_and_then_compile(monkeypatch):
+    monkeypatch.setattr(ALLOWANCE, "seconds", 1.0)
+    kernel = compiled(python_seconds=lambda _: 0.4)(double)
+    assert [(kernel(2.0), kernel.is_compiled) for _ in range(3)] == [
+        (4, False),
+        (4, False),
+        (4, True),
+    ]
+
+
+@pytest.fixture
+def cache(monkeypatch, tmp_path):
+    monkeypatch.setattr(caching.config, "CACHE_DIR", str(tmp_path))
+    return tmp_path
+
+
+def test_a_broken_cache_or_a_full_disk_only_costs_time(cache, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(caching.config, "CACHE_DIR", str(tmp_path))
-    assert compiled(double)(2.0) == 4
-    (index,) = tmp_path.rglob("*.nbi")
+    assert compiled()(double)(2.0) == 4
+    (index,) = cache.rglob("*.nbi")
     index.write_bytes(b"")
-    assert compiled(double)(3.0) == 6
-    shutil.rmtree(index.parent)
-    monkeypatch.setattr(caching.IndexDataCacheFile, "_save_data", full)
-    assert compiled(double)(4.0) == 8
-    assert list(tmp_path.rglob("*.nbi")) == []
+    assert compiled()(double)(3.0) == 6
+    index.unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(caching.IndexDataCacheFile, "_save_data", full)
+        assert compiled()(double)(4.0) == 8
+    assert compiled()(double)(5.0) == 10
+
+
+def test_a_changed_helper_is_not_taken_from_the_cache(cache, monkeypatch):
+    def forget():
+        compiling._fingerprint.cache_clear()
+        compiling._compiled_helper.cache_clear()
+
+    assert compiled()(double)(2.0) == 4
+    with monkeypatch.context() as patch:
+        patch.setitem(globals(), "FACTOR", 3)
+        forget()
+        assert compiled()(double)(2.0) == 6
+    forget()
+
+
+def test_a_numba_without_our_private_options_still_works(monkeypatch):
+    njit = numba.njit
+
+    def stricter(**options):
+        if "_nrt" in options:
+            raise KeyError("Unrecognized options")
+        return njit(**options)
+
+    monkeypatch.setattr(numba, "njit", stricter)
+    assert compiled(allocates=False)(double)(2.0) == 4

@@ -1,8 +1,12 @@
-"""ARL >= 1/alpha for every model, rule, direction and mixture, and a real change is found."""
+"""ARL >= 1/alpha for every model, rule, direction and mixture, and a real change is found.
+
+e-CUSUM's ARL is mostly so far above the promise that simulation could not see a fault in it. So it
+is held below e-SR here, and to its definition in tests/detectors/test_definitions.py.
+"""
 
 import numpy as np
 import pytest
-from helpers import QUIET, Z, assert_arl_holds
+from helpers import QUIET, Z, assert_agrees, assert_arl_holds, assert_cusum_is_never_earlier
 from scipy import stats
 
 import ereplica as er
@@ -25,7 +29,7 @@ def drifting_spread(rng, n):
     return 0.5 + (xs - 0.5) * np.where(np.append(1, xs[:-1]), 1, 0.3)
 
 
-@pytest.mark.parametrize(("rule", "mixture"), [("sr", None), ("cusum", None), ("sr", er.Tuned())])
+@pytest.mark.parametrize("mixture", [None, er.Tuned()])
 @pytest.mark.parametrize(
     ("model", "sampler"),
     [
@@ -34,8 +38,10 @@ def drifting_spread(rng, n):
         (er.Bounded(0.5, 0, 1, 0.05, "exponential"), drifting_spread),
     ],
 )
-def test_dependent_drifting_streams(model, sampler, rule, mixture):
-    assert_arl_holds(er.Detector(model, 100, rule, mixture), sampler, runs=1000)
+def test_dependent_drifting_streams(model, sampler, mixture):
+    detector = er.Detector(model, 100, "sr", mixture)
+    assert_arl_holds(detector, sampler, runs=1000)
+    assert_cusum_is_never_earlier(detector, sampler)
 
 
 def test_e_sr_at_the_papers_arl():
@@ -45,6 +51,14 @@ def test_e_sr_at_the_papers_arl():
 def test_the_check_fails_just_outside_the_class():
     with pytest.raises(AssertionError):
         assert_arl_holds(er.Detector(er.Bernoulli(0.5, 0.05), 100), bernoulli(0.55))
+
+
+def test_e_cusum_where_its_promise_is_nearly_tight():
+    """One bet multiplies by 99 on a rare 1, so the alarm comes at the first 1 or needs two."""
+    model = er.Bernoulli(0.01, 0.98, 0.98)
+    arl = er.simulate(er.Detector(model, 98, "cusum"), bernoulli(0.01), runs=4000, **QUIET).arl
+    assert_agrees(*arl, 100)
+    assert_arl_holds(er.Detector(model, 140, "cusum"), bernoulli(0.01), runs=1000)
 
 
 def two_point(mean):
@@ -107,7 +121,10 @@ def test_valid_at_the_edge_and_quick_beyond_it(name, rule, direction, mixture):
     detector = er.Detector(model(direction), 200, rule, MIXTURES[mixture])
     edges = {"increase": [(high, change)], "decrease": [(low, -change)]}
     for edge, shift in edges.get(direction, [(high, change), (low, -change)]):
-        assert_arl_holds(detector, law(edge), runs=250 if rule == "sr" else 40)
+        if rule == "sr":
+            assert_arl_holds(detector, law(edge), runs=250)
+        else:
+            assert_cusum_is_never_earlier(detector, law(edge))
         runs = er.simulate(detector, law(edge), law(edge + shift), change_at=20, runs=100, **QUIET)
         assert runs.delay.value + Z * runs.delay.se < detector.arl / 2
 
@@ -125,7 +142,10 @@ def test_own_increments(name, rule):
         "looks back": er.Increment(plug_in, window=10),
     }[name]
     detector = er.Detector(model, 50, rule)
-    assert_arl_holds(detector, normal(), runs=250 if rule == "sr" else 40)
+    if rule == "sr":
+        assert_arl_holds(detector, normal(), runs=250)
+    else:
+        assert_cusum_is_never_earlier(detector, normal())
     delay = er.simulate(detector, normal(), normal(1), change_at=10, runs=100, **QUIET).delay
     assert delay.value + Z * delay.se < 25
 

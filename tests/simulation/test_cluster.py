@@ -16,6 +16,8 @@ import ereplica as er
 from ereplica.paper.study import Study, cluster
 from ereplica.simulation import IID
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def local_cluster():

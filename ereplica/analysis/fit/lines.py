@@ -24,7 +24,7 @@ SUM_W, SUM_WV, SUM_WVV, SUM_WY, SUM_WVY, SUM_WYY = range(6)
 WEIGHT, V, Y, TIME, TIME_BEFORE, VALUE, START_WEIGHT = range(6, 13)
 COLUMNS = 13
 # What a row, a cut and a segment each cost in Python, in seconds.
-ROW_SECONDS, CUT_SECONDS, SEGMENT_SECONDS = 2e-6, 4e-6, 1.5e-5
+ROW_SECONDS, CUT_SECONDS, SEGMENT_SECONDS = 1.5e-6, 2e-6, 6e-6
 
 
 def _tabulating_seconds(

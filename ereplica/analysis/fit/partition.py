@@ -18,7 +18,8 @@ NARROWEST = 8  # rows in the shortest window that is searched for a step
 BEST_WINDOWS = 48  # of each width, whose best split is kept however weak
 INDEPENDENT_STEPS = -0.45  # the lag-1 correlation of differences, which is -0.5 in such noise
 LOOKBACK = 400  # starts tried for each end, so that the work grows linearly with their number
-ROW_SECONDS, PAIR_SECONDS = 2e-6, 5e-6  # in Python, for a row and for a pair of cuts
+# What a row, a cut and a pair of cuts each cost in Python, in seconds.
+ROW_SECONDS, CUT_SECONDS, PAIR_SECONDS = 1e-6, 5e-6, 5e-8
 
 
 @compiled(python_seconds=lambda weights, *_: ROW_SECONDS * len(weights))
@@ -95,7 +96,45 @@ def _explained(table: Floats, start: int, end: int, phi: float) -> tuple[float, 
     return flat, flat + covariance * covariance / (wvv - wv * wv / w)
 
 
-@compiled(python_seconds=lambda table, *_: PAIR_SECONDS * len(table) ** 2 / 2)
+def _partition_with_arrays(
+    table: Floats,
+    cuts: Integers,
+    phi: float,
+    penalties: tuple[float, float],
+    min_sizes: tuple[int, int],
+) -> tuple[Integers, Integers]:
+    """`_partition` for at most LOOKBACK cuts, with the gains of all segments found at once."""
+    step_penalty, slope_penalty = penalties
+    min_size, min_sloped_size = min_sizes
+    places = np.arange(len(cuts))
+    sizes = cuts[:, None] - cuts  # by end, and then by start
+    flat, sloped = _explained(table, places, places[:, None], phi)  # type: ignore[arg-type]
+    is_sloped = (sizes >= min_sloped_size) & (sloped - slope_penalty > flat)
+    gains = np.where(is_sloped, sloped - slope_penalty, flat)
+    gains[(sizes < min_size) | np.isnan(gains)] = -np.inf
+    costs = np.zeros(len(cuts))
+    starts = np.zeros(len(cuts), np.int64)
+    slopes = np.zeros(len(cuts), np.int64)
+    for end in range(1, len(cuts)):
+        totals = costs[:end] - gains[end, :end]
+        totals[np.isnan(totals)] = np.inf
+        start = totals.argmin()
+        if totals[starts[end - 1]] == totals[start]:  # on a tie, the last segment goes on
+            start = starts[end - 1]
+        costs[end] = totals[start] + step_penalty
+        if totals[start] < np.inf:
+            starts[end] = start
+            slopes[end] = OWN_SLOPE if is_sloped[end, start] else FLAT
+    return starts, slopes
+
+
+def _partition_seconds(table: Floats, *_: object) -> float:
+    if len(table) > LOOKBACK:
+        return math.inf
+    return CUT_SECONDS * len(table) + PAIR_SECONDS * len(table) ** 2
+
+
+@compiled(python_seconds=_partition_seconds, in_python=_partition_with_arrays)
 def _partition(
     table: Floats,
     cuts: Integers,

@@ -1,0 +1,111 @@
+"""The kernel's inner loop for a mixture of at most LANES bets, as `Tuned` makes.
+
+A loop over so few costs more than its work. So here all the bets are one value, of *lanes*, which
+the compiler keeps in registers for a whole block. In Python, lanes are a short array.
+"""
+
+import ctypes
+
+import numpy as np
+
+from ..checks import Floats
+from .compiling import inlined, instruction
+from .forms import BETTING, BINARY, GRIDDED, Reading, read, unsigned
+from .table import MANTISSA, STAKE, A, B
+from .vector_math import LANES, NEAR_SERIES, multiply_add
+
+FEW_BETS_FORMS = BETTING, BINARY, GRIDDED  # the others spend their time on exponentials
+
+
+@instruction
+def load_lanes(at: int) -> Floats:
+    """The floats from this address on."""
+    return np.array((ctypes.c_double * LANES).from_address(at))
+
+
+@instruction
+def store_lanes(at: int, values: Floats) -> Floats:
+    """Write the floats from this address on."""
+    (ctypes.c_double * LANES).from_address(at)[:] = values.tolist()
+    return values
+
+
+@instruction
+def in_all_lanes(value: float) -> Floats:
+    """The same value for every bet."""
+    return np.full(LANES, value)
+
+
+@instruction
+def add_lanes(a: Floats, b: Floats) -> Floats:
+    """Each bet's sum."""
+    return a + b
+
+
+@instruction
+def multiply_lanes(a: Floats, b: Floats) -> Floats:
+    """Each bet's product."""
+    return a * b
+
+
+@instruction
+def larger_lanes(a: Floats, b: Floats) -> Floats:
+    """Each bet's maximum."""
+    return np.maximum(a, b)
+
+
+@instruction
+def sum_lanes(values: Floats) -> float:
+    """The sum over the bets."""
+    return float(values.sum())
+
+
+@inlined()
+def _row(table: Floats, row: int | np.uint64) -> Floats:
+    """The first LANES columns. Every table has at least that many."""
+    return load_lanes(table[row].ctypes.data)
+
+
+@inlined()
+def _increments(
+    form: int, table: Floats, rows: Floats, reading: Reading, a: Floats, b: Floats
+) -> Floats:
+    """What `forms.increment` gives, for all the bets."""
+    first, _, row = reading
+    if form == BETTING:
+        return multiply_add(b, in_all_lanes(first), a)
+    if form == BINARY:
+        return _row(table, row)
+    rest = multiply_lanes(a, in_all_lanes(first))
+    c5, c4, c3, c2, c1, c0 = NEAR_SERIES  # written out, as the compiler would keep a loop
+    series = multiply_add(in_all_lanes(c5), rest, in_all_lanes(c4))
+    series = multiply_add(series, rest, in_all_lanes(c3))
+    series = multiply_add(series, rest, in_all_lanes(c2))
+    series = multiply_add(series, rest, in_all_lanes(c1))
+    series = multiply_add(series, rest, in_all_lanes(c0))
+    return multiply_lanes(_row(rows, row), series)
+
+
+@inlined()
+def steps_in_lanes(
+    form: int,
+    cusum: bool,
+    table: Floats,
+    features: Floats,
+    rows: Floats,
+    out: Floats,
+    start: int,
+    end: int,
+) -> None:
+    """Take the observations from `start` to `end`. `out` gets each sum of the mantissas."""
+    a = _row(table, A)
+    b = _row(table, B)
+    stakes = _row(table, STAKE)
+    wealth = _row(table, MANTISSA)
+    staked = larger_lanes(wealth, stakes) if cusum else add_lanes(wealth, stakes)
+    for t in range(start, end):
+        increments = _increments(form, table, rows, read(form, table, features, t), a, b)
+        wealth = multiply_lanes(increments, staked)
+        out[unsigned(t)] = sum_lanes(wealth)
+        staked = larger_lanes(wealth, stakes) if cusum else multiply_add(increments, staked, stakes)
+    store_lanes(table[MANTISSA].ctypes.data, wealth)
