@@ -1,12 +1,13 @@
 """The baseline: one logaddexp per component and one logsumexp per observation, compiled."""
 
-from typing import Any
+from typing import cast
 
 import numba
 import numpy as np
 
 import ereplica as er
 from ereplica.checks import Floats
+from ereplica.models.base import DirectedModel
 
 
 @numba.njit(cache=True)
@@ -26,7 +27,7 @@ def _loop(s: Floats, lambdas: Floats, psis: Floats, log_weights: Floats, betting
 
 
 def textbook(detector: er.Detector, xs: Floats) -> Floats:
-    model: Any = detector.model
+    model = cast(DirectedModel, detector.model)
     design = detector.design
     psis = np.array([model.changes.psi(lam) for lam in design.lambdas])
     betting = isinstance(model, er.Bounded)

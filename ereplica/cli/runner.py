@@ -7,13 +7,18 @@ import re
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import chdir, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 import papermill
+from joblib import cpu_count
 
 from ..files import bundled, make_folder, write_atomically
+from ..parallel import in_parallel
+
+AT_ONCE = 2  # notebooks: while one starts or draws on one core, the other can use the rest
 
 
 class NotebookError(RuntimeError):
@@ -51,7 +56,9 @@ def parameters_of(notebook: Path) -> set[str]:
     return set(papermill.inspect_notebook(_literal(notebook)))
 
 
-def execute(notebook: Path, executed: Path, parameters: Mapping[str, object]) -> None:
+def execute(
+    notebook: Path, executed: Path, parameters: Mapping[str, object], progress: bool = True
+) -> None:
     """Run one notebook in the current folder, with those of `parameters` that it declares."""
     make_folder(executed.parent)
     logging.getLogger("papermill").setLevel(logging.ERROR)
@@ -65,7 +72,7 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, object]) ->
                 _literal(notebook),
                 _literal(draft),
                 chosen,
-                progress_bar=sys.stderr.isatty(),
+                progress_bar=progress and sys.stderr.isatty(),
                 request_save_on_cell_execute=False,
             )
         except KeyboardInterrupt:
@@ -80,10 +87,47 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, object]) ->
         raise failure
 
 
+def _timed(work: Callable[[], None]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def _in_worker(work: Callable[[], None], folder: Path, scratch: str) -> float:
+    """A worker may have started in another folder, and may be killed before it can tidy up."""
+    before = tempfile.tempdir
+    tempfile.tempdir = scratch
+    try:
+        with chdir(folder):
+            return _timed(work)
+    finally:
+        tempfile.tempdir = before
+
+
+def _seconds_each(
+    notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]
+) -> Generator[float, None, None]:
+    all_cores = parameters.get("workers", -1) == -1 and cpu_count() > 1
+    alone = len(notebooks) == 1 or not all_cores
+    works = [
+        partial(execute, path, build / path.relative_to(bundled("notebooks")), parameters, alone)
+        for path in notebooks
+    ]
+    if alone:
+        yield from map(_timed, works)
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        jobs = (partial(_in_worker, work, Path.cwd(), scratch) for work in works)
+        yield from in_parallel(jobs, AT_ONCE)
+
+
 def execute_all(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
-    """Run notebooks in turn, and leave the executed copies in `build`."""
-    for notebook in notebooks:
-        started = time.perf_counter()
-        print(f"Running {notebook.name}", flush=True)
-        execute(notebook, build / notebook.relative_to(bundled("notebooks")), parameters)
-        print(f"  done in {time.perf_counter() - started:.0f} s", flush=True)
+    """Run notebooks, and leave the executed copies in `build`.
+
+    They run one at a time if the parameters set a number of workers, and otherwise side by side.
+    """
+    with closing(_seconds_each(notebooks, build, parameters)) as times:
+        for notebook in notebooks:
+            print(f"Running {notebook.name}", flush=True)
+            print(f"  done in {next(times):.0f} s", flush=True)
+        next(times, None)  # lets the workers finish in good order

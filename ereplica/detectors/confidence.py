@@ -12,7 +12,6 @@ import warnings
 
 import numpy as np
 import pandas as pd
-import scipy
 from numpy.typing import ArrayLike
 
 from .. import checks
@@ -37,6 +36,12 @@ BISECTIONS = 14  # for the distance from the average to a limit, on a log scale
 LEAST_GAP = 1e-10  # that distance, as a share of the average
 
 
+def _log_sums(logs: Floats) -> Floats:
+    """The log of each row's sum of exponentials. scipy's spends more on checks than on work."""
+    top = logs.max(axis=1)
+    return top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
+
+
 def _checkpoints(size: int) -> Integers:
     """The numbers of values at which the tests are solved: at first all, then ever fewer."""
     counts = np.unique(np.ceil(GROWTH ** np.arange(math.log(size, GROWTH) + 1)).astype(np.int64))
@@ -54,8 +59,9 @@ def _sub_gaussian_radii(size: int, log_threshold: float) -> Floats:
     sums = ((log_threshold - offsets) / LAMBDAS).min(axis=1)  # where one bet alone is enough
     for _ in range(NEWTON_STEPS):  # the log wealth is convex in S, so these stay above the root
         logs = offsets + np.outer(sums, LAMBDAS)
-        shares = scipy.special.softmax(logs, axis=1)
-        sums -= (scipy.special.logsumexp(logs, axis=1) - log_threshold) / (shares @ LAMBDAS)
+        log_wealth = _log_sums(logs)
+        shares = np.exp(logs - log_wealth[:, None])
+        sums -= (log_wealth - log_threshold) / (shares @ LAMBDAS)
     slopes = (shares @ LAMBDAS**2 / 2) / (shares @ LAMBDAS)
     every = np.arange(1, size + 1)
     last = counts.searchsorted(every, side="right") - 1
@@ -94,7 +100,7 @@ def _betting_limits(values: Floats, log_threshold: float) -> Floats:
         means = -averages * np.expm1(log_gaps)
         gains = np.log1p(STAKES[:, None] * (nodes / means[:, None] - 1)[:, None, :])
         logs = np.einsum("cbn,cn->cb", gains, masses)  # by checkpoint, bet and node
-        rejects = scipy.special.logsumexp(logs + LOG_WEIGHTS, axis=1) >= log_threshold
+        rejects = _log_sums(logs + LOG_WEIGHTS) >= log_threshold
         accepted = np.where(rejects, accepted, log_gaps)
         rejected = np.where(rejects, log_gaps, rejected)
     limits = -averages * np.expm1(rejected)

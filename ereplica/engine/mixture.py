@@ -39,7 +39,7 @@ from .table import (
 from .vector_math import LANES, aligned
 
 CHUNK = 2**15  # observations in one call of the kernel; their features stay in the cache
-WORTH_A_GRID = 1024  # observations in one call
+WORTH_PREPARING = 1024  # observations in one call, for which a grid or an aligned table pays
 LARGEST_SAVED = 1e305  # of a mantissa or an exponent
 # What the plain recursion costs, in seconds: for a call, an observation, and each bet on it.
 PLAIN_CALL, PLAIN_STEP, PLAIN_BET = 1e-4, 3e-6, 6e-8
@@ -100,7 +100,7 @@ class MixtureStatistic(Statistic):
             table[HEAD, [SPACING, PER_SPACING]] = spacing, 1 / spacing
         table[HEAD, NEXT_BIRTH] = 0  # has the kernel count the live components again
         self.lambdas = lambdas
-        self.table = aligned(table)
+        self.table = table
         self._chunk = CHUNK
         if self.increments.form == TABULATED:  # a feature for each component
             self._chunk = max(CHUNK // size, LANES)
@@ -151,12 +151,14 @@ class MixtureStatistic(Statistic):
         return rows
 
     def _suits_grid(self, first: Floats, second: Numbers) -> bool:
-        if len(first) < WORTH_A_GRID or np.ndim(second) or second != 1.0:
+        if len(first) < WORTH_PREPARING or np.ndim(second) or second != 1.0:
             return False
         return forms.fits_grid(first, self.table[HEAD, SPACING])
 
     def feed(self, features: Floats, out: Floats, stop: float) -> int:
         """`advance` on the compiled kernel, given the features."""
+        if len(out) > WORTH_PREPARING:
+            self.table = aligned(self.table)
         table = self.table
         if self.increments.form == EXPONENTIAL and features.shape[1] == 1:  # they suit the grid
             rows = forms.grid(table[A : B + 1].tobytes(), table[HEAD, SPACING])
@@ -233,7 +235,7 @@ class MixtureStatistic(Statistic):
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, table=aligned(self.table))
+        twin.__dict__.update(self.__dict__, table=self.table.copy())
         if self.increments.has_memory:
             twin.increments = copy.deepcopy(self.increments)
         return twin
@@ -242,7 +244,7 @@ class MixtureStatistic(Statistic):
         return self.__dict__ | {"_kernels": None}
 
     def __setstate__(self, state: Saved) -> None:
-        self.__dict__.update(state, table=aligned(state["table"]))
+        self.__dict__.update(state, table=state["table"].copy())
         self._kernels = kernels(self.increments.form, self.rule == "cusum")
 
 

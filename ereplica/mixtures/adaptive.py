@@ -93,6 +93,7 @@ class AdaptiveDesign(PaperDesign, registered=False):
             lambda s: scipy.special.zetac(s) - spare, 1 + 1e-12, 100, xtol=1e-14
         )
         self._added_deltas: dict[int, float] = {}
+        self._schedules: dict[int, tuple[Floats, Floats, Floats]] = {}
 
     @property
     def core(self) -> Design:
@@ -116,7 +117,13 @@ class AdaptiveDesign(PaperDesign, registered=False):
         return self._added_deltas[k]
 
     def components(self, n: int) -> tuple[Floats, Floats, Floats]:
-        added = range(self.K_L + 1, self.K(n) + 1)
+        last = self.K(n)
+        if last not in self._schedules:  # every run of a simulation asks for the same few
+            self._schedules[last] = self._schedule(last)
+        return self._schedules[last]
+
+    def _schedule(self, last: int) -> tuple[Floats, Floats, Floats]:
+        added = range(self.K_L + 1, last + 1)
         lambdas = [self.core.changes.psi.best_lambda(self.delta(k)) for k in added]
         weights = [math.exp(-self.g(k) / self.eta) / self.alpha for k in added]
         births = np.floor(self.eta ** (np.arange(len(added)) / self.m)) + 1

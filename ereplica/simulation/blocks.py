@@ -46,11 +46,9 @@ class Experiment:
         detector = self.detector.for_simulation(self.stop)
         sources = [(StreamSource(draw, detector, rng), length) for draw, length in self.segments]
         path = np.empty(sum(length for _, length in sources))
-        for key in rng.integers(KEYS, size=runs).tolist():
-            # Compiled from the first run, so that no number depends on which worker made it.
-            with ALLOWANCE.withheld():
-                length = self._run(detector, sources, key, path)
-            yield np.maximum.accumulate(path[:length])
+        with ALLOWANCE.withheld():  # so that no number depends on which worker made it
+            for key in rng.integers(KEYS, size=runs).tolist():
+                yield np.maximum.accumulate(path[: self._run(detector, sources, key, path)])
 
     def _run(
         self,

@@ -31,6 +31,7 @@ def test_the_right_number_of_changes(name):
 
 
 @pytest.mark.parametrize("name", ["step of 1 sd", "step of 2 sd in AR(0.6)"])
+@pytest.mark.slow
 def test_intervals_have_their_level(name):
     covered = outcomes(SHAPES[name], 100)["interval covers"].dropna()
     assert covered.mean() >= 0.95 - Z * math.sqrt(0.95 * 0.05 / len(covered))

@@ -25,6 +25,7 @@ CASES = [(model, before, after) for model, before, afters in CASES for after in 
 
 @pytest.mark.parametrize("mixture", [None, er.Adaptive(), er.Mixture([0.1, 0.3])])
 @pytest.mark.parametrize(("model", "before", "after"), CASES)
+@pytest.mark.slow
 def test_bounds_lie_above_simulated_delays(model, before, after, mixture):
     for rule, nu in ("cusum", 0), ("sr", 50):
         detector = er.Detector(model, 1000, rule, mixture)

@@ -74,13 +74,14 @@ def test_a_mixture_follows_the_recursion(name):
 
 @every("Tuned coins")
 def test_boosting_changes_nothing_until_a_win_could_pass_the_threshold(name):
-    detector, xs = EXAMPLES[name]
+    example, xs = EXAMPLES[name]
+    detector = example.clone({"arl": 1e6})
     design = detector.design
     logs = detector.model.log_increments(xs, design.lambdas)
     expected = by_definition(logs, design.weights, detector.rule, design.starts)
     near = np.flatnonzero(np.logaddexp(expected, 0) + logs.max() > detector.log_threshold)[0]
     end = near if detector.rule == "sr" else len(xs)
-    assert end > 5
+    assert end > 100
     assert_same_path(path_of(detector, xs)[:end], expected[:end])
 
 

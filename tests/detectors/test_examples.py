@@ -231,6 +231,7 @@ def delay(name, arl, nu, runs, unit=1.0):
 
 
 @pytest.mark.parametrize("name", CHANGES)
+@pytest.mark.slow
 def test_delay_in_any_units(name):
     nu, target = CHANGES[name][3:]
     found = delay(name, 1000, nu, 20 if name in SLOW else 250)
@@ -243,6 +244,7 @@ def test_delay_in_any_units(name):
 @pytest.mark.parametrize(
     "name", [n for n in CHANGES if not n.startswith(("conformal", "unknown mean"))]
 )
+@pytest.mark.slow
 def test_a_late_change_is_found_about_as_fast_as_an_early_one(name):
     early, late = (
         delay(name, 1e7, nu, 8 if name in SLOW else 60)

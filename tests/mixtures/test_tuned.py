@@ -24,6 +24,7 @@ def tuned(model, arl=500, **options):
     ],
     ids=["coin", "normal"],
 )
+@pytest.mark.slow
 def test_worst_delays(detector, law, before, limits):
     for after, limit in limits.items():
         delay = worst(detector, law(before), law(after), 1500, (0, 200))

@@ -29,6 +29,7 @@ REFERENCE = {
 STUDY = Study(workers=1, progress=False)
 
 
+@pytest.mark.slow
 def test_thresholds_and_the_papers_two_delays():
     thresholds = STUDY.thresholds(STUDY.curves())
     for row in thresholds.itertuples():
@@ -45,6 +46,7 @@ def test_thresholds_and_the_papers_two_delays():
     assert_agrees(*first.loc["glr", ["delay", "delay_se"]], 123.7, 2.7 / 1.96)
 
 
+@pytest.mark.slow
 def test_delays_and_false_alarms_at_the_reference_thresholds():
     rows = [(*key, values[0]) for key, values in REFERENCE.items()]
     results = STUDY.delays(pd.DataFrame(rows, columns=["calibration", "method", "log_threshold"]))

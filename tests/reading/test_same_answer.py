@@ -3,6 +3,7 @@
 import io
 from unittest import mock
 
+import joblib
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ereplica as er
+from ereplica.analysis import answering
 from ereplica.reading.opening import decoding, delimited
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
@@ -32,6 +34,21 @@ INDEXES = {
     "unix": pd.Index(1_700_000_000 + 3600 * np.arange(SIZE)),
 }
 DTYPES = ["float64", "float32", "int16", "Int64", "Float32", "double[pyarrow]", "object", "string"]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def each_fit_once():
+    """The fit is slow, and a function of its arguments: holders that agree on those share it."""
+    fit_model, fits = answering.fit_model, {}
+
+    def remembered(*arguments, **keywords):
+        key = joblib.hash((arguments, keywords))
+        if key not in fits:
+            fits[key] = fit_model(*arguments, **keywords)
+        return fits[key]
+
+    with mock.patch.object(answering, "fit_model", remembered):
+        yield
 
 
 def holders(series, by):

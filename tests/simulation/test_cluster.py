@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from joblib import cpu_count
 
 import ereplica as er
 from ereplica.paper.study import Study, cluster
@@ -67,9 +68,14 @@ def is_busy_worker(process):
 SCRIPT = "from ereplica.paper.study import Study; Study(runs=10**9, workers=2).curves()"
 COMMAND = "import sys; from ereplica.cli import main; sys.exit(main())"
 FIGURES = ["figures", "--only", "simulation", "-p", "runs", "1000000000", "-p", "workers", "2"]
+ALL_FIGURES = ["figures", "--out", "../figures", "-p", "runs", "1000000000"]
 
 
-@pytest.mark.parametrize("arguments", [[SCRIPT], [COMMAND, *FIGURES]], ids=["script", "figures"])
+@pytest.mark.parametrize(
+    "arguments",
+    [[SCRIPT], [COMMAND, *FIGURES], [COMMAND, *ALL_FIGURES]],
+    ids=["script", "figures", "side by side"],
+)
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "kill"])
 def test_a_signal_leaves_nothing_behind(arguments, stop, tmp_path):
     def at_a_terminal():
@@ -78,6 +84,7 @@ def test_a_signal_leaves_nothing_behind(arguments, stop, tmp_path):
     started = psutil.Popen(
         [sys.executable, "-c", *arguments],
         cwd=tmp_path,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
         start_new_session=True,
         preexec_fn=at_a_terminal,
         stderr=subprocess.PIPE,
@@ -85,7 +92,7 @@ def test_a_signal_leaves_nothing_behind(arguments, stop, tmp_path):
     )
     family, busy, deadline = [], [], time.monotonic() + 120
     try:
-        while len(busy) < 2:
+        while len(busy) < (4 if "../figures" in arguments and cpu_count() > 1 else 2):
             assert started.poll() is None and time.monotonic() < deadline
             time.sleep(0.2)
             family = started.children(recursive=True)

@@ -13,6 +13,7 @@ def test_it_opens_on_the_papers_analysis_and_follows_the_rule():
 
 
 @pytest.mark.parametrize("stream", STREAMS)
+@pytest.mark.slow
 def test_every_slider_works_at_both_ends(stream):
     explorer = Explorer()
     explorer.stream.value = stream

@@ -16,6 +16,8 @@ TOLERANCE = 1e-9  # of the optimality conditions
 MARGIN = 1000 * TOLERANCE  # added to each value's log likelihood, to be sure of an upper bound
 SERIES_LIMIT = 0.5  # below this drop in phi, the closed forms cancel, and a series serves
 SERIES_TERMS = 16
+RECIPROCALS = 1 / np.arange(1.0, SERIES_TERMS + 3)  # multiplying is quicker than dividing
+LAST_BIT = 1e-17
 NEWTON_STEPS = 100
 # Newton's decrement: below the first a full step is safe, and below the second the fit is done.
 SMALL_GAIN, NO_GAIN = 1e-10, 1e-22
@@ -35,10 +37,12 @@ def _power_moments(drop: float) -> tuple[float, float, float]:
     zero = one = two = 0.0
     term = 1.0
     for i in range(SERIES_TERMS):
-        zero += term / (i + 1)
-        one += term / (i + 2)
-        two += term / (i + 3)
-        term *= -drop / (i + 1)
+        zero += term * RECIPROCALS[i]
+        one += term * RECIPROCALS[i + 1]
+        two += term * RECIPROCALS[i + 2]
+        term *= -drop * RECIPROCALS[i]
+        if abs(term) < LAST_BIT:
+            break
     return zero, one, two
 
 

@@ -50,7 +50,7 @@ class _LogConcaveRatio(Stateful):
         self.totals = np.zeros((directions.shape[1], len(BANDWIDTHS)))
 
     def update(self, x: Numbers) -> float:
-        self.rows = np.vstack([self.rows, x])
+        self.rows = np.concatenate([self.rows, np.reshape(x, (1, -1))])
         if len(self.rows) % BLOCK == 0 and len(self.rows) > BLOCK:
             self.value = self._evaluate()
         return self.value
