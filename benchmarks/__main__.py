@@ -28,6 +28,7 @@ from .reading import reading
 from .starting import start
 from .textbook import textbook
 from .timing import Job, Rows, seconds
+from .waiting import waiting
 
 N, SHORT = 2_000_000, 200_000
 RNG = np.random.default_rng(0)
@@ -293,18 +294,7 @@ def hardware() -> str:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    for section in (
-        run,
-        tuned,
-        update,
-        update_ranks,
-        batches,
-        unknown,
-        detecting,
-        study,
-        scale,
-        reading,
-        start,
-    ):
+    sections = run, tuned, update, update_ranks, batches, unknown, detecting, study, scale, reading
+    for section in (start, *sections, waiting):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

@@ -88,6 +88,8 @@ class Findings:
         The labels of values far from the fit that are too few to be a change.
     warnings, notes : list of str
         Doubts about the answer, and what was done in reading the data.
+    watched : str, or a dict by group
+        "level" or "steps".
     guarantee : str
         What is proven or measured about false reports.
     """

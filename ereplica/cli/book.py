@@ -18,6 +18,7 @@ from . import runner, stored
 
 MANUAL = "detect own-data choosing monitoring tuned simulation"
 ABOUT = "reproducing paper-map slips references performance architecture"
+FINDINGS = "ereplica.analysis.findings.Findings"
 WITH_MEMBERS = "Result", "RunLengths", "ArlCurve"  # classes whose methods the reference lists
 SETTINGS = {
     "project": "ereplica",
@@ -54,9 +55,7 @@ details { margin-bottom: 1.2em; }
 
 
 def _reference() -> str:
-    parts = [
-        "API reference\n=============\n\nFrom the docstrings. :doc:`docs/api` is the short list.\n"
-    ]
+    parts = ["API reference\n=============\n\n:doc:`docs/api` lists these names by job.\n"]
     for module in ereplica, ereplica.simulation, ereplica.bounds, ereplica.rivals:
         parts.append(f"{module.__name__}\n{'-' * len(module.__name__)}\n")
         for name in module.__all__:
@@ -64,6 +63,8 @@ def _reference() -> str:
                 kind = "autoclass" if inspect.isclass(thing) else "autofunction"
                 members = "   :members:\n" if name in WITH_MEMBERS else ""
                 parts.append(f".. {kind}:: {module.__name__}.{name}\n{members}")
+    parts.append("What detect returns\n-------------------\n")
+    parts.append(f".. autoclass:: {FINDINGS}()\n   :members: heading, plot\n")
     title = "What every detector has"
     parts.append(f"{title}\n{'-' * len(title)}\n")
     for name in ["run", "extend", "update", "reset", "save", "load", "clone"]:
@@ -112,6 +113,8 @@ def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
     for page in *bundled("docs").glob("*.md"), bundled("data") / "README.md":
         text = page.read_text("utf-8").replace("](../notebooks/", "](../")
         (make_folder(source / page.parent.name) / page.name).write_text(text, "utf-8")
+    for picture in bundled("docs").glob("*.svg"):
+        shutil.copyfile(picture, source / "docs" / picture.name)
     (source / "reference.rst").write_text(_reference(), "utf-8")
     static = make_folder(source / "_static")
     (static / "wide.css").write_text(_CSS)

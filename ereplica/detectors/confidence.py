@@ -19,6 +19,7 @@ from ..checks import Floats, Integers
 from ..models.bounded import bounded_support
 from ..observations import Support, read_numbers, show_label
 from ..observations.order import OrderWarning, check_order
+from ..observations.support import LEAST_SIGMA
 
 # A bet of lambda suits about 10 / lambda^2 values. The weights follow a Student curve in
 # log(lambda), so that most go to between ten and ten thousand values and some to any number.
@@ -118,7 +119,7 @@ def _support(lower: float | None, upper: float | None, sigma: float | None) -> S
     if sigma is None and lower is not None and upper is not None:
         return bounded_support(lower, upper)
     if sigma is not None and lower is None and upper is None:
-        return Support.around(0, checks.between("sigma", sigma, 1e-300))
+        return Support.around(0, checks.between("sigma", sigma, LEAST_SIGMA))
     raise ValueError("Give either lower= and upper=, which no value can pass, or else sigma=.")
 
 

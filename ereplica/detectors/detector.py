@@ -15,8 +15,7 @@ from ..models.bernoulli import Bernoulli
 from ..observations import Layout
 from .base import Missing, Rule
 from .of_models import ModelDetector, average_sides, design_sides
-
-SAME_THRESHOLD = 1e-12  # log thresholds this near differ by rounding alone
+from .terms import SAME_THRESHOLD
 
 
 class Detector(ModelDetector):
@@ -58,6 +57,8 @@ class Detector(ModelDetector):
         The observations seen at each alarm.
     drift_detected : bool
         Whether the last observation raised one.
+    head_start : float
+        M_0, which is 0 but for `Tuned`.
     assumption, watches : str
         What is assumed and what is looked for, in words.
     designs : dict

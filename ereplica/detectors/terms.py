@@ -4,6 +4,8 @@ import math
 
 from ..show.text import amount, as_html, as_text
 
+SAME_THRESHOLD = 1e-12  # log thresholds this near differ by rounding alone
+
 
 class StatesTerms:
     """Shows a detector as text or HTML, with its assumption and its guarantee."""
@@ -36,7 +38,7 @@ class StatesTerms:
             f"the average run length (ARL) to a false alarm is at least {proven} observations, "
             f"and P(false alarm by t) <= {self._early_alarm_bound}"
         )
-        if self.log_threshold < math.log(self.arl + self.head_start) - 1e-12:
+        if self.log_threshold < math.log(self.arl + self.head_start) - SAME_THRESHOLD:
             text += f"; with your log_threshold, an ARL of {amount(self.arl)} is not proven"
         return text
 

@@ -97,7 +97,7 @@ class RecursiveResiduals(Stateful):
         self.latest = np.zeros(period)  # each slot's last value
         self.triangle = np.zeros((columns, columns))  # R of the rows' QR decomposition
         self.limits = np.zeros(columns)  # each column's largest entry
-        self.facts = np.zeros(5)
+        self.facts = np.zeros(FIRST_WIDTH + 1)
 
     def exact_residuals(self) -> Floats:
         """Those that `add` held back while the fit was exact: 0, but for the dither."""

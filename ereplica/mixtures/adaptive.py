@@ -14,6 +14,9 @@ from ..engine.mixture import AdaptiveStatistic
 from .baseline import ChangeRange, DelayTerms, Design, PaperDesign, geometric_design
 
 NARROWEST_RANGE = 2  # of D_U / D_L; a narrower one would put eta near 1, and K(n) in the thousands
+# Beyond these limits on r and m, s cannot be told from 1, or late weights and lambdas underflow.
+LEAST_SHARE, MOST_SHARE = 1e-6, 0.999999
+FASTEST_GROWTH = 10
 
 
 @dataclass(frozen=True)
@@ -47,9 +50,8 @@ class Adaptive(Registered):
     m: float = 1
 
     def __post_init__(self) -> None:
-        # Beyond these limits s cannot be told from 1, or late weights and lambdas underflow.
-        object.__setattr__(self, "r", checks.within("r", self.r, 1e-6, 0.999999))
-        object.__setattr__(self, "m", checks.within("m", self.m, 1, 10))
+        object.__setattr__(self, "r", checks.within("r", self.r, LEAST_SHARE, MOST_SHARE))
+        object.__setattr__(self, "m", checks.within("m", self.m, 1, FASTEST_GROWTH))
 
 
 def _widened(changes: ChangeRange) -> ChangeRange:

@@ -61,7 +61,7 @@ class Tuned(Registered):
     References
     ----------
     Moustakides, Polunchenko and Tartakovsky (2011), "A numerical approach to performance analysis
-    of quickest change-point detection procedures", Statistica Sinica 21, 571-596.
+    of quickest change-point detection procedures", Statistica Sinica.
 
     Examples
     --------

@@ -10,11 +10,13 @@ from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
 from ..observations import Support
+from ..observations.support import LEAST_SIGMA
 from .base import Direction
 from .mean import Mean, MeanModel
 
 CORRUPTION_GAIN = 1.5  # the range of exp(phi), which lies in [1/2, 2] under contamination
 BOLDEST_LAMBDA = 2.0  # phi damps a larger one too much to gain from it; halved under contamination
+TRIED_SIZES = np.geomspace(1e-6, 1, 500)  # of lambda times the change; phi is flat beyond 1
 OUTLIER_SIGMAS = 3  # values are clipped to this for dating, so that one wild value cannot decide
 
 
@@ -71,7 +73,7 @@ class HeavyTailed(MeanModel):
     lambda_limit = 1e50
 
     def __post_init__(self) -> None:
-        self._set(sigma=checks.between("sigma", self.sigma, 1e-300))
+        self._set(sigma=checks.between("sigma", self.sigma, LEAST_SIGMA))
         self._set(contamination=checks.within("contamination", self.contamination, 0, 0.5))
         self._check_mean()
         if self.contamination and self._best_growth() <= 0:
@@ -85,7 +87,7 @@ class HeavyTailed(MeanModel):
         """The mean of log L if all clean values sit at the changed mean and the rest far below."""
         change = self.min_change / self.sigma
         share = self.contamination
-        lambdas = np.geomspace(1e-6, 1, 500) / change
+        lambdas = TRIED_SIZES / change
         clean, corrupt = self._of_scores(np.array([change, -np.inf]), lambdas)
         return float(np.max((1 - share) * clean + share * corrupt))
 

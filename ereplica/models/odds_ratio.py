@@ -14,6 +14,9 @@ from .base import Direction
 from .mean import whole_numbers
 from .ratio import RatioModel
 
+# v is risk times (1 - risk): at most 1/4, and about 0.1 for a risk of one in nine.
+VARIANCES = VarianceRange(least=0, usual=0.1, most=0.25)
+
 
 @dataclass(frozen=True)
 class OddsRatio(RatioModel):
@@ -71,7 +74,7 @@ class OddsRatio(RatioModel):
 
     @property
     def variance_range(self) -> VarianceRange:
-        return VarianceRange(0, 0.1, 0.25)  # v is risk times (1 - risk)
+        return VARIANCES
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
         outcomes, risks = x.T

@@ -8,6 +8,7 @@ from ..engine.forms import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
 from ..observations import Support
+from ..observations.support import LEAST_SIGMA
 from .base import Direction
 from .mean import Mean, MeanModel
 
@@ -62,7 +63,7 @@ class SubGaussian(MeanModel):
     lambda_limit = 1e50
 
     def __post_init__(self) -> None:
-        self._set(sigma=checks.between("sigma", self.sigma, 1e-300))
+        self._set(sigma=checks.between("sigma", self.sigma, LEAST_SIGMA))
         self._check_mean()
         self._check_max_change(self.max_change)
 

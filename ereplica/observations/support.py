@@ -12,6 +12,7 @@ from ..engine.compiling import compiled
 LARGEST_COUNT = 2.0**53  # beyond this a float cannot hold every whole number
 SAFE_RATIO = 1e100  # of a value to its scale, whose square is then far from overflow
 NEAR_OVERFLOW = 1e307
+LEAST_SIGMA = 1e-300  # whose reciprocal is still a float
 VALUE_SECONDS = 2e-6  # to check one value in Python
 SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their average and their count."
 

@@ -35,7 +35,9 @@ def check_claims(study: Study) -> pd.DataFrame:
     _plus_minus(ledger, games)
     thresholds = study.thresholds(study.curves())
     _thresholds(ledger, thresholds.query("calibration == 'paper'").set_index("method"))
-    _simulation(ledger, study, study.delays(thresholds))
+    results = study.delays(thresholds)
+    _delays(ledger, study, results)
+    _false_alarms(ledger, results)
     return ledger.table()
 
 
@@ -182,12 +184,10 @@ def _thresholds(ledger: Ledger, thresholds: pd.DataFrame) -> None:
     ledger.holds("ARL of e-SR", "at least 500", f"{arl:.1f}", "at least 500", arl >= 500)
 
 
-def _simulation(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
+def _delays(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
     paper = results.query("calibration == 'paper'")
-    delay, se, rate = (
-        paper.pivot(index="nu", columns="method", values=column)
-        for column in ("delay", "delay_se", "false_alarm_rate")
-    )
+    delay = paper.pivot(index="nu", columns="method", values="delay")
+    se = paper.pivot(index="nu", columns="method", values="delay_se")
     for method, name, value, half_width in (
         ("oracle_cusum", "oracle CUSUM", 91.3, 1.7),
         ("glr", "GLR", 123.7, 2.7),
@@ -227,6 +227,11 @@ def _simulation(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
         "at most that",
         sr.max() <= limit,
     )
+
+
+def _false_alarms(ledger: Ledger, results: pd.DataFrame) -> None:
+    paper = results.query("calibration == 'paper'")
+    rate = paper.pivot(index="nu", columns="method", values="false_alarm_rate")
     rising = sum(rate[method].is_monotonic_increasing for method in rate)
     ledger.equal("Methods whose false alarm rate rises with nu", 4, rising)
     lowest = rate.iloc[1:].idxmin(axis=1) == "e_sr"

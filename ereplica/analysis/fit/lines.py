@@ -79,6 +79,9 @@ class Quadratic(NamedTuple):
     constant: float
 
 
+TERMS = len(Quadratic._fields)
+
+
 @inlined(EXACT)
 def _moved(q: Quadratic, distance: float) -> Quadratic:
     """The same lines, with their level taken `distance` later."""
@@ -210,7 +213,7 @@ def _profile(
 ) -> Floats:
     moved = cuts.copy()
     misfits = np.empty(len(at))
-    trail = np.empty((len(slopes), 6))
+    trail = np.empty((len(slopes), TERMS))
     for i in range(len(at)):
         moved[k] = at[i]
         misfits[i] = _forward(table, phi, moved, slopes, jumps, trail)
@@ -256,7 +259,7 @@ class Sums:
         return self.table, self.phi, places, segments.slopes, segments.jumps
 
     def misfit(self, segments: Segments) -> float:
-        return _forward(*self._arguments(segments), np.empty((len(segments), 6)))
+        return _forward(*self._arguments(segments), np.empty((len(segments), TERMS)))
 
     def variance(self, segments: Segments) -> float:
         """The mean square of the weighted innovations, for segments that cover the series."""
@@ -268,7 +271,7 @@ class Sums:
 
     def lines(self, segments: Segments) -> Lines:
         arguments = self._arguments(segments)
-        trail = np.empty((len(segments), 6))
+        trail = np.empty((len(segments), TERMS))
         _forward(*arguments, trail)
         levels, slopes = _backward(*arguments, trail).T
         ends = self.cuts.searchsorted(segments.bounds[1:])

@@ -15,6 +15,7 @@ from ..processes import Processes
 TRAINING = 2  # values that only set the scale, and are left out of both likelihoods
 EVERY = 2  # observations from one start to the next
 MAX_LIVE = 24  # starts that are kept
+LARGEST_MEAN = 1e300
 LARGEST_VALUE = 1e100  # in a process's own unit; beyond it, squares would overflow
 
 
@@ -136,7 +137,7 @@ class UnknownVariance(BaseDetector):
         missing: Missing = "raise",
     ) -> None:
         super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
-        self.mean = checks.between("mean", mean, -1e300, 1e300)
+        self.mean = checks.between("mean", mean, -LARGEST_MEAN, LARGEST_MEAN)
         self.support = Support.around(self.mean, math.inf)  # any scale
         self.assumption = (
             f"the values are independent, from one normal law of mean at most {mean:.12g}"

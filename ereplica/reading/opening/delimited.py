@@ -26,6 +26,13 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _END = "\x03"  # a last line, which stays a row of its own unless a quote is open
 
 
+def _unquoted_empty(line: str, in_title: bool) -> str:
+    """A line that is just "" is a missing value, or in the title a blank line."""
+    if line != '""\n':
+        return line
+    return "\n" if in_title else "NA\n"
+
+
 def _split(lines: list[str], delimiter: str) -> list[Row]:
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
@@ -105,8 +112,7 @@ def _first_lines(text: Text) -> list[str]:
 def _with_missing_spelt_out(lines: list[str], title_lines: int) -> list[str]:
     """In a lone column, a pair of quotes is how a missing value is written."""
     return [
-        ("NA\n" if number > title_lines else "\n") if line == '""\n' else line
-        for number, line in enumerate(lines)
+        _unquoted_empty(line, in_title=number <= title_lines) for number, line in enumerate(lines)
     ]
 
 

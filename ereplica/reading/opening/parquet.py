@@ -112,8 +112,7 @@ class _Stored:
         return [], None
 
 
-def parquet_table(file: IO[bytes]) -> Table:
-    """The file's columns, and after them any range that was its index."""
+def _opened(file: IO[bytes]) -> _Stored:
     try:
         import pyarrow  # noqa: F401
     except ImportError:
@@ -122,13 +121,18 @@ def parquet_table(file: IO[bytes]) -> Table:
         ) from None
     with _refusing_damage():
         stored = _Stored(file)
+    if stored.metadata.num_rows > MAX_ROWS:
+        raise too_large(f"{stored.metadata.num_rows:,} rows")
+    if stored.metadata.num_rows == 0:
+        raise ValueError("The file has no rows of data.")
+    return stored
+
+
+def parquet_table(file: IO[bytes]) -> Table:
+    """The file's columns, and after them any range that was its index."""
+    stored = _opened(file)
     row_count = stored.metadata.num_rows
     width = len(stored.schema)
-    if row_count > MAX_ROWS:
-        raise too_large(f"{row_count:,} rows")
-    if row_count == 0:
-        raise ValueError("The file has no rows of data.")
-
     index, numbers = stored.index()
     names: list[Name] = [
         i if name.startswith("__index_level_") else name
