@@ -6,6 +6,7 @@ from matplotlib import font_manager
 from matplotlib.text import Text
 
 PLACEHOLDER_FONT = "Last Resort"  # has a box for every character
+REGULAR = 400  # the weight of plain text; matplotlib warns when a family lacks it
 
 
 @cache
@@ -19,7 +20,8 @@ def _characters(path: str) -> frozenset[int]:
 @cache
 def _family_with(character: str) -> str | None:
     """An installed font family whose regular face has this character."""
-    names = {font.name for font in font_manager.fontManager.ttflist if font.weight == 400}
+    fonts = font_manager.fontManager.ttflist
+    names = {font.name for font in fonts if font.weight == REGULAR and font.style == "normal"}
     for name in sorted(name for name in names if not name.startswith(PLACEHOLDER_FONT)):
         face = font_manager.findfont(font_manager.FontProperties(family=[name]))
         if ord(character) in _characters(face):

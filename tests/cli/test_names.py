@@ -7,10 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib import font_manager
+from matplotlib.text import Text
 
 import ereplica as er
 from ereplica.cli import main
 from ereplica.show.style import render
+from ereplica.show.user_text import as_typed
 
 FILE = Path(__file__).parent / "names.csv"
 NAMES = pd.read_csv(FILE)["g"].unique().tolist()
@@ -51,3 +54,17 @@ def test_a_plot_shows_every_name_with_no_warning():
     titles = {ax.get_title("left").removesuffix(", see the warning") for ax in figure.axes}
     assert titles - {"\\u6771\\u4eac", "東京"} == set(NAMES) - {"東京"}
     assert len(titles) == len(NAMES)
+
+
+def test_a_family_with_no_regular_face_is_passed_over_in_silence(monkeypatch, caplog):
+    file = font_manager.findfont("DejaVu Sans")
+    faces = [
+        font_manager.FontEntry(file, name="Narrow", style="italic", weight=400, size="scalable"),
+        font_manager.FontEntry(file, name="Narrow", style="normal", weight=380, size="scalable"),
+    ]
+    manager = font_manager.fontManager
+    monkeypatch.setattr(manager, "ttflist", manager.ttflist + faces)
+    text = Text(text="\N{CUNEIFORM SIGN A}")
+    as_typed(text)
+    assert "Narrow" not in text.get_fontfamily()
+    assert caplog.messages == []
