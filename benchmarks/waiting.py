@@ -14,7 +14,7 @@ from .timing import Rows
 ROOT = Path(__file__).parent.parent
 YARDSTICK = "acc3ab6"  # which compiled at every first call, and ran all its tests in one target
 ROUNDS = 21
-PYTEST = ["-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", "-m", "not slow"]
+PYTEST = ["-m", "pytest", "-q", "-n", "2", "--dist", "worksteal"]
 FIGURES = ["-c", "from ereplica.cli import main; assert not main(['figures', '--out', 'build/f'])"]
 TUNED_DATA = "wins", "Plus-Minus", "sub-Gaussian"
 # Prints the seconds of one job for each line that it reads, so that two versions can take turns.
@@ -83,12 +83,17 @@ def _row(work: str, old: float, new: float) -> dict[str, str]:
 def waiting() -> Rows:
     """The tests start with nothing compiled. The rest find what the tests have compiled."""
     with tempfile.TemporaryDirectory() as scratch:
-        trees = [_unpacked(commit, Path(scratch, commit)) for commit in (YARDSTICK, "HEAD")]
-        (_, old), (_, new) = (_wall_and_processor_seconds(tree, PYTEST) for tree in trees)
+        old_tree = _unpacked(YARDSTICK, Path(scratch, "old"))
+        new_tree = _unpacked("HEAD", Path(scratch, "new"))
+        _, old = _wall_and_processor_seconds(old_tree, PYTEST)
+        _, new = _wall_and_processor_seconds(new_tree, [*PYTEST, "-m", "not slow"])
+        _, slow = _wall_and_processor_seconds(new_tree, [*PYTEST, "-m", "slow"])
         yield _row("`make test`, processor time", old, new)
-        (old, _), (new, _) = (_wall_and_processor_seconds(tree, FIGURES) for tree in trees)
+        yield _row("the same with `make test-slow`", old, new + slow)
+        old, _ = _wall_and_processor_seconds(old_tree, FIGURES)
+        new, _ = _wall_and_processor_seconds(new_tree, FIGURES)
         yield _row("the notebooks of `make figures`", old, new)
-        with _start(trees[0], ["-c", TUNED]) as older, _start(trees[1], ["-c", TUNED]) as newer:
+        with _start(old_tree, ["-c", TUNED]) as older, _start(new_tree, ["-c", TUNED]) as newer:
             for job, name in enumerate(TUNED_DATA):
                 rounds = [(_ask(older, job), _ask(newer, job)) for _ in range(ROUNDS)]
                 old, new = map(median, zip(*rounds, strict=True))
