@@ -1,5 +1,7 @@
 """What the detectors that run a model share."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

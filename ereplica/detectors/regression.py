@@ -1,5 +1,7 @@
 """A change against a trend, a season and covariates, none of them known."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .. import checks

@@ -1,5 +1,7 @@
 """What a detector found in a batch of observations."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -52,7 +54,7 @@ class Result:
     """
 
     def __init__(
-        self, detector: "BaseDetector", data: Observations, path: Floats, alarms: list[int]
+        self, detector: BaseDetector, data: Observations, path: Floats, alarms: list[int]
     ) -> None:
         self._detector = detector.fresh()
         self._data = data
@@ -151,7 +153,7 @@ class Result:
             path = np.append(self._previous, path)[np.cumsum(self._data.kept)]
         return pd.Series(path, self._index, name="log_statistic", copy=False)
 
-    def _trace(self) -> "Trace":
+    def _trace(self) -> Trace:
         from ..show.plots import Trace
 
         changes = map(self._dated, range(min(len(self.alarm_times), MOST_DATED)))
@@ -172,7 +174,7 @@ class Result:
             starts=[change - self._before for change in changes if change is not None],
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw log M_n with the threshold, the alarms and the estimated start of the change.
 
         Parameters
@@ -189,7 +191,7 @@ class Result:
 
         return plots.plot_result(self._trace(), ax or plots.new_axes())
 
-    def figure(self) -> "Figure":
+    def figure(self) -> Figure:
         """Draw the data above log M_n.
 
         Returns

@@ -1,5 +1,7 @@
 """A change in the mean of bounded values, from a level that is not known."""
 
+from __future__ import annotations
+
 import math
 from itertools import pairwise
 

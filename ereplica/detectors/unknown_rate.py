@@ -1,5 +1,7 @@
 """A change in a rate that is not known."""
 
+from __future__ import annotations
+
 from .. import checks
 from ..checks import Floats
 from ..engine.rate_bets import RateBets

@@ -1,5 +1,7 @@
 """What the recursion needs to know of a family of baseline increments L(lambda)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..checks import Floats, Numbers

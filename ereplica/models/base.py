@@ -1,5 +1,7 @@
 """What every model provides."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace

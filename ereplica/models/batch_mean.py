@@ -1,5 +1,7 @@
 """The mean of light-tailed readings that arrive as averages."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

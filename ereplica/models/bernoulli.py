@@ -1,5 +1,7 @@
 """Yes-or-no outcomes (Section 5.1)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,5 +1,7 @@
 """Successes out of a changing number of trials."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np

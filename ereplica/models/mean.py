@@ -1,5 +1,7 @@
 """What the models of a mean share."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 

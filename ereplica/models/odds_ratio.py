@@ -1,5 +1,7 @@
 """Outcomes against the risk of each case."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """The rate of counts."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """Counts against what was expected of each row."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

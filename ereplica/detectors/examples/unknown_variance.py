@@ -1,5 +1,7 @@
 """Universal inference for a composite class (Section 2.6, Example 1)."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 
