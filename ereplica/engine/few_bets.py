@@ -77,12 +77,12 @@ def _increments(
     if form == BINARY:
         return _row(table, row)
     rest = multiply_lanes(a, in_all_lanes(first))
-    c5, c4, c3, c2, c1, c0 = NEAR_SERIES  # written out, as the compiler would keep a loop
-    series = multiply_add(in_all_lanes(c5), rest, in_all_lanes(c4))
-    series = multiply_add(series, rest, in_all_lanes(c3))
-    series = multiply_add(series, rest, in_all_lanes(c2))
-    series = multiply_add(series, rest, in_all_lanes(c1))
-    series = multiply_add(series, rest, in_all_lanes(c0))
+    c5, c4, c3, c2, c1, c0 = NEAR_SERIES  # summed in pairs that need not wait for one another
+    square = multiply_lanes(rest, rest)
+    high = multiply_add(in_all_lanes(c5), rest, in_all_lanes(c4))
+    middle = multiply_add(in_all_lanes(c3), rest, in_all_lanes(c2))
+    low = multiply_add(in_all_lanes(c1), rest, in_all_lanes(c0))
+    series = multiply_add(multiply_add(high, square, middle), square, low)
     return multiply_lanes(_row(rows, row), series)
 
 

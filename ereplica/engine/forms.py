@@ -12,13 +12,13 @@ from ..checks import Floats
 from .compiling import inlined
 from .table import A_EDGE, B_EDGE, HEAD, LIVE, PER_SPACING, SPACING, A, B
 from .vector_math import (
-    BITS_OF_ONE,
-    FRACTION_BITS,
     LN2,
+    ROUGH_LOG2_ERROR,
     aligned,
     exp2,
     exp_near_zero,
     from_bits,
+    rough_abs_log2,
     to_bits,
 )
 
@@ -30,7 +30,6 @@ BINARY = 4  # L = A if f[0] is 0, and B if it is 1
 
 GRID_POINTS = 1024
 GRID_STEP = 0.07  # in A f[0], for the largest A: twice the range of `exp_near_zero`
-BITS_TO_LOG2_ERROR = 0.09  # a float's bits, read as a number, are this near to its log2
 Reading = tuple[float, float, np.uint64]
 unsigned = np.uint64  # as an index, spares numba's check for a negative one
 
@@ -47,7 +46,7 @@ def read(form: int, table: Floats, features: Floats, t: int) -> Reading:
     if form == GRIDDED:
         point = np.rint(first * table[HEAD, PER_SPACING])
         rest = first - point * table[HEAD, SPACING]
-        return rest, 0.0, unsigned(point + GRID_POINTS // 2)
+        return rest, 0.0, unsigned(np.int64(point) + GRID_POINTS // 2)  # signed converts faster
     return first, 0.0, row
 
 
@@ -84,7 +83,7 @@ def most_bits(form: int, table: Floats, features: Floats, t: int) -> float:
     b = table[HEAD, B_EDGE]
     first = features[unsigned(t), 0]
     if form == BETTING:  # the boldest bet moves most
-        return abs(to_bits(a + b * first) - BITS_OF_ONE) * 2.0**-FRACTION_BITS + BITS_TO_LOG2_ERROR
+        return rough_abs_log2(a + b * first) + ROUGH_LOG2_ERROR
     if form == BINARY:
         return a + (b - a) * first
     if form != TABULATED:

@@ -18,6 +18,8 @@ LN2 = math.log(2.0)
 FRACTION_BITS = 52
 EXPONENT_BIAS = 1023
 BITS_OF_ONE = EXPONENT_BIAS << FRACTION_BITS
+LOW_BITS = 32  # the lower half of a float, which a rough logarithm can ignore
+ROUGH_LOG2_ERROR = 0.09  # log2(1 + f) - f is at most 0.0861, for a fraction f
 LANES = 8  # floats that are worked on as one vector
 CACHE_LINE = 64  # bytes
 _ROUNDER = 1.5 * 2.0**FRACTION_BITS  # a float this large has no room for a fractional part
@@ -44,7 +46,9 @@ NEAR_SERIES = (
     1.0,
 )
 # log m = 2 atanh(r) = r (2 + 2 r^2 / 3 + ...), where r = (m - 1) / (m + 1). Good to 3e-16.
-_ATANH_SERIES = tuple(2.0 / power for power in range(17, 0, -2))
+# Its terms alternate between two series in r^4, which the processor can sum side by side.
+_ATANH_EVEN = tuple(2.0 / power for power in (17, 13, 9, 5, 1))
+_ATANH_ODD = tuple(2.0 / power for power in (15, 11, 7, 3))
 
 
 @instruction
@@ -96,7 +100,9 @@ def scaled_log(x: float, extra_bits: float) -> float:
     power = (to_bits(x * math.sqrt(2.0)) - BITS_OF_ONE) >> FRACTION_BITS
     mantissa = from_bits(to_bits(x) - (power << FRACTION_BITS))  # within a factor sqrt(2) of 1
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    series = _polynomial(_ATANH_SERIES, ratio * ratio)
+    square = ratio * ratio
+    fourth = square * square
+    series = _polynomial(_ATANH_EVEN, fourth) + square * _polynomial(_ATANH_ODD, fourth)
     return series * ratio + (np.int32(power) + extra_bits) * LN2 if x > 0.0 else -np.inf
 
 
@@ -104,6 +110,14 @@ def scaled_log(x: float, extra_bits: float) -> float:
 def log2_floor(x: float) -> float:
     """The whole part of log2(x), for x > 0."""
     return float(np.int32((to_bits(x) - BITS_OF_ONE) >> FRACTION_BITS))
+
+
+@inlined()
+def rough_abs_log2(x: float) -> float:
+    """|log2(x)| to within ROUGH_LOG2_ERROR, by reading the bits of x > 0 as a number."""
+    distance = abs(to_bits(x) - BITS_OF_ONE)
+    upper_half = np.int32(distance >> LOW_BITS)  # few processors convert 64 bits as a vector
+    return float(upper_half) * 2.0 ** (LOW_BITS - FRACTION_BITS)
 
 
 @inlined()
@@ -119,7 +133,9 @@ def exp_near_zero(x: float) -> float:
 
 
 def aligned(table: Floats) -> Floats:
-    """A copy that starts on a cache line, so that no vector load straddles two."""
+    """The table, or a copy, that starts on a cache line, so that no vector load straddles two."""
+    if table.ctypes.data % CACHE_LINE == 0:
+        return table
     room = np.empty(table.size + CACHE_LINE // table.itemsize)
     start = (-room.ctypes.data % CACHE_LINE) // table.itemsize
     result = room[start : start + table.size].reshape(table.shape)
