@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib
 import pytest
 from hypothesis import settings
@@ -11,6 +13,11 @@ ALLOWANCE.seconds = (
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # imports and the compiler make millions of objects that stay
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the garbage collector need not look at what is imported again
 
 
 @pytest.fixture(scope="session")

@@ -111,6 +111,7 @@ def test_one_rate_with_rising_denominators(kind, period):
     assert 0 < opened / runs <= 0.3
 
 
+@pytest.mark.slow
 def test_false_alarm_has_its_effect_over_its_whole_range():
     def found(size, false_alarm):
         series = (
