@@ -1,4 +1,5 @@
 import gc
+import sys
 
 import matplotlib
 import pytest
@@ -7,9 +8,10 @@ from hypothesis import settings
 import ereplica as er
 from ereplica.engine.compiling import ALLOWANCE
 
-ALLOWANCE.seconds = (
-    0  # compiled code; tests/engine/test_compiling.py holds plain Python equal to it
-)
+# Test the compiled code. tests/engine/test_compiling.py holds plain Python equal to it.
+ALLOWANCE.seconds = 0
+# jsonschema can do without this checker of web addresses, which takes seconds to import.
+sys.modules["rfc3987_syntax"] = None
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
