@@ -207,12 +207,10 @@ def _numba_options(function: FunctionType, tuned: bool) -> dict[str, object]:
 
 @cache
 def _compiled_helper(function: FunctionType, tuned: bool) -> object:
-    import numba
+    """Compiled once for each set of types. `njit` would do so for each constant argument too."""
+    from numba.extending import register_jitable
 
-    options = _numba_options(function, tuned)
-    if tuned:
-        options["no_cpython_wrapper"] = True  # Python never calls this copy
-    return numba.njit(**options)(_linked(function, tuned))  # type: ignore[call-overload]
+    return register_jitable(**_numba_options(function, tuned))(_linked(function, tuned))
 
 
 def _compile(

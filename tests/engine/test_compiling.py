@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from examples import EXAMPLES
 from helpers import assert_same_path
-from numba.core import caching
+from numba.core import caching, event
 
 import ereplica as er
 from ereplica.engine import compiling, kernels
@@ -189,6 +189,22 @@ def test_a_changed_helper_is_not_taken_from_the_cache(cache, monkeypatch):
         forget()
         assert compiled()(double)(2.0) == 6
     forget()
+
+
+@helper()
+def shifted(x, step):
+    return x + step
+
+
+def shifted_by_constants(x):
+    return shifted(x, 1) + shifted(x, 2) + shifted(x, 3)
+
+
+def test_a_helper_is_compiled_once_whatever_constants_it_is_given(cache):
+    with event.install_recorder("numba:compile") as recorder:
+        assert compiled()(shifted_by_constants)(2.0) == 12
+    started = [each.data["dispatcher"].__name__ for _, each in recorder.buffer if each.is_start]
+    assert started == ["shifted_by_constants", "shifted"]
 
 
 def test_a_numba_without_our_private_options_still_works(monkeypatch):
