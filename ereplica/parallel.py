@@ -33,13 +33,14 @@ def checked_workers(workers: int) -> int:
 
 
 def in_parallel(
-    jobs: Iterable[Callable[[], Returned]], workers: int
+    jobs: Iterable[Callable[[], Returned]], workers: int, in_order: bool = True
 ) -> Generator[Returned, None, None]:
-    """The result of each job, in order."""
+    """The result of each job: in the jobs' order, or else as they finish."""
     from joblib import Parallel, delayed  # slow to import, and one series does without it
 
     watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
-    parallel = Parallel(checked_workers(workers), return_as="generator", **watching)
+    return_as = "generator" if in_order else "generator_unordered"
+    parallel = Parallel(checked_workers(workers), return_as=return_as, **watching)
     results = parallel(delayed(job)() for job in jobs)
     try:
         for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)

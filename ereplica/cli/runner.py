@@ -2,12 +2,13 @@
 
 import json
 import logging
+import math
 import os
 import re
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import chdir, closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,9 +17,11 @@ import papermill
 from joblib import cpu_count
 
 from ..files import bundled, make_folder, write_atomically
-from ..parallel import in_parallel
+from ..parallel import Returned, in_parallel
 
-AT_ONCE = 2  # notebooks: while one starts or draws on one core, the other can use the rest
+AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
+SLOWEST = "06_gallery.ipynb"  # it starts first, so that it does not run on alone at the end
+CORE_LIMIT = "LOKY_MAX_CPU_COUNT"  # the variable that tells joblib how many cores "all" are
 
 
 class NotebookError(RuntimeError):
@@ -26,9 +29,20 @@ class NotebookError(RuntimeError):
 
 
 @contextmanager
+def _environment_variable(name: str, value: str) -> Iterator[None]:
+    before = os.environ.get(name)
+    os.environ[name] = value
+    try:
+        yield
+    finally:
+        del os.environ[name]
+        if before is not None:
+            os.environ[name] = before
+
+
+@contextmanager
 def own_kernel() -> Iterator[None]:
     """Make "python3" mean this interpreter, whatever kernels the user has installed."""
-    before = os.environ.get("JUPYTER_PATH")
     with tempfile.TemporaryDirectory() as folder:
         spec = Path(folder, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
@@ -37,13 +51,9 @@ def own_kernel() -> Iterator[None]:
         spec.write_text(
             json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
         )
-        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, before]))
-        try:
+        folders = filter(None, [folder, os.environ.get("JUPYTER_PATH")])
+        with _environment_variable("JUPYTER_PATH", os.pathsep.join(folders)):
             yield
-        finally:
-            del os.environ["JUPYTER_PATH"]
-            if before is not None:
-                os.environ["JUPYTER_PATH"] = before
 
 
 def _literal(path: Path) -> str:
@@ -87,38 +97,43 @@ def execute(
         raise failure
 
 
-def _timed(work: Callable[[], None]) -> float:
+def _timed(
+    notebook: Path, build: Path, parameters: Mapping[str, object], progress: bool
+) -> tuple[Path, float]:
+    """Execute a bundled notebook, and return it with the seconds that it took."""
     started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
+    execute(notebook, build / notebook.relative_to(bundled("notebooks")), parameters, progress)
+    return notebook, time.perf_counter() - started
 
 
-def _in_worker(work: Callable[[], None], folder: Path, scratch: str) -> float:
+def _in_worker(work: Callable[[], Returned], folder: Path, scratch: str, cores: int) -> Returned:
     """A worker may have started in another folder, and may be killed before it can tidy up."""
     before = tempfile.tempdir
     tempfile.tempdir = scratch
     try:
-        with chdir(folder):
-            return _timed(work)
+        with chdir(folder), _environment_variable(CORE_LIMIT, str(cores)):
+            return work()
     finally:
         tempfile.tempdir = before
 
 
-def _seconds_each(
-    notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]
-) -> Generator[float, None, None]:
-    all_cores = parameters.get("workers", -1) == -1 and cpu_count() > 1
-    alone = len(notebooks) == 1 or not all_cores
-    works = [
-        partial(execute, path, build / path.relative_to(bundled("notebooks")), parameters, alone)
-        for path in notebooks
-    ]
-    if alone:
-        yield from map(_timed, works)
-        return
+def _in_turn(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
+    for notebook in notebooks:
+        print(f"Running {notebook.name}", flush=True)
+        _, seconds = _timed(notebook, build, parameters, progress=True)
+        print(f"  done in {seconds:.0f} s", flush=True)
+
+
+def _side_by_side(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
+    print(f"Running {len(notebooks)} notebooks, {AT_ONCE} at a time", flush=True)
+    cores = math.ceil(cpu_count() / AT_ONCE)  # more workers would only take longer to start
+    slowest_first = sorted(notebooks, key=lambda path: path.name != SLOWEST)
+    works = [partial(_timed, path, build, parameters, progress=False) for path in slowest_first]
     with tempfile.TemporaryDirectory() as scratch:
-        jobs = (partial(_in_worker, work, Path.cwd(), scratch) for work in works)
-        yield from in_parallel(jobs, AT_ONCE)
+        jobs = (partial(_in_worker, work, Path.cwd(), scratch, cores) for work in works)
+        with closing(in_parallel(jobs, AT_ONCE, in_order=False)) as finished:
+            for notebook, seconds in finished:
+                print(f"  {notebook.name} done in {seconds:.0f} s", flush=True)
 
 
 def execute_all(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
@@ -126,8 +141,8 @@ def execute_all(notebooks: Sequence[Path], build: Path, parameters: Mapping[str,
 
     They run one at a time if the parameters set a number of workers, and otherwise side by side.
     """
-    with closing(_seconds_each(notebooks, build, parameters)) as times:
-        for notebook in notebooks:
-            print(f"Running {notebook.name}", flush=True)
-            print(f"  done in {next(times):.0f} s", flush=True)
-        next(times, None)  # lets the workers finish in good order
+    all_cores = parameters.get("workers", -1) == -1 and cpu_count() > 1
+    if all_cores and len(notebooks) > 1:
+        _side_by_side(notebooks, build, parameters)
+    else:
+        _in_turn(notebooks, build, parameters)

@@ -1,6 +1,8 @@
+import os
 import re
 from pathlib import Path
 
+import joblib
 import nbformat
 import pandas as pd
 import pytest
@@ -109,6 +111,24 @@ def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):
 def test_a_failing_cell_fails_the_command_with_its_error(tmp_path, capsys):
     assert main(["figures", "--only", "wins", "--out", str(tmp_path), "-p", "p0", "7"]) == 1
     assert "mean must be above 0 and below 1, not 7" in capsys.readouterr().err
+
+
+def test_notebooks_side_by_side_share_the_cores_and_the_slowest_starts_first(
+    tmp_path, monkeypatch, capsys
+):
+    cores, environment = {}, dict(os.environ)
+
+    def execute(notebook, *_):
+        cores[notebook.name] = joblib.cpu_count()
+
+    monkeypatch.setattr(runner, "execute", execute)
+    monkeypatch.setattr(runner, "cpu_count", lambda: 2)
+    with joblib.parallel_config(backend="sequential"):
+        assert main(["figures", "--out", str(tmp_path)]) == 0
+    assert cores == {path.name: 1 for path in (ROOT / "notebooks" / "paper").glob("*.ipynb")}
+    assert next(iter(cores)) == runner.SLOWEST
+    assert capsys.readouterr().out.count(".ipynb done in") == len(cores)
+    assert os.environ == environment
 
 
 def test_an_unknown_parameter_is_refused(tmp_path, capsys):

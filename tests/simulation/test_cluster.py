@@ -58,26 +58,32 @@ def test_a_worker_killed_midway_changes_nothing(local_cluster, tmp_path):
     assert np.array_equal(remote, times(1))
 
 
-def is_busy_worker(process):
+def is_busy(process, program):
     try:
-        return "popen_loky" in " ".join(process.cmdline()) and process.cpu_times().user > 2
+        return program in " ".join(process.cmdline()) and process.cpu_times().user > 2
     except psutil.NoSuchProcess:
         return False
 
 
 SCRIPT = "from ereplica.paper.study import Study; Study(runs=10**9, workers=2).curves()"
 COMMAND = "import sys; from ereplica.cli import main; sys.exit(main())"
+ON_CORES = "from ereplica.cli import runner; runner.cpu_count = lambda: {}; "
 FIGURES = ["figures", "--only", "simulation", "-p", "runs", "1000000000", "-p", "workers", "2"]
 ALL_FIGURES = ["figures", "--out", "../figures", "-p", "runs", "1000000000"]
 
 
 @pytest.mark.parametrize(
-    "arguments",
-    [[SCRIPT], [COMMAND, *FIGURES], [COMMAND, *ALL_FIGURES]],
-    ids=["script", "figures", "side by side"],
+    ("arguments", "program", "count"),
+    [
+        ([SCRIPT], "popen_loky", 2),
+        ([COMMAND, *FIGURES], "popen_loky", 2),
+        ([ON_CORES.format(2) + COMMAND, *ALL_FIGURES], "ipykernel", 2),
+        ([ON_CORES.format(4) + COMMAND, *ALL_FIGURES], "popen_loky", 2 + 2 * (cpu_count() > 1)),
+    ],
+    ids=["script", "figures", "a core each", "side by side with workers"],
 )
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "kill"])
-def test_a_signal_leaves_nothing_behind(arguments, stop, tmp_path):
+def test_a_signal_leaves_nothing_behind(arguments, program, count, stop, tmp_path):
     def at_a_terminal():
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -92,11 +98,11 @@ def test_a_signal_leaves_nothing_behind(arguments, stop, tmp_path):
     )
     family, busy, deadline = [], [], time.monotonic() + 120
     try:
-        while len(busy) < (4 if "../figures" in arguments and cpu_count() > 1 else 2):
+        while len(busy) < count:
             assert started.poll() is None and time.monotonic() < deadline
             time.sleep(0.2)
             family = started.children(recursive=True)
-            busy = list(filter(is_busy_worker, family))
+            busy = [each for each in family if is_busy(each, program)]
         (os.killpg if stop == signal.SIGINT else os.kill)(started.pid, stop)
         errors = started.communicate(timeout=60)[1]
         alive = psutil.wait_procs(family, timeout=10)[1]
