@@ -33,6 +33,7 @@ WEIGHTS = np.append(
     np.full(2 * len(FREQUENCIES), COSINE_SHARE / (2 * len(FREQUENCIES))),
 )
 EDGE = 2.0**-53  # only rounding can put a rank nearer than this to 0 or 1
+DRAWS_AHEAD = 64  # for single values: one draw costs almost as much as so many
 ROW_SECONDS = 3e-5  # for one rank's densities in Python
 
 
@@ -80,21 +81,31 @@ class RankDensities(Increments):
     def __init__(self, rng: np.random.Generator) -> None:
         self.rng = rng
         self.seen = Multiset()
+        self._draws: list[float] = []  # made ahead of their values; the next is last
+
+    def _skip_draws(self, count: int) -> None:
+        """Move the generator on, or back if `count` is negative."""
+        self.rng.bit_generator.advance(count)  # type: ignore[attr-defined]
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        if self._draws:
+            self._skip_draws(-len(self._draws))
+            self._draws = []
         below, ties, sizes = self.seen.add(x)
         ranks = np.clip((below + self.rng.random(len(x)) * ties) / sizes, EDGE, 1 - EDGE)
         return log_densities(ranks, scipy.special.ndtri(ranks))
 
     def rank_of(self, value: float) -> float:
         """Add one value, and return its rank."""
+        if not self._draws:
+            self._draws = self.rng.random(DRAWS_AHEAD)[::-1].tolist()
         seen = self.seen
         held = seen.reserve()
-        return _rank.direct(seen.runs[0], seen.buffer, held, value, self.rng.random())
+        return _rank.direct(seen.runs[0], seen.buffer, held, value, self._draws.pop())
 
     def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
-        self.rng.bit_generator.advance(seen)  # type: ignore[attr-defined]
+        self._skip_draws(seen)
 
 
 class ConformalStatistic(MixtureStatistic):
