@@ -132,11 +132,11 @@ class Findings:
     @cached_property
     def changes(self) -> pd.DataFrame:
         rows = [[group, *row] for group, answer in self._answers.items() for row in _rows(answer)]
-        table = pd.DataFrame(rows, columns=["group", *COLUMNS], dtype=object)
-        for name in table:
-            kind = pd.api.types.infer_dtype(table[name])
-            gappy = kind == "integer" and table[name].isna().any()  # whole numbers stay whole
-            table[name] = table[name].astype("Int64") if gappy else table[name].infer_objects()
+        cells = pd.DataFrame(rows, columns=["group", *COLUMNS], dtype=object)
+        table = cells.infer_objects()
+        for name in cells.columns[cells.isna().any()]:
+            if pd.api.types.infer_dtype(cells[name]) == "integer":  # whole numbers stay whole
+                table[name] = cells[name].astype("Int64")
         return table if self._grouped else table.drop(columns="group")
 
     def _stacked(self, parts: list[pd.Series]) -> pd.Series:

@@ -27,6 +27,7 @@ class Updatable(Protocol):
 
 
 Source = Callable[[int], Updatable] | SequentialTest
+_REAL = float, Real  # the first spares most values the slow test for the second
 
 
 class _Checked(Stateful):
@@ -48,7 +49,7 @@ class _Checked(Stateful):
         return cast(Statistic, self.process).current()  # a user's process is never saved
 
     def _log_value(self, value: object) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real) or not float(value) < math.inf:
+        if isinstance(value, bool) or not isinstance(value, _REAL) or not float(value) < math.inf:
             raise ValueError(f"A process's update must return a log e-value, not {value!r}.")
         return float(value)
 

@@ -24,7 +24,7 @@ from .seeded import SeededDetector
 # All of these are tuned for a short delay. The guarantee holds for any.
 WINDOW = 128  # values that a rank is taken among
 FREQUENCIES = 12  # random ones, each giving a sine and a cosine
-FREQUENCY_RANGE = 0.7, 5  # in radians for each unit of a normal score
+FREQUENCY_SIZES = np.geomspace(0.7, 5, FREQUENCIES)  # in radians for each unit of a normal score
 MEMORIES = np.array([15.0, 100.0])  # of the learned witnesses, in bets
 SCALE_MEMORY = 20  # of the mean square of a witness's scores
 BETS = np.array([0.01, 0.035, 0.11, 0.3, 0.65, 0.95])
@@ -76,7 +76,7 @@ class FourierFeatures(Stateful):
     state_fields = ("frequencies",)  # NumPy does not promise the same normal draws in every version
 
     def __init__(self, width: int, rng: np.random.Generator) -> None:
-        scales = np.geomspace(*FREQUENCY_RANGE, FREQUENCIES) / np.sqrt(width)
+        scales = FREQUENCY_SIZES / np.sqrt(width)
         directions = rng.normal(size=(width, FREQUENCIES))
         self.frequencies = directions / np.sqrt(np.mean(directions**2, axis=0)) * scales
 
@@ -88,6 +88,11 @@ class FourierFeatures(Stateful):
 def spread(scores: Floats) -> Floats:
     """How far out a normal score lies, standardised."""
     return (scores**2 - 1) / np.sqrt(2)
+
+
+def _gains(payoffs: Floats, bets: Floats) -> Floats:
+    """A column for each payoff and each bet on it."""
+    return (payoffs[:, :, None] * bets).reshape(len(payoffs), payoffs.shape[1] * len(bets))
 
 
 class SwapBets(Increments, ABC):
@@ -125,11 +130,11 @@ class SwapBets(Increments, ABC):
         self.past = stream[:, -WINDOW:].copy()
         fixed, rich = self.contrasts(scores[0::2], scores[1::2])
         learned = _witness(np.ascontiguousarray(rich), self.means, self.squares)
-        stakes = [
-            np.kron(np.tanh(np.hstack([fixed, -fixed])), BETS),
-            np.kron(np.tanh(learned), BOLD_BETS),
+        gains = [
+            _gains(np.tanh(np.hstack([fixed, -fixed])), BETS),
+            _gains(np.tanh(learned), BOLD_BETS),
         ]
-        return np.log1p(np.hstack(stakes))
+        return np.log1p(np.hstack(gains))
 
 
 class SwapDetector(SeededDetector, registered=False):
