@@ -18,12 +18,16 @@ SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their averag
 
 
 @compiled(allocates=False, python_seconds=lambda values, *_: VALUE_SECONDS * len(values))
-def _count_refused(values: Floats, low: float, high: float, whole: bool) -> int:
-    refused = 0
+def _count_faults(values: Floats, low: float, high: float, whole: bool) -> int:
+    """Three counts vectorise better than one test of all three."""
+    faults = 0
     for i in range(len(values)):
         x = values[i]
-        refused += not ((x >= low) & (x <= high) & ((x == np.floor(x)) | (not whole)))
-    return refused
+        faults += not x >= low  # true of NaN too
+        faults += x > high
+        if whole:
+            faults += x != np.floor(x)
+    return faults
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class Support:
 
     def accepts(self, values: Floats) -> bool:
         """Whether all the values are present and acceptable."""
-        return not _count_refused(values.reshape(-1), float(self.low), float(self.high), self.whole)
+        return not _count_faults(values.reshape(-1), float(self.low), float(self.high), self.whole)
 
 
 COUNTS = Support(0, LARGEST_COUNT, whole=True)
