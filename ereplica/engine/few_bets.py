@@ -55,9 +55,9 @@ def larger_lanes(a: Floats, b: Floats) -> Floats:
 
 
 @instruction
-def sum_lanes(values: Floats) -> float:
-    """The sum over the bets."""
-    return float(values.sum())
+def sum_lanes(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[float, float, float, float]:
+    """Four sums over the bets, which take fewer instructions together than apart."""
+    return a.sum(), b.sum(), c.sum(), d.sum()
 
 
 @inlined()
@@ -87,6 +87,15 @@ def _increments(
 
 
 @inlined()
+def _bet(cusum: bool, increments: Floats, staked: Floats, stakes: Floats) -> tuple[Floats, Floats]:
+    """The wealth after one observation, and what is then staked on the next."""
+    wealth = multiply_lanes(increments, staked)
+    if cusum:
+        return wealth, larger_lanes(wealth, stakes)
+    return wealth, multiply_add(increments, staked, stakes)
+
+
+@inlined()
 def steps_in_lanes(
     form: int,
     cusum: bool,
@@ -97,15 +106,24 @@ def steps_in_lanes(
     start: int,
     end: int,
 ) -> None:
-    """Take the observations from `start` to `end`. `out` gets each sum of the mantissas."""
+    """Take observations `start` to `end` by fours. `out` gets each sum of the mantissas."""
     a = _row(table, A)
     b = _row(table, B)
     stakes = _row(table, STAKE)
     wealth = _row(table, MANTISSA)
     staked = larger_lanes(wealth, stakes) if cusum else add_lanes(wealth, stakes)
-    for t in range(start, end):
-        increments = _increments(form, table, rows, read(form, table, features, t), a, b)
-        wealth = multiply_lanes(increments, staked)
-        out[unsigned(t)] = sum_lanes(wealth)
-        staked = larger_lanes(wealth, stakes) if cusum else multiply_add(increments, staked, stakes)
+    for t in range(start, end, 4):
+        l0 = _increments(form, table, rows, read(form, table, features, t), a, b)
+        l1 = _increments(form, table, rows, read(form, table, features, t + 1), a, b)
+        l2 = _increments(form, table, rows, read(form, table, features, t + 2), a, b)
+        l3 = _increments(form, table, rows, read(form, table, features, t + 3), a, b)
+        wealth0, staked = _bet(cusum, l0, staked, stakes)
+        wealth1, staked = _bet(cusum, l1, staked, stakes)
+        wealth2, staked = _bet(cusum, l2, staked, stakes)
+        wealth, staked = _bet(cusum, l3, staked, stakes)
+        sum0, sum1, sum2, sum3 = sum_lanes(wealth0, wealth1, wealth2, wealth)
+        out[unsigned(t)] = sum0
+        out[unsigned(t + 1)] = sum1
+        out[unsigned(t + 2)] = sum2
+        out[unsigned(t + 3)] = sum3
     store_lanes(table[MANTISSA].ctypes.data, wealth)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numba
 from llvmlite import ir
+from numba.core import cgutils
 from numba.core.typing import Signature
 from numba.extending import intrinsic, models, register_model
 
@@ -48,9 +49,10 @@ def _call(builder: ir.IRBuilder, name: str, *values: ir.Value) -> ir.Value:
     return builder.call(function, values)
 
 
-def _shuffled(builder: ir.IRBuilder, vector: ir.Value, places: Sequence[int]) -> ir.Value:
+def _picked(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, places: Sequence[int]) -> ir.Value:
+    """The lanes at these places, counted through `a` and then `b`."""
     mask = ir.Constant(ir.VectorType(INDEX, len(places)), list(places))
-    return builder.shuffle_vector(vector, vector, mask)
+    return builder.shuffle_vector(a, b, mask)
 
 
 @intrinsic
@@ -98,7 +100,7 @@ def in_all_lanes(_context: object, _value: object) -> Typed:
 
     def build(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
         first = builder.insert_element(ir.Constant(VECTOR, None), value, INDEX(0))
-        return _shuffled(builder, first, [0] * LANES)
+        return _picked(builder, first, first, [0] * LANES)
 
     return _lanes(_float), _emitting(build)
 
@@ -126,16 +128,19 @@ def larger_lanes(_context: object, _a: object, _b: object) -> Typed:
 
 
 @intrinsic
-def sum_lanes(_context: object, _values: object) -> Typed:
-    """Adds the upper half to the lower, until one lane is left."""
+def sum_lanes(_context: object, _a: object, _b: object, _c: object, _d: object) -> Typed:
+    """Each of three rounds halves the number of terms, and the last two merge vectors in pairs."""
 
-    def build(builder: ir.IRBuilder, values: ir.Value) -> ir.Value:
-        size = LANES
-        while size > 1:
-            lower = _shuffled(builder, values, range(size // 2))
-            upper = _shuffled(builder, values, range(size // 2, size))
-            values = builder.fadd(lower, upper)
-            size //= 2
-        return builder.extract_element(values, INDEX(0))
+    def build(builder: ir.IRBuilder, *vectors: ir.Value) -> ir.Value:
+        def add(a: ir.Value, b: ir.Value, left: Sequence[int], right: Sequence[int]) -> ir.Value:
+            return builder.fadd(_picked(builder, a, b, left), _picked(builder, a, b, right))
 
-    return _float(_lanes), _emitting(build)
+        a, b, c, d = (add(each, each, [0, 1, 2, 3], [4, 5, 6, 7]) for each in vectors)
+        abab = add(a, b, [0, 4, 2, 6], [1, 5, 3, 7])
+        cdcd = add(c, d, [0, 4, 2, 6], [1, 5, 3, 7])
+        abcd = add(abab, cdcd, [0, 1, 6, 7], [2, 3, 4, 5])
+        sums = [builder.extract_element(abcd, INDEX(i)) for i in range(len(vectors))]
+        return cgutils.pack_array(builder, sums)
+
+    four_floats = numba.types.UniTuple(_float, 4)
+    return four_floats(_lanes, _lanes, _lanes, _lanes), _emitting(build)

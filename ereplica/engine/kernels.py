@@ -165,6 +165,17 @@ def _steps_by_four(
 
 
 @inlined()
+def _take_logs(out: Floats, start: int, end: int, shared: float) -> None:
+    """Turn a block's sums into log M_n. Its two halves keep the processor busier than one run."""
+    half = (end - start) // 2
+    for t in range(start, start + half):
+        early = scaled_log(out[unsigned(t)], shared)
+        late = scaled_log(out[unsigned(t + half)], shared)
+        out[unsigned(t)] = early
+        out[unsigned(t + half)] = late
+
+
+@inlined()
 def _needs_rescaling(table: Floats) -> bool:
     return table[HEAD, SPENT] > 0.0 or table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1
 
@@ -177,16 +188,15 @@ def _advance(
     start = 0
     while start < len(out):
         end = _block_end(form, table, features, start, min(start + longest, len(out)))
-        if end > start:
+        if end == start + 1:
+            total = _one_step(form, cusum, table, features, rows, start)
+            out[start] = scaled_log(total, table[HEAD, SHARED])
+        elif end > start:
             if form in FEW_BETS_FORMS and table[HEAD, LIVE] <= LANES:
                 steps_in_lanes(form, cusum, table, features, rows, out, start, end)
-            elif end == start + 1:
-                out[start] = _one_step(form, cusum, table, features, rows, start)
             else:
                 _steps_by_four(form, cusum, table, features, rows, out, start, end)
-            shared = table[HEAD, SHARED]
-            for t in range(start, end):
-                out[unsigned(t)] = scaled_log(out[unsigned(t)], shared)
+            _take_logs(out, start, end, table[HEAD, SHARED])
         elif _needs_rescaling(table):
             rescale(table)
         else:

@@ -22,6 +22,10 @@ LOW_BITS = 32  # the lower half of a float, which a rough logarithm can ignore
 ROUGH_LOG2_ERROR = 0.09  # log2(1 + f) - f is at most 0.0861, for a fraction f
 LANES = 8  # floats that are worked on as one vector
 CACHE_LINE = 64  # bytes
+_BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
+_FRACTION_MASK = 2**FRACTION_BITS - 1
+_EXPONENT_MASK = 0xFFF  # with the sign
+_COUNTER = 2.0**FRACTION_BITS  # a float whose last bit is worth 1
 _ROUNDER = 1.5 * 2.0**FRACTION_BITS  # a float this large has no room for a fractional part
 # 2**x on [-1/2, 1/2] to 4e-14: (2**x - 1) / x interpolated at nine Chebyshev points.
 _EXP2_SERIES = (
@@ -81,7 +85,7 @@ def _polynomial(terms: tuple[float, ...], x: float) -> float:
 @inlined()
 def power_of_two(power: float) -> float:
     """2**power, for a whole power."""
-    biased = to_bits(power + (2.0**FRACTION_BITS + EXPONENT_BIAS))  # now in the low bits
+    biased = to_bits(power + (_COUNTER + EXPONENT_BIAS))  # now in the low bits
     return from_bits(biased << FRACTION_BITS)
 
 
@@ -95,15 +99,23 @@ def exp2(x: float) -> float:
 
 
 @inlined()
+def _exponent(bits: int) -> float:
+    """Of the float that has these bits. Few processors convert 64-bit integers as a vector."""
+    biased = (bits >> FRACTION_BITS) & _EXPONENT_MASK
+    return from_bits(to_bits(_COUNTER) | biased) - (_COUNTER + EXPONENT_BIAS)
+
+
+@inlined()
 def scaled_log(x: float, extra_bits: float) -> float:
     """The logarithm of x * 2**extra_bits, for x >= 0."""
-    power = (to_bits(x * math.sqrt(2.0)) - BITS_OF_ONE) >> FRACTION_BITS
-    mantissa = from_bits(to_bits(x) - (power << FRACTION_BITS))  # within a factor sqrt(2) of 1
+    bits = to_bits(x) + (BITS_OF_ONE - _BITS_OF_ROOT_HALF)  # the exponent now steps at sqrt(2)
+    mantissa = from_bits((bits & _FRACTION_MASK) + _BITS_OF_ROOT_HALF)  # from sqrt(1/2) to sqrt(2)
+    power = _exponent(bits)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio
     fourth = square * square
     series = _polynomial(_ATANH_EVEN, fourth) + square * _polynomial(_ATANH_ODD, fourth)
-    return series * ratio + (np.int32(power) + extra_bits) * LN2 if x > 0.0 else -np.inf
+    return series * ratio + (power + extra_bits) * LN2 if x > 0.0 else -np.inf
 
 
 @inlined()
