@@ -66,6 +66,7 @@ class _Options:
 
 _OPTIONS: dict[object, _Options] = {}  # for each function that compiled code may call
 _INSTRUCTIONS: set[object] = set()
+_INTRINSICS = Path(__file__).with_name("intrinsics.py")
 
 
 def _plain(result: object) -> object:
@@ -167,6 +168,8 @@ def _fingerprint(function: FunctionType) -> int:
     source = Path(function.__code__.co_filename)
     parts = [source.read_bytes() if source.is_file() else function.__code__.co_code]
     parts.append(repr(_OPTIONS.get(function)).encode())
+    if function in _INSTRUCTIONS:
+        parts.append(_INTRINSICS.read_bytes())
     for _, value in _globals_used(function):
         if isinstance(value, FunctionType) and (value in _OPTIONS or value in _INSTRUCTIONS):
             parts.append(str(_fingerprint(value)).encode())

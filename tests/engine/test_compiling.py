@@ -14,7 +14,7 @@ from helpers import assert_same_path
 from numba.core import caching, event
 
 import ereplica as er
-from ereplica.engine import compiling, kernels
+from ereplica.engine import compiling, few_bets, kernels
 from ereplica.engine.compiling import ALLOWANCE, Kernel, compiled, helper
 from ereplica.engine.mixture import MixtureStatistic
 
@@ -189,6 +189,15 @@ def test_a_changed_helper_is_not_taken_from_the_cache(cache, monkeypatch):
         forget()
         assert compiled()(double)(2.0) == 6
     forget()
+
+
+def test_nor_is_a_changed_instruction(tmp_path, monkeypatch):
+    fingerprint = compiling._fingerprint.__wrapped__
+    before = fingerprint(few_bets.sum_lanes)
+    changed = tmp_path / "intrinsics.py"
+    changed.write_text(compiling._INTRINSICS.read_text().replace("fadd", "fsub"))
+    monkeypatch.setattr(compiling, "_INTRINSICS", changed)
+    assert fingerprint(few_bets.sum_lanes) != before
 
 
 @helper()
