@@ -33,7 +33,7 @@ WEIGHTS = np.append(
     np.full(2 * len(FREQUENCIES), COSINE_SHARE / (2 * len(FREQUENCIES))),
 )
 EDGE = 2.0**-53  # only rounding can put a rank nearer than this to 0 or 1
-DRAWS_AHEAD = 64  # for single values: one draw costs almost as much as so many
+DRAWS_AHEAD = 64  # for values that come singly, since each call of the generator is slow
 ROW_SECONDS = 3e-5  # for one rank's densities in Python
 
 
