@@ -190,6 +190,13 @@ def test_a_missing_day_does_not_shift_the_week():
     assert found.warnings == [] and abs(found.changes["start"].item() - days[280]).days <= 3
 
 
+def test_times_stay_whole_beside_a_change_too_late_for_an_alarm():
+    values = np.random.default_rng(0).normal(np.repeat([0, 9, 30], [60, 60, 4]))
+    times = er.detect(values).changes["alarm_time"]
+    assert times.isna().tolist() == [False, True]
+    assert times.dtype == "Int64"
+
+
 def test_containers_and_labels():
     values, months = step(), pd.period_range("2000", periods=200, freq="M")
     for data, start in [
