@@ -65,8 +65,8 @@ def test_a_ramp_is_one_sentence_and_two_bends():
 
 def test_outliers_are_named_and_are_not_called_no_change_at_the_end():
     days = pd.date_range("2021", periods=203)
-    assert found_in("three_bad_runs").outliers.equals(days[100:103])
-    assert found_in("last_two_runs_doubled").outliers.equals(days[200:202])
+    assert found_in("three_bad_runs").outliers.tolist() == days[100:103].tolist()
+    assert found_in("last_two_runs_doubled").outliers.tolist() == days[200:202].tolist()
     assert "No change found" not in words(found_in("last_two_runs_doubled"))
 
 
