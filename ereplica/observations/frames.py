@@ -30,9 +30,13 @@ def _from_xarray(data: object) -> object:
 
 def pandas_column(series: "narwhals.Series") -> pd.Series:
     """By way of NumPy, as `to_pandas` would need pyarrow."""
+    import narwhals
+
     name = series.name or None
     if series.dtype.is_nested():
         return pd.Series(series.to_list(), dtype=object, name=name)
+    if series.dtype == narwhals.Categorical:  # pyarrow's `to_numpy` loses their gaps and zones
+        return pd.Series(series.to_list(), name=name)
     values = series.to_numpy()
     column = pd.Series(values, dtype=object if values.dtype.kind in "OU" else None, name=name)
     zone = getattr(series.dtype, "time_zone", None)

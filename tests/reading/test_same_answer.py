@@ -7,6 +7,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -98,6 +99,15 @@ def test_a_file_a_frame_and_a_series(index, dtype, order, by, seed):
         assert found.changes["change_time"].tolist() == expected.changes["change_time"].tolist()
         if "32" not in dtype:  # in single precision the values themselves differ
             np.testing.assert_array_equal(found.fitted, expected.fitted)
+
+
+def test_arrow_categories_keep_their_gaps_and_their_zone():
+    values = [None, *np.random.default_rng(0).normal(np.repeat([0, 9], SIZE // 2))[1:]]
+    columns = {"when": pa.array(INDEXES["zoned"]), "x": pa.array(values)}
+    encoded = {name: column.dictionary_encode() for name, column in columns.items()}
+    expected, found = (er.detect(pa.table(each), missing="skip") for each in (columns, encoded))
+    assert found.n == SIZE - 1
+    pd.testing.assert_series_equal(found.fitted, expected.fitted)
 
 
 def outcome(text, **options):
