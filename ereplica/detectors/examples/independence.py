@@ -8,13 +8,9 @@ from numpy.typing import ArrayLike
 from ...checks import Floats
 from ...engine.state import Stateful
 from ...observations import Layout, Observations, read_pairs, single_pair
-from .swaps import FourierFeatures, SwapBets, SwapDetector, spread
+from .swaps import FourierFeatures, SwapBets, SwapDetector, products, spread
 
 MOST_AXES = 6  # more coordinates than this are projected for the fixed bets, which pair them all
-
-
-def _products(x: Floats, y: Floats) -> Floats:
-    return (x[:, :, None] * y[:, None, :]).reshape(len(x), x.shape[1] * y.shape[1])
 
 
 class _StreamFeatures(Stateful):
@@ -47,7 +43,7 @@ class _Concordance(SwapBets):
     def contrasts(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
         x_level, x_all = self.x.differences(a[:, : self.split], b[:, : self.split])
         y_level, y_all = self.y.differences(a[:, self.split :], b[:, self.split :])
-        return _products(x_level, y_level), _products(x_all, y_all)
+        return products(x_level, y_level), products(x_all, y_all)
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
         rows = np.vstack([self.waiting, x])

@@ -90,9 +90,9 @@ def spread(scores: Floats) -> Floats:
     return (scores**2 - 1) / np.sqrt(2)
 
 
-def _gains(payoffs: Floats, bets: Floats) -> Floats:
-    """A column for each payoff and each bet on it."""
-    return (payoffs[:, :, None] * bets).reshape(len(payoffs), payoffs.shape[1] * len(bets))
+def products(x: Floats, y: Floats) -> Floats:
+    """Each column of x times each column of y, which may have one row that serves for all."""
+    return (x[:, :, None] * y[:, None, :]).reshape(len(x), x.shape[1] * y.shape[1])
 
 
 class SwapBets(Increments, ABC):
@@ -131,8 +131,8 @@ class SwapBets(Increments, ABC):
         fixed, rich = self.contrasts(scores[0::2], scores[1::2])
         learned = _witness(np.ascontiguousarray(rich), self.means, self.squares)
         gains = [
-            _gains(np.tanh(np.hstack([fixed, -fixed])), BETS),
-            _gains(np.tanh(learned), BOLD_BETS),
+            products(np.tanh(np.hstack([fixed, -fixed])), BETS[None, :]),
+            products(np.tanh(learned), BOLD_BETS[None, :]),
         ]
         return np.log1p(np.hstack(gains))
 
