@@ -1,15 +1,13 @@
 """Runs the bundled notebooks headless, with papermill."""
 
-import json
 import logging
 import math
-import os
 import re
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import chdir, closing, contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import chdir, closing
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +16,7 @@ from joblib import cpu_count
 
 from ..files import bundled, make_folder, write_atomically
 from ..parallel import Returned, in_parallel
+from .kernels import environment_variable, kernel_folder, own_kernel, temporary_files_in
 
 AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
 SLOWEST = "06_gallery.ipynb"  # it starts first, so that it does not run on alone at the end
@@ -26,34 +25,6 @@ CORE_LIMIT = "LOKY_MAX_CPU_COUNT"  # the variable that tells joblib how many cor
 
 class NotebookError(RuntimeError):
     """A cell failed."""
-
-
-@contextmanager
-def _environment_variable(name: str, value: str) -> Iterator[None]:
-    before = os.environ.get(name)
-    os.environ[name] = value
-    try:
-        yield
-    finally:
-        del os.environ[name]
-        if before is not None:
-            os.environ[name] = before
-
-
-@contextmanager
-def own_kernel() -> Iterator[None]:
-    """Make "python3" mean this interpreter, whatever kernels the user has installed."""
-    with tempfile.TemporaryDirectory() as folder:
-        spec = Path(folder, "kernels", "python3", "kernel.json")
-        spec.parent.mkdir(parents=True)
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        command.append("--IPKernelApp.log_level=CRITICAL")
-        spec.write_text(
-            json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
-        )
-        folders = filter(None, [folder, os.environ.get("JUPYTER_PATH")])
-        with _environment_variable("JUPYTER_PATH", os.pathsep.join(folders)):
-            yield
 
 
 def _literal(path: Path) -> str:
@@ -86,7 +57,7 @@ def execute(
                 request_save_on_cell_execute=False,
             )
         except KeyboardInterrupt:
-            # papermill has stopped the kernel; its cancelled tasks need no report.
+            # papermill's cancelled tasks need no report.
             logging.getLogger("asyncio").setLevel(logging.CRITICAL)
             raise
         except papermill.PapermillExecutionError as error:
@@ -106,15 +77,10 @@ def _timed(
     return notebook, time.perf_counter() - started
 
 
-def _in_worker(work: Callable[[], Returned], folder: Path, scratch: str, cores: int) -> Returned:
+def _in_worker(work: Callable[[], Returned], folder: Path, scratch: Path, cores: int) -> Returned:
     """A worker may have started in another folder, and may be killed before it can tidy up."""
-    before = tempfile.tempdir
-    tempfile.tempdir = scratch
-    try:
-        with chdir(folder), _environment_variable(CORE_LIMIT, str(cores)):
-            return work()
-    finally:
-        tempfile.tempdir = before
+    with chdir(folder), temporary_files_in(scratch), environment_variable(CORE_LIMIT, str(cores)):
+        return work()
 
 
 def _in_turn(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
@@ -129,7 +95,7 @@ def _side_by_side(notebooks: Sequence[Path], build: Path, parameters: Mapping[st
     cores = math.ceil(cpu_count() / AT_ONCE)  # more workers would only take longer to start
     slowest_first = sorted(notebooks, key=lambda path: path.name != SLOWEST)
     works = [partial(_timed, path, build, parameters, progress=False) for path in slowest_first]
-    with tempfile.TemporaryDirectory() as scratch:
+    with kernel_folder() as scratch:
         jobs = (partial(_in_worker, work, Path.cwd(), scratch, cores) for work in works)
         with closing(in_parallel(jobs, AT_ONCE, in_order=False)) as finished:
             for notebook, seconds in finished:

@@ -1,0 +1,88 @@
+"""Jupyter kernels that run on this interpreter, and leave no process or file behind."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+LAUNCHER = "ipykernel_launcher"  # the module that a kernel runs
+POLL_SECONDS = 0.01  # between looks at a kernel that was killed
+
+
+@contextmanager
+def environment_variable(name: str, value: str) -> Iterator[None]:
+    """Set a variable, which the kernels started meanwhile inherit."""
+    before = os.environ.get(name)
+    os.environ[name] = value
+    try:
+        yield
+    finally:
+        del os.environ[name]
+        if before is not None:
+            os.environ[name] = before
+
+
+@contextmanager
+def temporary_files_in(folder: Path) -> Iterator[None]:
+    """Put this process's temporary files in `folder`. A kernel's connection file is one."""
+    before = tempfile.tempdir
+    tempfile.tempdir = str(folder)
+    try:
+        yield
+    finally:
+        tempfile.tempdir = before
+
+
+def _kernels_of(folder: Path) -> list[psutil.Process]:
+    """The running kernels whose connection file is under `folder`, whoever their parent is now."""
+    kernels = []
+    for process in psutil.process_iter(["cmdline"]):
+        words = process.info["cmdline"] or []
+        if LAUNCHER in words and any(Path(word).is_relative_to(folder) for word in words):
+            kernels.append(process)
+    return kernels
+
+
+def _end_kernels(folder: Path) -> None:
+    while kernels := _kernels_of(folder):
+        for kernel in kernels:
+            with suppress(psutil.NoSuchProcess):
+                kernel.kill()
+        time.sleep(POLL_SECONDS)
+
+
+@contextmanager
+def kernel_folder() -> Iterator[Path]:
+    """A temporary folder for connection files, whose kernels are ended before it is removed.
+
+    Nothing else stops a kernel that was starting when papermill was interrupted, or whose parent
+    was killed. It would go on, and write its connection file and that file's folder again.
+    """
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name).resolve()  # as Jupyter spells it in a kernel's command line
+        try:
+            yield folder
+        finally:
+            _end_kernels(folder)
+
+
+@contextmanager
+def own_kernel() -> Iterator[None]:
+    """Make "python3" mean this interpreter, whatever kernels the user has installed."""
+    with kernel_folder() as folder, temporary_files_in(folder):
+        spec = folder / "kernels" / "python3" / "kernel.json"
+        spec.parent.mkdir(parents=True)
+        command = [sys.executable, "-m", LAUNCHER, "-f", "{connection_file}"]
+        command.append("--IPKernelApp.log_level=CRITICAL")
+        spec.write_text(
+            json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
+        )
+        folders = filter(None, [str(folder), os.environ.get("JUPYTER_PATH")])
+        with environment_variable("JUPYTER_PATH", os.pathsep.join(folders)):
+            yield
