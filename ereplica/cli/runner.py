@@ -16,7 +16,7 @@ from joblib import cpu_count
 
 from ..files import bundled, make_folder, write_atomically
 from ..parallel import Returned, in_parallel
-from .kernels import environment_variable, kernel_folder, own_kernel, temporary_files_in
+from .jupyter_kernels import environment_variable, kernel_folder, own_kernel, temporary_files_in
 
 AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
 SLOWEST = "06_gallery.ipynb"  # it starts first, so that it does not run on alone at the end

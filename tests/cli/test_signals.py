@@ -11,7 +11,7 @@ import psutil
 import pytest
 from joblib import cpu_count
 
-from ereplica.cli.kernels import kernel_folder
+from ereplica.cli.jupyter_kernels import kernel_folder
 
 pytestmark = pytest.mark.slow
 
