@@ -15,6 +15,7 @@ from .table import MANTISSA, STAKE, A, B
 from .vector_math import LANES, NEAR_SERIES, multiply_add
 
 FEW_BETS_FORMS = BETTING, BINARY, GRIDDED  # the others spend their time on exponentials
+PASS_SIZE = 4  # observations in one pass over the bets; the loops are written out for four
 
 
 @instruction
@@ -112,7 +113,7 @@ def steps_in_lanes(
     stakes = _row(table, STAKE)
     wealth = _row(table, MANTISSA)
     staked = larger_lanes(wealth, stakes) if cusum else add_lanes(wealth, stakes)
-    for t in range(start, end, 4):
+    for t in range(start, end, PASS_SIZE):
         l0 = _increments(form, table, rows, read(form, table, features, t), a, b)
         l1 = _increments(form, table, rows, read(form, table, features, t + 1), a, b)
         l2 = _increments(form, table, rows, read(form, table, features, t + 2), a, b)

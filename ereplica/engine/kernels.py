@@ -12,7 +12,7 @@ import numpy as np
 
 from ..checks import Floats
 from .compiling import REORDER, Kernel, compiled, inlined
-from .few_bets import FEW_BETS_FORMS, steps_in_lanes
+from .few_bets import FEW_BETS_FORMS, PASS_SIZE, steps_in_lanes
 from .forms import TABULATED, increment, log_increment, most_bits, read, unsigned
 from .table import (
     BUDGET,
@@ -69,8 +69,8 @@ def _cost(form: int, table: Floats, features: Floats, start: int, end: int) -> f
 
 @inlined()
 def _block_size(most: int) -> int:
-    """A block is a multiple of four observations, or else a single one, or none at all."""
-    return most // 4 * 4 if most >= 4 else min(most, 1)
+    """A block is a whole number of passes, or else a single observation, or none at all."""
+    return most // PASS_SIZE * PASS_SIZE if most >= PASS_SIZE else min(most, 1)
 
 
 @inlined()
@@ -137,7 +137,7 @@ def _steps_by_four(
 ) -> None:
     """`out` gets each sum of the mantissas. Four steps a pass keep a mantissa in a register."""
     width = _width(form, table)
-    for t in range(start, end, 4):
+    for t in range(start, end, PASS_SIZE):
         reading0 = read(form, table, features, t)
         reading1 = read(form, table, features, t + 1)
         reading2 = read(form, table, features, t + 2)
@@ -167,7 +167,7 @@ def _steps_by_four(
 @inlined()
 def _take_logs(out: Floats, start: int, end: int, shared: float) -> None:
     """Turn a block's sums into log M_n. Its two halves keep the processor busier than one run."""
-    half = (end - start) // 2
+    half = (end - start) // 2  # exact, as the block is a whole number of passes
     for t in range(start, start + half):
         early = scaled_log(out[unsigned(t)], shared)
         late = scaled_log(out[unsigned(t + half)], shared)
