@@ -15,13 +15,16 @@ SERIES = {
     "quiet": "noise",
     "AR(0.9)": "lfilter([1], [1, -0.9], noise)",
     "50 changes": "10 + noise + rows * 51 // size % 2",
+    "minutes with a daily season": (
+        "pd.Series(noise + np.sin(rows * np.pi / 720), pd.date_range('2005', None, size, 'min'))"
+    ),
 }
 TEN_CHANGES = "noise + rows * 11 // size % 2"
 # Run in the folder of the release to be measured. The first, short series warms the caches.
 SCRIPT = """
 import resource, time
 resource.setrlimit(resource.RLIMIT_AS, ({limit}, {limit}))
-import numpy as np, ereplica as er
+import numpy as np, pandas as pd, ereplica as er
 from scipy.signal import lfilter
 for size in 100_000, {size}:
     rows, noise = np.arange(size), np.random.default_rng(0).normal(size=size)

@@ -49,10 +49,11 @@ def _season_name(period: Period) -> str:
 
 
 def _described(data: Measurements, model: Model, options: Options, level: float) -> Answer:
-    values, fit = data.values / data.magnitude, model.signal.fit
+    fit = model.signal.fit
     dates = model.signal.dates(level)
     starts = [date.start for date in dates]
-    curves = curves_of(model, values, starts, options.robust)
+    curves = curves_of(model, data.values / data.magnitude, starts, options.robust)
+    changes = changes_in(model, dates, curves, level, data.magnitude)
     fitted = curves.fitted * data.magnitude
     traits = Traits(
         sloped=bool(fit.shape.ramps),
@@ -64,7 +65,6 @@ def _described(data: Measurements, model: Model, options: Options, level: float)
         has_shocks=model.signal.criterion.shocks is not None,
         overdispersed=_is_overdispersed(data, fitted),
     )
-    changes = changes_in(model, dates, curves, level, data.magnitude)
     return Answer(data, curves.signal * data.magnitude, fitted, changes, curves.outliers, traits)
 
 

@@ -67,11 +67,11 @@ class Clock:
 
     def __init__(self, labels: pd.Index, positions: Integers) -> None:
         self.labels = _as_dates(labels)
-        self.times: Floats = (positions - positions[0]).astype(float)
+        self._positions = positions - positions[0] if positions[0] else positions
+        self.times: Floats = self._positions.astype(float)
         self.step_name = "row"
         self.steps_a_name = 1.0  # if the times are uneven, a step is no whole day or hour
         self._moments = _times_of(self.labels)
-        self._positions = positions - positions[0]
         self._wall = self._moments and self._moments.wall
         if self._moments is None:
             return

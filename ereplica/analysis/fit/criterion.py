@@ -30,10 +30,14 @@ class Rules:
 
 @dataclass(frozen=True)
 class Fit:
-    """A shape with its best `phi`. `variance` is that of the innovations."""
+    """A shape with its best `phi`. `variance` is that of the innovations.
+
+    `price` is the part of the `cost` that is not the likelihood's.
+    """
 
     shape: Shape
     cost: float
+    price: float
     phi: float
     variance: float
     coefficients: Floats
@@ -41,6 +45,12 @@ class Fit:
     @property
     def is_walk(self) -> bool:
         return bool(self.phi == tuning.PHIS[-1])
+
+
+def least_squares(gram: Floats, moments: Floats) -> Floats:
+    """The coefficients that solve the normal equations, or each of a stack of them."""
+    ridged = gram + RIDGE * np.eye(gram.shape[-1])
+    return np.linalg.solve(ridged, moments[..., None])[..., 0].astype(float)
 
 
 def whitened(rows: Floats, phi: float) -> Floats:
@@ -122,27 +132,23 @@ class Criterion:
     def fit(self, shape: Shape) -> Fit:
         """By generalised least squares, at the best phi."""
         if shape not in self._fits:
-            products = self._products(shape)
-            gram, moments = products[:, :-1, :-1], products[:, :-1, -1:]
-            coefficients = np.linalg.solve(gram + RIDGE * np.eye(gram.shape[1]), moments).astype(
-                float
-            )
-            squares = products[:, -1, -1] - np.sum(coefficients * moments, axis=(1, 2))
-            if self.series.blurred and shape.steps:
-                squares += _overshoots(coefficients[:, :, 0], gram, len(shape.steps))
-            freedom = max(self.count - gram.shape[1] - len(shape.knots), 1)
-            variances = np.maximum(squares, 0) / freedom
-            costs = self.count * np.log(variances + tuning.NOISE_FLOOR**2) + self._phi_prices
-            costs += np.where(self.phis == 0, self.price_if_independent(shape), self.price(shape))
-            best = costs.argmin()
-            self._fits[shape] = Fit(
-                shape,
-                costs[best],
-                self.phis[best],
-                variances[best],
-                coefficients[best, :, 0],
-            )
+            self._fits[shape] = self._fitted(shape)
         return self._fits[shape]
+
+    def _fitted(self, shape: Shape) -> Fit:
+        products = self._products(shape)
+        gram, moments = products[:, :-1, :-1], products[:, :-1, -1]
+        coefficients = least_squares(gram, moments)
+        squares = products[:, -1, -1] - np.sum(coefficients * moments, axis=1)
+        if self.series.blurred and shape.steps:
+            squares += _overshoots(coefficients, gram, len(shape.steps))
+        freedom = max(self.count - gram.shape[1] - len(shape.knots), 1)
+        variances = np.maximum(squares, 0) / freedom
+        prices = np.where(self.phis == 0, self.price_if_independent(shape), self.price(shape))
+        prices = prices + self._phi_prices
+        costs = self.count * np.log(variances + tuning.NOISE_FLOOR**2) + prices
+        k = costs.argmin()
+        return Fit(shape, costs[k], prices[k], self.phis[k], variances[k], coefficients[k])
 
     def signal(self, fit: Fit) -> Floats:
         return fit.coefficients @ fit.shape.columns(self.series)
@@ -174,6 +180,6 @@ class Criterion:
 
         values = unexplained(self.series.values)
         columns = np.stack(list(map(unexplained, self._moving_columns(shape, knot, places))), 1)
-        gram = columns @ columns.transpose(0, 2, 1) + RIDGE * np.eye(columns.shape[1])
-        moments = (columns @ values)[:, :, None]
-        return values @ values - np.sum(np.linalg.solve(gram, moments) * moments, axis=(1, 2))
+        moments = columns @ values
+        coefficients = least_squares(columns @ columns.transpose(0, 2, 1), moments)
+        return values @ values - np.sum(coefficients * moments, axis=1)

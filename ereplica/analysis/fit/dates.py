@@ -8,7 +8,7 @@ import numpy as np
 
 from ...checks import Floats, Integers
 from . import tuning
-from .criterion import Criterion, Fit, whitened
+from .criterion import RIDGE, Criterion, Fit, whitened
 from .search import places_for, redated
 from .shapes import Series, Shape, even_bounds
 
@@ -39,14 +39,22 @@ def _long_run_variance(innovations: Floats) -> float:
 
 
 def _in_blocks(criterion: Criterion, fit: Fit, knot: int, level: float) -> Date:
-    """The places whose likelihood is near the best."""
+    """The median of the likelihood over the places, and the places where it is near the best.
+
+    For a weak change the median is nearer the truth than the peak is.
+    """
     residuals = criterion.series.values - criterion.signal(fit)
     innovations = whitened(residuals, fit.phi) * np.sqrt(criterion.weights)
     variance = max(fit.variance, _long_run_variance(innovations))
     places = places_for(criterion, fit.shape, knot)
     squares = criterion.profile(fit.shape, knot, places, fit.phi)
     plausible = places[squares <= squares[knot - places[0]] + date_allowance(level) * variance]
-    return Date(knot, int(plausible[0]), int(plausible[-1]))
+    chances = np.exp((squares.min() - squares) / (2 * variance + RIDGE)).cumsum()
+    median = places[chances.searchsorted(chances[-1] / 2)]
+    # Each change keeps to its own half of the way to the next, so that they stay in order.
+    first = max(plausible[0], (places[0] + knot) // 2)
+    last = min(plausible[-1], (places[-1] + knot) // 2)
+    return Date(int(np.clip(median, first, last)), int(plausible[0]), int(plausible[-1]))
 
 
 def _zoomed(
@@ -59,7 +67,7 @@ def _zoomed(
     first, end = max(date.earliest - 1, 0), min(date.latest + 1, len(bounds) - 1)
     is_pinned = date.latest - date.earliest < tuning.FEWEST_ROWS
     if knot not in fit.shape.steps or not is_pinned:
-        return Date(int(bounds[knot]), int(bounds[first]) + 1, int(bounds[end]) - 1)
+        return Date(int(bounds[date.start]), int(bounds[first]) + 1, int(bounds[end]) - 1)
 
     first = max(knot - tuning.FEWEST_ROWS + 1, 0)
     end = min(knot + tuning.FEWEST_ROWS, len(bounds) - 1)

@@ -7,121 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...checks import Flags, Floats, Integers
+from ...checks import Floats
 from ..data.clock import Clock, Period
 from . import tuning
-from .criterion import Criterion, Fit, Rules, price_of_excusing, whitened
-from .dates import Date, dates_of
-from .outliers import excesses, far_out, mostly_tie, rare_events
+from .criterion import Rules
 from .scales import Scale, scales_to_try
-from .search import best_fit, simplified
 from .seasons import JUDGED_ROWS, Season, fit_season, noise_variance, season_choices
-from .shapes import Series, Shape, even_bounds
-
-DATING_LEVEL = 0.95  # of intervals that serve only to find the rows of the changes
-
-
-@dataclass(frozen=True)
-class Signal:
-    """The best shape for some `rows`, found on their blocks, which begin at `bounds`."""
-
-    rows: Series
-    bounds: Integers
-    criterion: Criterion
-    fit: Fit
-    cost: float  # the fit's, with the price of any outliers or shocks
-
-    @cached_property
-    def block_rows(self) -> int:
-        return int(np.diff(self.bounds).max())
-
-    def along_rows(self, places: dict[int, int]) -> tuple[Floats, Floats]:
-        """The level and the slope at every row. `places` gives any knot a row of its own."""
-        old = self.fit.shape
-        starts = {knot: places.get(knot, self.bounds[knot]) for knot in old.bounds}
-        bounds = np.union1d(self.bounds, list(starts.values()))
-        blocks = replace(self.rows.in_blocks(bounds), blurred=False)
-        shocks = self.criterion.shocks
-        if shocks is not None:
-            shocks = shocks[self.bounds.searchsorted(bounds[:-1], side="right") - 1]
-        criterion = Criterion(blocks, self.criterion.rules, shocks)
-        fit = criterion.fit(old.moved({k: int(bounds.searchsorted(starts[k])) for k in starts}))
-        shape = fit.shape
-        slopes = np.zeros(shape.size)
-        rises = fit.coefficients[1 + len(shape.steps) :]
-        for (start, end), rise in zip(sorted(shape.ramps), rises, strict=True):
-            slopes[start:end] = rise / (blocks.edges[end] - blocks.edges[start] or math.inf)
-        sizes = np.diff(bounds)
-        intercepts = np.repeat(criterion.signal(fit) - slopes * blocks.times, sizes)
-        slopes = np.repeat(slopes, sizes)
-        return intercepts + slopes * self.rows.times, slopes
-
-    def levels(self) -> Floats:
-        """At every row."""
-        starts = [date.start for date in self.dates(DATING_LEVEL)]
-        return self.along_rows(dict(zip(self.fit.shape.knots, starts, strict=True)))[0]
-
-    def dates(self, level: float) -> list[Date]:
-        return dates_of(self.criterion, self.fit, self.rows, self.bounds, level)
-
-    def simplified(self) -> "Signal":
-        return replace(self, fit=simplified(self.criterion, self.fit))
-
-    def flat(self) -> "Signal":
-        return replace(self, fit=self.criterion.fit(Shape(self.fit.shape.size)))
-
-
-def _shocks(blocks: Series, rules: Rules) -> tuple[Flags, Floats]:
-    """The innovations that are far out, and their sizes, at the phi that suits the others best."""
-    centred = blocks.values - np.median(blocks.values)
-    options = [whitened(centred, phi) for phi in tuning.PHIS[:-1] if phi >= 0]
-    options = options if rules.autocorrelation else options[:1]
-    innovations = min(options, key=lambda each: np.median(abs(each - np.median(each))))
-    innovations = (innovations - np.median(innovations)) * np.sqrt(blocks.weights)
-    shocks = far_out(innovations, tuning.NOISE_FLOOR)
-    return shocks, innovations[shocks]
-
-
-def _around_jumps(values: Floats) -> Integers:
-    """Rows near the largest jumps. They get a block each, so that a brief outage is not blurred."""
-    steps = np.diff(values, prepend=values[0])
-    jumps = np.flatnonzero(far_out(steps, tuning.NOISE_FLOOR))
-    offsets = np.arange(1 - tuning.FEWEST_ROWS, tuning.FEWEST_ROWS)
-    most = tuning.MOST_BLOCKS // len(offsets) // 2
-    largest = jumps[np.argsort(-abs(steps[jumps]))[:most]]
-    return np.clip(largest[:, None] + offsets, 0, len(values)).ravel()
-
-
-def _signals(rows: Series, rules: Rules, robust: bool) -> Iterator[Signal]:
-    """One with lone outliers set aside, and one with shocks if those recur."""
-    most_blocks = tuning.MOST_BLOCKS
-    if events := rare_events(rows.values):
-        # They are far from normal noise, unless a block holds a couple.
-        most_blocks = min(max(events // 2, 4 * tuning.FEWEST_ROWS), most_blocks)
-    bounds = even_bounds(0, len(rows), most_blocks)
-    if len(bounds) <= len(rows):
-        if robust:
-            rows = rows.with_values(rows.values - excesses(rows.values))
-        bounds = np.union1d(bounds, _around_jumps(rows.values))
-    blocks = rows.in_blocks(bounds)
-    lone = excesses(blocks.values) if robust else np.zeros(len(blocks))
-    criterion = Criterion(blocks.with_values(blocks.values - lone), rules)
-    fit = best_fit(criterion)
-    sizes = lone[lone != 0] / math.sqrt(fit.variance + tuning.NOISE_FLOOR**2)
-    cleaned = rows.with_values(rows.values - np.repeat(lone, np.diff(bounds)))
-    yield Signal(cleaned, bounds, criterion, fit, fit.cost + price_of_excusing(sizes, len(blocks)))
-
-    shocks, sizes = _shocks(blocks, rules)
-    if robust and len(sizes) >= tuning.RECURRING and not mostly_tie(rows.values):
-        criterion = Criterion(blocks, rules, shocks)
-        fit = best_fit(criterion)
-        price = price_of_excusing(sizes, len(blocks)) + rules.claim
-        yield Signal(rows, bounds, criterion, fit, fit.cost + price)
-
-
-def fit_signal(rows: Series, rules: Rules, robust: bool = False) -> Signal:
-    """The best signal in a series with no seasons. If it is `robust`, outliers are allowed for."""
-    return min(_signals(rows, rules, robust), key=lambda signal: signal.cost)
+from .shapes import Series
+from .signal import Signal, fit_signal
 
 
 @dataclass(frozen=True)
@@ -137,6 +30,7 @@ class Model:
     def seasonal(self) -> Floats:
         return sum((season.values for season in self.seasons), np.zeros(len(self.scaled)))
 
+    @cached_property
     def cost(self) -> float:
         """The criterion, in the values' own units, so that scales can be compared.
 
@@ -144,7 +38,7 @@ class Model:
         """
         signal, size = self.signal, len(self.scaled)
         variance, count = signal.fit.variance, signal.criterion.count
-        prices = signal.cost - count * math.log(variance + tuning.NOISE_FLOOR**2)
+        prices = signal.fit.price + signal.excuses
         if signal.criterion.series.blurred:
             residuals = self.scaled.values - self.seasonal - signal.levels()
             variance, count = noise_variance(residuals), size
@@ -167,6 +61,15 @@ class Options:
     robust: bool
 
 
+def _best(models: Iterator[Model]) -> Model:
+    """A lone candidate is not costed, as that is slow on a long series."""
+    best = next(models)
+    for model in models:
+        if model.cost < best.cost:
+            best = model
+    return best
+
+
 def _with_seasons(
     scale: Scale, scaled: Series, seasons: list[Season], options: Options, rules: Rules
 ) -> Model:
@@ -186,7 +89,7 @@ def _with_seasons(
         refitted.append(fit_season(scaled.with_values(rest), season.period, rules)[0])
         rest = rest - refitted[-1].values
     candidates = (seasons, signal), (refitted, signal_for(refitted))
-    return min((Model(scale, scaled, *each) for each in candidates), key=Model.cost)
+    return _best(Model(scale, scaled, *each) for each in candidates)
 
 
 def _plausible(scales: list[Scale], values: Floats) -> list[Scale]:
@@ -208,5 +111,5 @@ def _models(series: Series, options: Options, rules: Rules) -> Iterator[Model]:
 
 def fit_model(series: Series, options: Options, rules: Rules) -> Model:
     """The candidate that the criterion likes best, less any tiny changes."""
-    model = min(_models(series, options, rules), key=Model.cost)
+    model = _best(_models(series, options, rules))
     return replace(model, signal=model.signal.simplified())

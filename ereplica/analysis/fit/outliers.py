@@ -13,13 +13,17 @@ NORMAL_MAD = 0.6745  # the median of |x|, for a standard normal x
 
 def robust_sigma(deviations: Floats) -> float:
     """Their standard deviation, but for any outliers. If most are 0, none can be left out."""
-    median = float(np.median(abs(deviations)))
+    median = float(np.median(abs(deviations), overwrite_input=True))
     return median / NORMAL_MAD if median else float(np.sqrt(np.mean(deviations**2)))
+
+
+def mostly_zero(deviations: Floats) -> bool:
+    return bool(2 * np.count_nonzero(deviations) < len(deviations))
 
 
 def mostly_tie(values: Floats) -> bool:
     """Then there is no scale by which any are far out, and departures that recur are the data."""
-    return bool(np.median(abs(values - np.median(values))) == 0)
+    return mostly_zero(values - np.median(values))
 
 
 def rare_events(values: Floats) -> int:
@@ -34,9 +38,9 @@ def winsorized(values: Floats, most: int | None = None) -> Floats:
     """With any that are far from the median drawn in, or else only the `most` farthest."""
     median = np.median(values)
     distances = abs(values - median)
-    reach = tuning.FAR * np.median(distances) / NORMAL_MAD
-    if reach == 0:  # half the values tie, so there is no scale
+    if mostly_zero(distances):
         return values
+    reach = tuning.FAR * np.median(distances) / NORMAL_MAD
     if most is not None:
         reach = max(reach, np.partition(distances, -most - 1)[-most - 1])
     return np.clip(values, median - reach, median + reach)
@@ -44,12 +48,10 @@ def winsorized(values: Floats, most: int | None = None) -> Floats:
 
 def far_out(deviations: Floats, least_sigma: Floats | float = 0.0) -> Flags:
     """Which are outliers. Among values that mostly tie, departures that recur are the data."""
+    if mostly_zero(deviations):
+        return (deviations != 0) & (np.count_nonzero(deviations) <= tuning.RECURRING)
     sigmas = max(tuning.FAR, math.sqrt(2 * math.log(len(deviations))) + 1)
-    are_tied = np.median(abs(deviations)) == 0
-    if are_tied and np.count_nonzero(deviations) <= tuning.RECURRING:
-        return deviations != 0
-    far = abs(deviations) > sigmas * np.maximum(robust_sigma(deviations), least_sigma)
-    return far & ~are_tied
+    return abs(deviations) > sigmas * np.maximum(robust_sigma(deviations), least_sigma)
 
 
 def excesses(values: Floats) -> Floats:
@@ -66,6 +68,6 @@ def excesses(values: Floats) -> Floats:
     )
     sigmas = np.maximum(local, np.median(steps)) / (math.sqrt(2) * NORMAL_MAD)
     deviations = values - medians
-    if np.median(steps) == 0:
+    if mostly_zero(steps):
         return deviations * far_out(deviations)
     return deviations * (abs(deviations) > tuning.FAR * sigmas)

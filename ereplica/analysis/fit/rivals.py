@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from . import tuning
-from .model import Signal
 from .shapes import Ramp, Shape
+from .signal import Signal
 
 
 def line_fits_as_well(signal: Signal) -> bool:

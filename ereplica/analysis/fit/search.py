@@ -1,13 +1,14 @@
 """From proposed dates to the shape that the criterion likes best."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from ...checks import Integers
 from . import tuning
-from .criterion import Criterion, Fit
+from .criterion import Criterion, Fit, least_squares
 from .proposals import partitions
 from .shapes import Ramp, Shape
 
@@ -72,7 +73,7 @@ def redated(criterion: Criterion, fit: Fit, knot: int, reach: int) -> Fit:
 def _refined(criterion: Criterion, fit: Fit, budget: int) -> tuple[Fit, int]:
     """Sweeps over the changes until they settle. Each change in a sweep is one of the `budget`."""
     before = None
-    while budget > 0 and fit is not before:
+    while budget >= len(fit.shape.knots) and fit is not before:
         before = fit
         budget -= len(fit.shape.knots)
         for knot in fit.shape.knots:
@@ -111,18 +112,18 @@ def best_fit(criterion: Criterion) -> Fit:
     fits = [unchanging(criterion)]
     budget = tuning.REFINED_CHANGES
     for fit in sorted(proposed, key=lambda fit: fit.cost)[: tuning.REFINED]:
-        if budget > 0:
-            fit, budget = _refined(criterion, fit, budget)
-            fits.append(fit)
+        fit, budget = _refined(criterion, fit, budget)
+        fits.append(fit)
     return min(fits, key=lambda fit: fit.cost)
 
 
 def simplified(criterion: Criterion, fit: Fit) -> Fit:
     """Without the changes that are real, perhaps, but tiny beside what the others show."""
 
+    @cache
     def squares(shape: Shape) -> float:
         rows = shape.columns(criterion.series) * roots
-        residuals = values - np.linalg.lstsq(rows.T, values)[0] @ rows
+        residuals = values - least_squares(rows @ rows.T, rows @ values) @ rows
         return float(residuals @ residuals)
 
     roots = np.sqrt(criterion.weights)
@@ -136,6 +137,7 @@ def simplified(criterion: Criterion, fit: Fit) -> Fit:
         if squares(best) - squares(shape) >= least_gain:
             break
         shape = best
-    if shape == fit.shape:
+    if shape == fit.shape and len(shape.knots) <= tuning.REFINED_CHANGES:
         return fit
-    return _refined(criterion, criterion.fit(shape), tuning.REFINED_CHANGES)[0]
+    budget = max(tuning.REFINED_CHANGES, len(shape.knots))  # the winner gets one sweep at least
+    return _refined(criterion, criterion.fit(shape), budget)[0]

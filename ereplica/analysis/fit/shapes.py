@@ -27,12 +27,12 @@ class Series:
 
     @classmethod
     def of(cls, values: Floats, weights: Floats, times: Floats) -> Self:
-        return cls(values, weights, times, np.append(times[0], times))
+        edges = np.append(times[0], times)
+        return cls(values, weights, edges[1:], edges)
 
     @classmethod
     def plain(cls, values: Floats) -> Self:
-        edges = np.arange(-1.0, len(values)).clip(0)
-        return cls(values, equal_weights(len(values)), edges[1:], edges)
+        return cls.of(values, equal_weights(len(values)), np.arange(len(values), dtype=float))
 
     def __len__(self) -> int:
         return len(self.values)

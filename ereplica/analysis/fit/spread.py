@@ -8,17 +8,18 @@ import numpy as np
 import scipy
 
 from ...checks import Floats
-from ...engine.splits import normal_scores
 from . import tuning
 from .criterion import Criterion, whitened
 from .dates import Date
-from .model import Model, Signal, fit_signal
+from .model import Model
 from .outliers import rare_events, winsorized
 from .scales import is_two_valued
 from .search import unchanging
 from .shapes import Series
+from .signal import Signal, fit_signal
 
 DIGITS = 7  # to which deviations are ranked, so that rounding errors get no ranks
+RANKED_ROWS = 2**12  # enough to give every size its rank to within about 1%
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,17 @@ class SpreadChange:
     of_steps: bool  # whether they are those of the differences
 
 
+def _half_normal_scores(sizes: Floats) -> Floats:
+    """The sizes of normal noise with the same ranks. A long series is ranked against a sample."""
+    sample = sizes[:: 1 + len(sizes) // RANKED_ROWS]
+    distinct, ties = np.unique(sample, return_counts=True)
+    ranks = (ties.cumsum() - ties / 2) / len(sample)
+    return np.interp(sizes, distinct, scipy.special.ndtri((1 + ranks) / 2))
+
+
 def _signal_of_sizes(deviations: Floats, model: Model) -> Signal:
-    """Sizes are those of normal noise with the same ranks, so that heavy tails are no change."""
-    sizes = abs(deviations * np.sqrt(model.scaled.weights)).round(DIGITS)
-    sizes = scipy.special.ndtri((1 + scipy.special.ndtr(normal_scores(sizes))) / 2)
+    """Only the sizes' ranks count, so that heavy tails are no change."""
+    sizes = _half_normal_scores(abs(deviations * np.sqrt(model.scaled.weights)).round(DIGITS))
     for season in model.seasons:  # busy hours are noisy hours
         slots = season.period.slots
         sizes -= (np.bincount(slots, sizes) / np.maximum(np.bincount(slots), 1))[slots]

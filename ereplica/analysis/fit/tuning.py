@@ -7,12 +7,7 @@ None depends on the data's units. The proven guarantee rests on none of them.
 MOST_BLOCKS = 600  # a longer series is searched as block means, or everything would be significant
 FEWEST_ROWS = 3  # between two changes, so that an outlier or two is none
 PHIS = (-0.9, -0.7, -0.4, 0, 0.2, 0.4, 0.6, 0.75, 0.9, 0.99)  # for AR(1); the last is a walk
-PROPOSING_PHIS = (
-    0,
-    0.4,
-    0.75,
-    0.99,
-)  # a few will do, as dates hardly depend on phi
+PROPOSING_PHIS = (0, 0.4, 0.75, 0.99)  # a few will do, as dates hardly depend on phi
 VARIANCES = 4  # tried for each of those, from the least that is plausible to the most
 REFINED = 3  # of the best proposals; refining more rarely alters the winner
 NUDGE = 12  # rows by which refining may move a change at once
@@ -21,10 +16,10 @@ REFINED_CHANGES = 40  # in all, over proposals and sweeps, which bounds the time
 # The criterion
 NOISE_FLOOR = 0.03  # of the series' standard deviation, so that a tiny kink is no change
 LEAST_SHARE = 0.001  # of what the signal explains; a change that adds less is not worth telling
-SHORT = 150  # rows; a shorter series pays for a parameter as if it had these, as log n is too lax
+SHORT = 200  # rows; a shorter series pays for a parameter as if it had these, as log n is too lax
 SHORT_SEGMENT = 30  # rows; the same for one of many segments
 FIRST_CLAIM = 0.2  # of a claim's price, where the gate tests that claim too
-LINE_PARAMETERS = 1.2  # against a step's 2; with fewer, weak steps are mostly taken for lines
+LINE_PARAMETERS = 1.25  # against a step's 2; with fewer, weak steps are mostly taken for lines
 
 # Outliers and shocks
 FAR = 5  # standard deviations, which normal noise all but never reaches
