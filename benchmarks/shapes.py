@@ -15,7 +15,7 @@ from ereplica.checks import Floats
 
 N, HALF = 300, 150
 T = np.arange(N)
-AFTER = T >= HALF
+AFTER, LATE = T >= HALF, T >= N - 50
 WEEK = np.array([0, 0, 0, 0, 0, -2, -2])
 Draw = Callable[[Generator], Floats | pd.Series | pd.DataFrame]
 
@@ -136,6 +136,8 @@ CHANGING = {
     "step of 2 sd, 15 rows from the start": step(2, 15),
     "8 values, then 8 that are 10 higher": Shape(lambda rng: rng.normal([0] * 8 + [10] * 8), (8,)),
     "spread times 2": halved(lambda rng: rng.normal(0, 1 + AFTER)),
+    "spread times 6, for the last 50": Shape(lambda rng: rng.normal(0, 1 + 5 * LATE), (N - 50,)),
+    "the same, times 4, in AR(0.6)": Shape(lambda rng: ar(rng, 0.6) * (1 + 3 * LATE), (N - 50,)),
     "Poisson, 0.2 to 0.8": halved(lambda rng: rng.poisson(0.2 + 0.6 * AFTER)),
     "sign-ups, 5% to 5.5%": signups(lambda rng: 0.05 + 0.005 * AFTER, (HALF,)),
     "overdispersed, 5% to 7%": signups(

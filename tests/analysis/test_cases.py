@@ -32,7 +32,6 @@ def words(found):
         ("slope_quadruples", [151], "from rising by 0.20 a day to rising by 0.80 a day"),
         ("up_then_partly_down", [10, 20], "fell by 59%, from 10,865 to 4,401"),
         ("ramp_up_and_down", [301, 340, 491, 530], "gradually fell by 67%"),
-        ("weekend_dip_ends", [187], "From 7 July 2021, value rose by 12%"),
         ("nightly_job", [], "with a daily pattern"),
         ("river_with_floods", [], "is around 10"),
         ("alarm_on_first_day", [200], "From 20 July 2021, value rose"),
@@ -46,6 +45,13 @@ def test_the_changes_the_words_and_the_fit(name, rows, sentence):
     assert sentence in words(found)
     assert found.fitted.index.equals(values.index)
     assert abs(found.fitted - values).median() < 0.06 * values.abs().max()
+
+
+def test_a_weekly_dip_ends_between_the_last_one_and_the_first_that_fails_to_come():
+    found = found_in("weekend_dip_ends")
+    (change,) = found.changes.itertuples()
+    assert 182 <= change.change_time <= 187 and "value rose by 12%" in found.heading
+    assert change.earliest <= pd.Timestamp("2021-07-07") <= change.latest
 
 
 def test_creeping_regressions_are_told_as_a_whole():

@@ -63,6 +63,13 @@ def test_a_brief_outage_is_two_changes_however_long_the_series(size, length):
     assert er.detect(values).changes["change_time"].tolist() == [201, 201 + length]
 
 
+@pytest.mark.parametrize(("before", "after"), [(1, 6), (0, 1)])
+def test_a_noisy_stretch_is_a_change_of_spread_and_not_many_of_level(before, after):
+    rng, sigmas = np.random.default_rng(0), np.repeat([before, after], [250, 50])
+    kinds = [er.detect(rng.normal(5, sigmas)).changes["kind"].tolist() for _ in range(20)]
+    assert kinds.count(["spread"]) >= fewest(0.9, 20)
+
+
 def test_rare_events_are_not_each_a_change():
     rng, rows = np.random.default_rng(0), np.arange(500)
     quiet = [er.detect(rng.random(300) < 0.02) for _ in range(20)]

@@ -83,16 +83,17 @@ class Criterion:
     series: Series
     rules: Rules
     shocks: Flags | None = None
+    highest_phi: float = 1
     _fits: dict[Shape, Fit] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         size = len(self.series)
         self.parameter = math.log(max(size, tuning.SHORT))
         self.weights = self.series.weights
-        self.phis = np.array(tuning.PHIS if self.rules.autocorrelation else [0.0])
+        phis = np.array(tuning.PHIS if self.rules.autocorrelation else [0.0])
+        self.phis = phis[phis <= max(self.highest_phi, 0)]
         if self.shocks is not None:
             self.weights = self.weights * ~self.shocks
-            self.phis = self.phis[self.phis < tuning.PHIS[-1]]  # one that never dies away is a step
         self.count = int(np.count_nonzero(self.weights))
         self._first_shares = np.maximum(1 - self.phis**2, 1 / size)
         self._phi_prices = math.log(size) * (self.phis != 0) - np.log(self._first_shares)

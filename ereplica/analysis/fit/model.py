@@ -11,6 +11,7 @@ from ...checks import Floats
 from ..data.clock import Clock, Period
 from . import tuning
 from .criterion import Rules
+from .noisiness import allowing_for_noisiness
 from .scales import Scale, scales_to_try
 from .seasons import JUDGED_ROWS, Season, fit_season, noise_variance, season_choices
 from .shapes import Series
@@ -112,4 +113,4 @@ def _models(series: Series, options: Options, rules: Rules) -> Iterator[Model]:
 def fit_model(series: Series, options: Options, rules: Rules) -> Model:
     """The candidate that the criterion likes best, less any tiny changes."""
     model = _best(_models(series, options, rules))
-    return replace(model, signal=model.signal.simplified())
+    return replace(model, signal=allowing_for_noisiness(model.signal).simplified())

@@ -18,6 +18,7 @@ def robust_sigma(deviations: Floats) -> float:
 
 
 def mostly_zero(deviations: Floats) -> bool:
+    """Whether their median size is 0, and so no measure of their scale."""
     return bool(2 * np.count_nonzero(deviations) < len(deviations))
 
 

@@ -17,6 +17,7 @@ from .search import best_fit, simplified
 from .shapes import Series, Shape
 
 DATING_LEVEL = 0.95  # of intervals that serve only to find the rows of the changes
+FADING_PHI = tuning.PHIS[-2]  # the highest for shocks, as one that never dies away is a step
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Signal:
         shocks = self.criterion.shocks
         if shocks is not None:
             shocks = shocks[self.bounds.searchsorted(bounds[:-1], side="right") - 1]
-        criterion = Criterion(blocks, self.criterion.rules, shocks)
+        criterion = Criterion(blocks, self.criterion.rules, shocks, self.criterion.highest_phi)
         fit = criterion.fit(old.moved({k: int(bounds.searchsorted(starts[k])) for k in starts}))
         shape = fit.shape
         slopes = np.zeros(shape.size)
@@ -80,7 +81,7 @@ class Signal:
 def _shocks(blocks: Series, rules: Rules) -> tuple[Flags, Floats]:
     """The innovations that are far out, and their sizes, at the phi that suits the others best."""
     centred = blocks.values - np.median(blocks.values)
-    options = [whitened(centred, phi) for phi in tuning.PHIS[:-1] if phi >= 0]
+    options = [whitened(centred, phi) for phi in tuning.PHIS if 0 <= phi <= FADING_PHI]
     options = options if rules.autocorrelation else options[:1]
     innovations = min(options, key=lambda each: np.median(abs(each - np.median(each))))
     innovations = (innovations - np.median(innovations)) * np.sqrt(blocks.weights)
@@ -109,7 +110,7 @@ def _signals(rows: Series, rules: Rules, robust: bool) -> Iterator[Signal]:
         return
     shocks, sizes = _shocks(blocks, rules)
     if len(sizes) >= tuning.RECURRING:
-        criterion = Criterion(blocks, rules, shocks)
+        criterion = Criterion(blocks, rules, shocks, FADING_PHI)
         fit = best_fit(criterion)
         price = price_of_excusing(sizes, len(blocks)) + rules.claim
         yield Signal(rows, bounds, criterion, fit, price)

@@ -1,25 +1,21 @@
-"""Changes of spread, in what the signal leaves. They have no say in the signal."""
+"""Changes of spread, in what the signal leaves."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from ...checks import Floats
 from . import tuning
 from .criterion import Criterion, whitened
 from .dates import Date
 from .model import Model
+from .noisiness import fit_sizes, size_scores
 from .outliers import rare_events, winsorized
 from .scales import is_two_valued
 from .search import unchanging
-from .shapes import Series
-from .signal import Signal, fit_signal
-
-DIGITS = 7  # to which deviations are ranked, so that rounding errors get no ranks
-RANKED_ROWS = 2**12  # enough to give every size its rank to within about 1%
+from .signal import Signal
 
 
 @dataclass(frozen=True)
@@ -32,23 +28,12 @@ class SpreadChange:
     of_steps: bool  # whether they are those of the differences
 
 
-def _half_normal_scores(sizes: Floats) -> Floats:
-    """The sizes of normal noise with the same ranks. A long series is ranked against a sample."""
-    sample = sizes[:: 1 + len(sizes) // RANKED_ROWS]
-    distinct, ties = np.unique(sample, return_counts=True)
-    ranks = (ties.cumsum() - ties / 2) / len(sample)
-    return np.interp(sizes, distinct, scipy.special.ndtri((1 + ranks) / 2))
-
-
 def _signal_of_sizes(deviations: Floats, model: Model) -> Signal:
-    """Only the sizes' ranks count, so that heavy tails are no change."""
-    sizes = _half_normal_scores(abs(deviations * np.sqrt(model.scaled.weights)).round(DIGITS))
+    scores = size_scores(deviations * np.sqrt(model.scaled.weights))
     for season in model.seasons:  # busy hours are noisy hours
         slots = season.period.slots
-        sizes -= (np.bincount(slots, sizes) / np.maximum(np.bincount(slots), 1))[slots]
-    rules = model.signal.criterion.rules
-    rules = replace(rules, slopes=False, fewest_rows=tuning.SPREAD_ROWS, gated=False)
-    return fit_signal(Series.plain((sizes - sizes.mean()) / (sizes.std() or 1)), rules)
+        scores -= (np.bincount(slots, scores) / np.maximum(np.bincount(slots), 1))[slots]
+    return fit_sizes(scores, model.signal.criterion.rules)
 
 
 def _gain(signal: Signal, model: Model) -> float:
