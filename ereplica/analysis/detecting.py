@@ -96,8 +96,10 @@ def detect(
         The column of times, or of labels such as commits. False keeps the rows' order.
     by : str or int, optional
         A column of groups, each of which gets an answer. There may be up to 100,000.
-    trials, exposure : str or int, optional
-        The column that the values are successes out of, or counts per unit of.
+    trials : str or int, optional
+        A column of numbers of trials, such as visits. The values are then the successes.
+    exposure : str or int, optional
+        A column of amounts, such as hours. The values are then counts, whose rate is watched.
     period : int, optional
         The length of a season, in rows. Seasons are also looked for, unless this is 1.
     watch : {"auto", "level", "steps"}, default "auto"

@@ -82,8 +82,10 @@ class Findings:
         The signal and the seasons, on the input's labels. With groups, those come under the group.
     outliers : Index
         The labels of values far from the fit that are too few to be a change.
-    warnings, notes : list of str
-        Doubts about the answer, and what was done in reading the data.
+    warnings : list of str
+        Doubts about the answer.
+    notes : list of str
+        What was done in reading the data.
     watched : str, or a dict by group
         "level" or "steps".
     guarantee : str

@@ -1,6 +1,7 @@
 """The notebooks, the manual and the API as one book, built by Sphinx, that needs no network."""
 
 import inspect
+import re
 import shutil
 import sys
 import tempfile
@@ -8,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace
 
@@ -20,15 +22,19 @@ MANUAL = "detect detect-measured own-data choosing monitoring tuned simulation"
 ABOUT = "reproducing paper-map slips references performance architecture"
 FINDINGS = "ereplica.analysis.findings.Findings"
 WITH_MEMBERS = "Result", "RunLengths", "ArlCurve"  # classes whose methods the reference lists
+MODULES = ereplica, ereplica.simulation, ereplica.bounds, ereplica.rivals
+METHODS = "run", "extend", "update", "reset", "save", "load", "clone"
 SETTINGS = {
     "project": "ereplica",
     "author": "the ereplica developers",
     "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"],
     "nb_execution_mode": "off",
     "myst_enable_extensions": ["dollarmath"],
-    "default_role": "code",
+    "myst_heading_anchors": 3,
+    "default_role": "py:obj",
     "autodoc_typehints": "none",
     "napoleon_use_ivar": True,
+    "napoleon_use_param": False,  # so that a pair of arguments shares one description
     "napoleon_use_rtype": False,
     "autodoc_inherit_docstrings": False,
     "mathjax_path": "tex-svg.js",
@@ -41,35 +47,65 @@ SETTINGS = {
     },
     "html_context": {"default_mode": "light"},
     "html_static_path": ["_static"],
-    "html_css_files": ["wide.css"],
+    "html_css_files": ["book.css"],
+    "html_js_files": ["book.js"],
+    "html_show_search_summary": False,  # it would quote formulas as LaTeX
     "html_show_copyright": False,
     "html_copy_source": False,
 }
-_CSS = """
-.cell_output .output.text_html { overflow-x: auto; }
-.cell_output :is(table, table.dataframe) :is(td, th) { padding: .2em .6em; font-size: .88rem; }
-.cell_output table.dataframe :is(td, th) { text-align: right; white-space: nowrap; }
-.highlight pre { white-space: pre-wrap; font-size: .78rem; }
-details { margin-bottom: 1.2em; }
-"""
+ASSETS = Path(__file__).with_name("assets")
+# A heading such as "Theorem 4.3: ..." or "Ville's inequality". The group is what one searches for.
+STATEMENT = re.compile(r"^#+ ([A-Z]\w+ [\dAB]\.\d+|\w+(?='s (?:inequality|identity))).*", re.M)
+
+
+def _entries() -> dict[str, str]:
+    """The full name of each class and function in the reference, by its short one."""
+    entries: dict[str, str] = {}
+    for module in MODULES:
+        for name in module.__all__:
+            if callable(getattr(module, name)):
+                entries.setdefault(name, f"{module.__name__}.{name}")
+    return entries
 
 
 def _reference() -> str:
     parts = ["API reference\n=============\n\n:doc:`docs/api` lists these names by job.\n"]
-    for module in ereplica, ereplica.simulation, ereplica.bounds, ereplica.rivals:
+    methods = ", ".join(f":meth:`~ereplica.Detector.{name}`" for name in METHODS)
+    for module in MODULES:
         parts.append(f"{module.__name__}\n{'-' * len(module.__name__)}\n")
         for name in module.__all__:
             if callable(thing := getattr(module, name)):
                 kind = "autoclass" if inspect.isclass(thing) else "autofunction"
                 members = "   :members:\n" if name in WITH_MEMBERS else ""
                 parts.append(f".. {kind}:: {module.__name__}.{name}\n{members}")
+                if hasattr(thing, "run"):
+                    parts.append(f"   Like every detector, it has {methods}.\n")
     parts.append("What detect returns\n-------------------\n")
     parts.append(f".. autoclass:: {FINDINGS}()\n   :members: heading, plot\n")
     title = "What every detector has"
     parts.append(f"{title}\n{'-' * len(title)}\n")
-    for name in ["run", "extend", "update", "reset", "save", "load", "clone"]:
-        parts.append(f".. automethod:: ereplica.Detector.{name}\n")
+    parts += [f".. automethod:: ereplica.Detector.{name}\n" for name in METHODS]
     return "\n".join(parts)
+
+
+def _linked_to_the_reference(text: str) -> str:
+    """Each name in backticks that has an entry, unless it is a link already."""
+    entries = _entries() | {name: f"ereplica.Detector.{name}" for name in METHODS}
+
+    def link(name: re.Match[str]) -> str:
+        return f"{{py:obj}}`~{entries[name[1]]}`" if name[1] in entries else name[0]
+
+    return re.sub(r"(?<!\[)`(\w+)`", link, text)
+
+
+def _for_the_book(path: Path) -> NotebookNode:
+    """With an entry in the index for each statement, which a search then puts first."""
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            text = cell.source.replace("../docs/", "docs/")  # the manual sits one folder nearer
+            cell.source = STATEMENT.sub("```{index} ! \\1\n```\n\n\\g<0>", text)
+    return notebook
 
 
 def _contents(names: list[str]) -> str:
@@ -103,21 +139,23 @@ def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
         shutil.copyfile(notebooks / name, make_folder((source / name).parent) / name.name)
     changed = [p for p in all_notebooks() if runner.parameters_of(p) & set(parameters)]
     stored.execute(changed, parameters, source)
-    for name in names:  # in the book, the manual sits one folder nearer to the notebooks
-        text = (source / name).read_text("utf-8").replace("../docs/", "docs/")
-        (source / name).write_text(text, "utf-8")
+    for name in names:
+        nbformat.write(_for_the_book(source / name), source / name)
     index = nbformat.read(source / "index.ipynb", 4)
     contents = _contents([name.with_suffix("").as_posix() for name in names])
     index.cells.append(nbformat.v4.new_markdown_cell(contents))
     nbformat.write(index, source / "index.ipynb")
     for page in *bundled("docs").glob("*.md"), bundled("data") / "README.md":
         text = page.read_text("utf-8").replace("](../notebooks/", "](../")
+        if page.name == "api.md":
+            text = _linked_to_the_reference(text)
         (make_folder(source / page.parent.name) / page.name).write_text(text, "utf-8")
     for picture in bundled("docs").glob("*.svg"):
         shutil.copyfile(picture, source / "docs" / picture.name)
     (source / "reference.rst").write_text(_reference(), "utf-8")
     static = make_folder(source / "_static")
-    (static / "wide.css").write_text(_CSS)
+    for name in "book.css", "book.js":
+        shutil.copyfile(ASSETS / name, static / name)
     copy_installed("sphinx-mathjax-offline", "tex-svg.js", static)
 
 

@@ -9,12 +9,14 @@ import sys
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import chdir
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
 from ..files import all_notebooks, bundled, make_folder, write_atomically
+from ..teaching.handouts import has_tag
 from . import runner
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -42,6 +44,19 @@ def _joined(outputs: Iterable[NotebookNode]) -> list[NotebookNode]:
     return joined
 
 
+def _fold_with_code(fold: str, solution: NotebookNode) -> str:
+    """A solution's words, followed by a fresh copy of its code and of what that prints.
+
+    The cell that runs the code is hidden, so one click shows the whole solution.
+    """
+    words = fold.removesuffix("</details>").partition("```python")[0]
+    printed = "".join(output.get("text", "") for output in solution.outputs)
+    blocks = f"```python\n{solution.source}\n```\n\n"
+    if printed:
+        blocks += f"```text\n{printed}```\n\n"
+    return f"{words}{blocks}</details>"
+
+
 def tidied(executed: NotebookNode, source: NotebookNode) -> NotebookNode:
     """A copy of the executed notebook, without what differs from one run to the next."""
     notebook = copy.deepcopy(executed)
@@ -51,8 +66,13 @@ def tidied(executed: NotebookNode, source: NotebookNode) -> NotebookNode:
         cell.metadata = {"tags": tags} if tags else {}
         if "hide-input" in (tags or ()):  # the tag folds it in the book, and this in JupyterLab
             cell.metadata["jupyter"] = {"source_hidden": True}
+        if cell.cell_type == "code" and has_tag(cell, "solution"):
+            cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
         if cell.cell_type == "code":
             cell.outputs = _joined(filter(_lasting, cell.outputs))
+    for cell, following in pairwise(notebook.cells):
+        if cell.cell_type == "code" and has_tag(cell, "solution"):
+            following.source = _fold_with_code(following.source, cell)
     notebook.metadata = {
         "kernelspec": source.metadata.kernelspec,
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},

@@ -59,8 +59,10 @@ class Detector(ModelDetector):
         Whether the last observation raised one.
     head_start : float
         M_0, which is 0 but for `Tuned`.
-    assumption, watches : str
-        What is assumed and what is looked for, in words.
+    assumption : str
+        What is assumed before a change, in words.
+    watches : str
+        What is looked for, in words.
     designs : dict
         The mixture for each direction that is watched.
 

@@ -41,8 +41,10 @@ class Result:
         The level of log M_n that raises an alarm.
     skipped : int
         The missing rows that were left out.
-    changed, changed_at_alarm : list
-        From `ManyStreams` only: the streams that are named at the end, and at the alarm.
+    changed : list
+        From `ManyStreams` only: the streams that are named at the end.
+    changed_at_alarm : list
+        Those that were named at the alarm.
 
     Examples
     --------

@@ -24,4 +24,5 @@ DEFAULTS: dict[str, dict[str, object]] = OF_THE_PAPER | {
     "6_build_your_own": {"runs": 2000},
     "7_how_fast": {"runs": 1000},
     "8_unknown_usual": {"runs": 400},
+    "9_why_these_bets": {"runs": 5000},
 }

@@ -112,8 +112,10 @@ class Calibration:
 
     Attributes
     ----------
-    log_threshold, log_threshold_se : float
-        The threshold, and its standard error.
+    log_threshold : float
+        The threshold, on the log scale.
+    log_threshold_se : float
+        Its standard error.
     arl : Estimate
         Its ARL in the runs that chose it. On discrete data that may jump past the target.
     curve : ArlCurve

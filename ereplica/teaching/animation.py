@@ -7,10 +7,12 @@ from IPython.display import Image
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image as Frame
 
 from ..checks import Floats
 from ..show.style import INK, styled
+from .sketches import SLIDE_DPI, TYPE_SIZE
 
 FIRST_PAUSE, PAUSE = 2500, 300  # milliseconds that a frame is shown
 
@@ -24,10 +26,10 @@ def gamblers(factors: Floats, change: int) -> Image:
     for j in range(size):
         wealth[j:, j] = np.cumprod(factors[j:])
     colours = colormaps["viridis"](np.linspace(0, 0.95, size))
-    figure = Figure(figsize=(8.4, 3.3), dpi=90)
+    figure = Figure(figsize=(8.2, 3), dpi=SLIDE_DPI)
     figure.set_layout_engine("none")
     canvas = FigureCanvasAgg(figure)
-    each, total = (figure.add_axes((left, 0.17, 0.41, 0.72)) for left in (0.07, 0.57))
+    each, total = (figure.add_axes((left, 0.19, 0.41, 0.7)) for left in (0.08, 0.57))
     bars = each.bar(days, np.zeros(size), color=colours)
     each.set(ylim=(0, 1.05 * wealth.max()), xlabel="Day the gambler began", ylabel="Dollars")
     total.stackplot(days, wealth.T, colors=colours, linewidth=0)
@@ -35,17 +37,22 @@ def gamblers(factors: Floats, change: int) -> Image:
     total.axvline(change + 0.5, color=INK, linestyle=":", linewidth=1, label="the change", zorder=4)
     total.set(xlim=(1, size), xlabel="Day")
     total.legend(loc="upper left")
+    for text in figure.findobj(Text):
+        text.set_fontsize(TYPE_SIZE)
     curtain = total.axvspan(1, size + 1, color="white", zorder=3)
     frames = []
     for day in [size, *days[:-1]]:  # the end comes first, for wherever a picture cannot move
         for bar, height in zip(bars, wealth[day - 1], strict=True):
             bar.set_height(height)
         curtain.set_x(day)
-        each.set_title(f"Each gambler's wealth on day {day}")
-        total.set_title(f"Stacked, they make $M_n$ = {wealth[day - 1].sum():.0f}")
+        each.set_title(f"Each gambler's wealth on day {day}", size=TYPE_SIZE)
+        total.set_title(f"Stacked, they make $M_n$ = {wealth[day - 1].sum():.0f}", size=TYPE_SIZE)
         canvas.draw()
         frames.append(Frame.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
     content = io.BytesIO()
     pauses = [FIRST_PAUSE] + [PAUSE] * (size - 1)
-    frames[0].save(content, "GIF", save_all=True, append_images=frames[1:], duration=pauses, loop=0)
-    return Image(content.getvalue(), format="gif", alt="Gamblers whose wealth adds up to M_n")
+    # An animated PNG, since some viewers of notebooks show no GIF.
+    first = frames[0].quantize()
+    rest = [frame.quantize(palette=first, dither=Frame.Dither.NONE) for frame in frames[1:]]
+    first.save(content, "PNG", save_all=True, append_images=rest, duration=pauses, loop=0)
+    return Image(content.getvalue(), width=820, alt="Gamblers whose wealth adds up to M_n")

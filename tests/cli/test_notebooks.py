@@ -1,11 +1,16 @@
+import base64
+import io
 import os
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import joblib
 import nbformat
 import pandas as pd
 import pytest
+from nbconvert import HTMLExporter
+from PIL import Image
 
 from ereplica.cli import main, runner, stored
 from ereplica.files import all_notebooks
@@ -44,7 +49,7 @@ def test_committed_form(path):
     if path.parent.name == "paper":
         assert "output_dir" in runner.parameters_of(path)
     for cell in notebook.cells:
-        for target in re.findall(r"\]\(([\w./]+)\)", cell.source):
+        for target in re.findall(r"\]\(([\w./]+)[#)]", cell.source):
             assert (path.parent / target).exists(), target
 
 
@@ -103,15 +108,31 @@ def test_the_students_copy_has_an_empty_cell_for_each_solution(path, tmp_path):
     assert "Solution" not in text and "Write the algorithm" in text and "Prove it" in text
     solutions = [cell for cell in nbformat.read(path, 4).cells if has_tag(cell, "solution")]
     assert not {cell.source for cell in solutions} & {cell.source for cell in cells}
-    (check,) = (cell for cell in cells if has_tag(cell, "check"))
-    assert "assert " in check.source and not check.outputs
+    checks = [cell for cell in cells if has_tag(cell, "check")]
+    assert checks and all("assert " in check.source and not check.outputs for check in checks)
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_solutions_code_is_hidden_and_its_fold_shows_it(path):
+    for cell, fold in pairwise(nbformat.read(path, 4).cells):
+        if cell.cell_type == "code" and has_tag(cell, "solution"):
+            assert cell.metadata.jupyter.source_hidden and has_tag(cell, "remove-cell")
+            assert fold.source.startswith("<details>") and fold.source.count(cell.source) == 1
+
+
+def test_every_picture_shows_outside_jupyter_too():
+    """Such viewers have no GIF. The animation is a PNG that moves."""
+    page, _ = HTMLExporter().from_filename(ROOT / "notebooks" / "tutorials" / "2_betting.ipynb")
+    assert "IPython.core.display" not in page
+    pictures = re.findall(r'src="data:image/png;base64,([^"]+)"', page)
+    assert sum(Image.open(io.BytesIO(base64.b64decode(it))).n_frames > 1 for it in pictures) == 1
 
 
 def test_every_numbered_statement_has_a_heading_and_a_row_in_the_map():
-    counts = {"2": 15, "3": 4, "4": 6, "6": 1, "B": 2}
+    counts = {"2": 15, "3": 4, "4": 6, "6": 1, "A": 1, "B": 2}
     numbers = {f"{section}.{i + 1}" for section, count in counts.items() for i in range(count)}
     rows = re.findall(
-        r"^\| ([A-Z]\w+ [\dB]\.\d+) \|.*\]\(\.\./(\S+)\)",
+        r"^\| \[([A-Z]\w+ [\dAB]\.\d+)\]\(\.\./(\S+)#",
         (ROOT / "docs" / "paper-map.md").read_text(),
         re.MULTILINE,
     )

@@ -105,6 +105,7 @@ NOTEBOOKS = {
     "tutorials/6_build_your_own": {"runs": 2000},
     "tutorials/7_how_fast": {"runs": 1000},
     "tutorials/8_unknown_usual": {"runs": 400},
+    "tutorials/9_why_these_bets": {"runs": 5000},
     **{f"theory/{name}": {} for name in ("1_e_detectors", "2_mixtures", "3_exponential")},
 }
 

@@ -1,0 +1,135 @@
+"""The book, as a reader meets it."""
+
+import io
+import re
+from contextlib import redirect_stderr
+from pathlib import Path
+from urllib.parse import unquote, urldefrag, urlparse
+
+import pytest
+from playwright.sync_api import expect
+
+from ereplica.cli import main
+from ereplica.files import all_notebooks
+
+RAW_MARKUP = r"\| *---|\*\*\w|\]\(|```|^#+ |\$|\\[a-z]+"
+# Whatever sticks out of the screen, or has more inside it than it shows.
+HIDDEN = """() => [...document.querySelectorAll("article *")]
+    .filter(it => it.checkVisibility() && !it.closest("svg *, mjx-assistive-mml"))
+    .filter(it => it.getBoundingClientRect().right > innerWidth + 1
+        || getComputedStyle(it).overflowX != "visible" && it.scrollWidth > it.clientWidth + 3)
+    .map(it => it.outerHTML.slice(0, 150))"""
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    with redirect_stderr(io.StringIO()) as warnings:
+        assert main(["site", "--out", str(folder)]) == 0
+    assert warnings.getvalue() == ""  # as for a link to a heading that is not there
+    return folder
+
+
+def visit(page, file):
+    page.goto(file.as_uri())
+    page.evaluate("window.MathJax?.startup?.promise")
+
+
+def unfold(page):
+    page.eval_on_selector_all("article details", "all => all.forEach(each => each.open = true)")
+
+
+def landing(page):
+    """The text that a link has led to, which must be on the screen."""
+    page.wait_for_load_state()
+    target = page.locator(f'[id="{urldefrag(page.url).fragment}"]')
+    heading = target.locator("xpath=ancestor-or-self::*[self::section or self::dt][1]")
+    expect(heading).to_be_in_viewport()
+    return heading.inner_text().splitlines()[0]
+
+
+def test_every_page_has_its_formulas_and_pictures_and_no_raw_markup(offline, book, shots):
+    page = offline
+    waiting, seen, formulas = [book / "index.html"], set(), 0
+    while waiting:
+        if (file := waiting.pop()) in seen:
+            continue
+        seen.add(file)
+        visit(page, file)
+        links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
+        waiting += [Path(unquote(urlparse(it).path)) for it in links if it.startswith("file:")]
+        widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
+        assert all(widths)
+        assert widths or file.parent.name not in ("tutorials", "paper") or file.stem == "05_claims"
+        unfold(page)
+        drawn = page.locator("mjx-container svg").count()
+        assert drawn >= page.locator(".math").count()
+        assert page.locator("[data-mjx-error]").count() == 0
+        formulas += drawn
+        page.screenshot(path=shots / f"{file.stem}.png", full_page=True)
+        page.eval_on_selector_all("article :is(code, pre)", "all => all.forEach(it => it.remove())")
+        prose = "\n".join(page.locator("article").all_inner_texts())
+        assert not re.findall(RAW_MARKUP, prose, re.MULTILINE), file
+    names = {file.stem for file in seen}
+    assert {path.stem for path in all_notebooks()} | {"detect", "api", "reference"} <= names
+    assert formulas > 300
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_nothing_is_hidden(page, book, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    hidden = {}
+    for file in book.rglob("*.html"):
+        if "_static" not in file.parts:
+            visit(page, file)
+            unfold(page)
+            hidden[file.stem] = page.evaluate(HIDDEN)[:2]
+    assert len(hidden) > 30 and {name: found for name, found in hidden.items() if found} == {}
+
+
+def test_the_ledger_is_two_tables(page, book):
+    visit(page, book / "paper" / "05_claims.html")
+    assert page.locator("article .cell_output table").count() == 2
+
+
+def test_the_map_and_a_search_lead_to_each_statement(offline, book):
+    page = offline
+    visit(page, book / "docs" / "paper-map.html")
+    links = page.locator("#statements td a")
+    targets = dict(links.evaluate_all("links => links.map(it => [it.innerText, it.href])"))
+    assert len(targets) == 29
+    for statement, address in targets.items():
+        page.goto(address)
+        assert landing(page).startswith(f"{statement}:")
+    for words in *targets, "Ville":
+        page.goto(f"{(book / 'search.html').as_uri()}?q={words}")
+        page.locator("#search-results li a").first.click()
+        assert re.match(rf"{words}[:']", landing(page))
+
+
+@pytest.mark.parametrize(
+    ("start", "link", "end"),
+    [
+        ("tutorials/2_betting", "a:text('Ville 1939')", "Ville 1939"),
+        ("glossary", "tr:has-text('convex conjugate') a", "Bets are tangents"),
+        ("docs/api", "article a:has(:text-is('Poisson'))", "class ereplica.Poisson("),
+        ("reference", "dt[id='ereplica.Detector'] + dd a:has(:text-is('run'))", "Detector.run("),
+    ],
+)
+def test_a_link_leads_to_its_entry(page, book, start, link, end):
+    visit(page, book / f"{start}.html")
+    page.locator(link).first.click()
+    assert landing(page).startswith(end)
+
+
+def test_the_reference_names_each_attribute(page, book):
+    visit(page, book / "reference.html")
+    assert not re.findall(r"\w+ \(\w+,\)", page.locator("article").inner_text())
+
+
+def test_one_click_shows_a_solutions_code(page, book):
+    visit(page, book / "tutorials" / "1_peeking.html")
+    code = page.locator("article pre", has_text="def streak_alarm")
+    expect(code).to_be_hidden()
+    page.locator("details", has=page.locator("pre", has_text="def streak_alarm")).click()
+    expect(code).to_be_visible()
