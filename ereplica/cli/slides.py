@@ -8,6 +8,7 @@ import base64
 import io
 import re
 from html import escape
+from itertools import dropwhile
 from pathlib import Path
 
 import nbformat
@@ -69,7 +70,8 @@ def deck(lesson: Path) -> str:
     cells = nbformat.read(lesson, 4).cells
     text = (bundled("docs") / "slides" / f"{lesson.stem}.md").read_text("utf-8")
     slides = [_written_slide(each, cells) for each in re.split(r"\n(?=## )", text)]
-    exercises = (EXERCISE.match(cell.source) for cell in cells if cell.cell_type == "markdown")
+    last_section = dropwhile(lambda cell: "## Exercises" not in cell.source, cells)
+    exercises = (EXERCISE.match(cell.source) for cell in last_section)
     slides += [_exercise_slide(each) for each in exercises if each]
     title = escape(text.splitlines()[0].lstrip("# "))
     return TEMPLATE.read_text("utf-8").replace("@TITLE", title).replace("@SLIDES", "".join(slides))

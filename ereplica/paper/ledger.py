@@ -78,7 +78,7 @@ class Ledger:
 
 def as_html(table: pd.DataFrame) -> str:
     """The ledger's rows as a table that wraps, with each note under its claim."""
-    cell = '<td style="text-align:left;vertical-align:top">'
+    cell = '<td style="text-align:left;vertical-align:top;border-top:1px solid #ccc">'
     heads = "".join(f"<th>{name}</th>" for name in ("Claim", "Paper", "Here", "Verdict"))
     rows = []
     for row in table.map(escape).itertuples():

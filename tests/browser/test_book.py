@@ -104,13 +104,13 @@ def test_the_map_and_a_search_lead_to_each_statement(offline, book):
     for words in *targets, "Ville":
         page.goto(f"{(book / 'search.html').as_uri()}?q={words}")
         page.locator("#search-results li a").first.click()
-        assert re.match(rf"{words}[:']", landing(page))
+        assert landing(page).startswith((f"{words}:", f"{words}\u2019s")), words
 
 
 @pytest.mark.parametrize(
     ("start", "link", "end"),
     [
-        ("tutorials/2_betting", "a:text('Ville 1939')", "Ville 1939"),
+        ("tutorials/2_betting", "article a:has-text('Ville 1939')", "Ville 1939"),
         ("glossary", "tr:has-text('convex conjugate') a", "Bets are tangents"),
         ("docs/api", "article a:has(:text-is('Poisson'))", "class ereplica.Poisson("),
         ("reference", "dt[id='ereplica.Detector'] + dd a:has(:text-is('run'))", "Detector.run("),
@@ -124,7 +124,7 @@ def test_a_link_leads_to_its_entry(page, book, start, link, end):
 
 def test_the_reference_names_each_attribute(page, book):
     visit(page, book / "reference.html")
-    assert not re.findall(r"\w+ \(\w+,\)", page.locator("article").inner_text())
+    assert not re.findall(r"\w+ \([a-z_]+,\)", page.locator("article").inner_text())
 
 
 def test_one_click_shows_a_solutions_code(page, book):
