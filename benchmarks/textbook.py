@@ -7,7 +7,7 @@ import numpy as np
 
 import ereplica as er
 from ereplica.checks import Floats
-from ereplica.models.base import DirectedModel
+from ereplica.models.base import Model
 
 
 @numba.njit(cache=True)
@@ -27,7 +27,7 @@ def _loop(s: Floats, lambdas: Floats, psis: Floats, log_weights: Floats, betting
 
 
 def textbook(detector: er.Detector, xs: Floats) -> Floats:
-    model = cast(DirectedModel, detector.model)
+    model = cast(Model, detector.model)
     design = detector.design
     psis = np.array([model.changes.psi(lam) for lam in design.lambdas])
     betting = isinstance(model, er.Bounded)

@@ -6,10 +6,7 @@ import pytest
 from hypothesis import settings
 
 import ereplica as er
-from ereplica.engine.compiling import ALLOWANCE
 
-# Test the compiled code. tests/engine/test_compiling.py holds plain Python equal to it.
-ALLOWANCE.seconds = 0
 # jsonschema can do without this checker of web addresses, which takes seconds to import.
 sys.modules["rfc3987_syntax"] = None
 matplotlib.use("Agg")

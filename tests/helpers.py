@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 import ereplica as er
-from ereplica.engine import plain
+from ereplica.engine import recursion
 from ereplica.simulation.samplers import as_sampler
 
 QUIET = {"workers": 1, "progress": False}
@@ -35,7 +35,7 @@ def log_space_recursion(log_increments, rows, weights, cusum):
 
 def plain_path(log_increments, weights, rule):
     if len(log_increments) < 5000:
-        return plain.log_statistic(log_increments, np.array(weights), rule)
+        return recursion.log_statistic(log_increments, np.array(weights), rule)
     rows = np.arange(len(log_increments))
     return log_space_recursion(log_increments, rows, np.array(weights), rule == "cusum")
 

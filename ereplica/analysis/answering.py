@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..checks import Floats
+from ..engine.job_size import job_of
 from . import gate
 from .data.clock import Period
 from .data.measurements import Measurements
@@ -161,7 +162,7 @@ def _thread_pools() -> ThreadpoolController:
 def answer(data: Measurements, question: Question) -> Answer:
     """Test the series, fit it, and describe what was found."""
     # The fit's matrices are small, and threads that wait on a busy core slow it manyfold.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    with _thread_pools().limit(limits=1, user_api="blas"), job_of(question.rows):
         if question.watch == "steps":
             return _of_steps(data, question)
         return _of_values(data, question)

@@ -21,19 +21,19 @@ from ..detectors.unknown_rate import UnknownRate
 from ..keywords import keyword
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.tuned import Tuned
-from ..models.base import DirectedModel
+from ..models.base import Model
 from ..reading.request import Request
 from ..reading.series import read_columns
 
 Built = TypeVar("Built")
 
 
-def _models_by_name() -> dict[str, type[DirectedModel]]:
+def _models_by_name() -> dict[str, type[Model]]:
     """Those whose arguments are all numbers or words. Each registers itself when imported."""
     for module in pkgutil.iter_modules(models.__path__):
         import_module(f"{models.__name__}.{module.name}")
-    directed = [kind for kind in registered_classes() if issubclass(kind, DirectedModel)]
-    kinds = [kind for kind in directed if not kind.runs_user_code]
+    ours = [kind for kind in registered_classes() if issubclass(kind, Model)]
+    kinds = [kind for kind in ours if not kind.runs_user_code]
     return dict(sorted((kind.__name__.lower(), kind) for kind in kinds))
 
 

@@ -173,7 +173,7 @@ def detect(
         )
 
     arl = sum(lengths) / (MONITOR_RISK * false_alarm)
-    question = Question(watch, period, false_alarm, level, arl)
+    question = Question(watch, period, false_alarm, level, sum(lengths), arl)
     answers = _answers(inputs.series, question)
     names = inputs.columns if listed else inputs.columns[0]
     return Findings(answers, question, wanted, names, inputs.notes)

@@ -101,7 +101,7 @@ def keep(detector: BaseDetector | str, folder: str | Path) -> str:
     if not isinstance(detector, BaseDetector):
         return f"No detector was saved: {detector}."
     path = detector_path(make_folder(folder))
-    write_atomically(path, saving.as_json(detector, {UNTOUCHED: True}))
+    write_atomically(path, saving.as_json(detector, detector.state(), {UNTOUCHED: True}))
     lines = [f"er.{type(detector).__name__}.load({str(path)!r})"]
     if path.name != "detector.json":
         lines.append(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import cast
 
 import numpy as np
 import scipy
@@ -11,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..detectors.detector import Detector
-from ..engine.forms import TABULATED
+from ..engine.increments import TABULATED
 from ..mixtures.baseline import Mixture, PaperDesign, nearest
-from ..models.base import DirectedModel, Model
+from ..models.base import Model
 from ..models.bounded import Bounded
+from ..models.increment import Increment
 from .laws import FiniteLaw, LawOrSample
 
 MOST_COMPONENTS = 100_000  # over which the bound on g_alpha is minimised
@@ -54,7 +54,7 @@ def lorden_bound(log_threshold: float, mean: float, variance: float) -> float:
     return level / mean + variance / mean / mean + 1
 
 
-def _best_growth(side: DirectedModel, law: FiniteLaw) -> float:
+def _best_growth(side: Model, law: FiniteLaw) -> float:
     s, v = side.s_and_v(law.values)
     if isinstance(side, Bounded) and side.increment == "betting":
         best = scipy.optimize.minimize_scalar(
@@ -94,7 +94,7 @@ def divergence(model: Model, after: LawOrSample) -> float:
     >>> round(er.bounds.divergence(er.Bernoulli(0.5, 0.01), bernoulli(0.6)), 4)
     0.0201
     """
-    if not isinstance(model, DirectedModel):
+    if not isinstance(model, Model) or isinstance(model, Increment):
         raise ValueError("divergence needs a model with a family of lambdas, such as Bernoulli.")
     law = FiniteLaw(after, model.support)
     return float(max(_best_growth(side, law) for side in model.sides().values()))
@@ -131,12 +131,12 @@ def kl_inf(after: LawOrSample, mean: float, lower: float = 0, upper: float = 1) 
     return divergence(Bounded(mean, lower, upper, room), after)
 
 
-def paper_design(detector: Detector) -> tuple[DirectedModel, PaperDesign]:
+def paper_design(detector: Detector) -> tuple[Model, PaperDesign]:
     """The model and the mixture of a detector that Section 4 is about."""
     one_sided = isinstance(detector, Detector) and len(detector.designs) == 1
     if not one_sided or not isinstance(detector.design, PaperDesign):
         raise ValueError("This needs a one-sided Detector with the mixture of Algorithm 2 or 3.")
-    return cast(DirectedModel, detector.model), detector.design
+    return detector.model, detector.design
 
 
 def g_alpha_bound(detector: Detector) -> float:
@@ -224,7 +224,7 @@ def _component_bound(side: Model, design: Mixture, law: FiniteLaw, level: float)
     return least
 
 
-def _mixture_bound(side: DirectedModel, design: PaperDesign, law: FiniteLaw) -> float:
+def _mixture_bound(side: Model, design: PaperDesign, law: FiniteLaw) -> float:
     changes = design.core.changes
     s, v = side.s_and_v(law.values)
     if law.mean(s) * changes.delta_low <= 0:  # the change is the other way
@@ -277,7 +277,7 @@ def delay_bound(detector: Detector, after: LawOrSample) -> float:
         design = detector.designs[way]
         covered = detector.log_threshold <= math.log(detector.arl) and side.form != TABULATED
         if covered and isinstance(design, PaperDesign):
-            bounds.append(_mixture_bound(cast(DirectedModel, side), design, law))
+            bounds.append(_mixture_bound(side, design, law))
         else:
             level = detector.log_threshold + math.log(len(sides))
             bounds.append(_component_bound(side, design, law, level))

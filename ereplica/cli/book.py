@@ -154,8 +154,8 @@ def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
         shutil.copyfile(picture, source / "docs" / picture.name)
     (source / "reference.rst").write_text(_reference(), "utf-8")
     static = make_folder(source / "_static")
-    for name in "book.css", "book.js":
-        shutil.copyfile(ASSETS / name, static / name)
+    for asset in ASSETS.glob("book.*"):
+        shutil.copyfile(asset, static / asset.name)
     copy_installed("sphinx-mathjax-offline", "tex-svg.js", static)
 
 

@@ -19,7 +19,6 @@ from ..parallel import Returned, in_parallel
 from .jupyter_kernels import environment_variable, kernel_folder, own_kernel, temporary_files_in
 
 AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
-SLOWEST = "06_gallery.ipynb"  # it starts first, so that it does not run on alone at the end
 CORE_LIMIT = "LOKY_MAX_CPU_COUNT"  # the variable that tells joblib how many cores "all" are
 
 
@@ -93,8 +92,7 @@ def _in_turn(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, ob
 def _side_by_side(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
     print(f"Running {len(notebooks)} notebooks, {AT_ONCE} at a time", flush=True)
     cores = math.ceil(cpu_count() / AT_ONCE)  # more workers would only take longer to start
-    slowest_first = sorted(notebooks, key=lambda path: path.name != SLOWEST)
-    works = [partial(_timed, path, build, parameters, progress=False) for path in slowest_first]
+    works = [partial(_timed, path, build, parameters, progress=False) for path in notebooks]
     with kernel_folder() as scratch:
         jobs = (partial(_in_worker, work, Path.cwd(), scratch, cores) for work in works)
         with closing(in_parallel(jobs, AT_ONCE, in_order=False)) as finished:

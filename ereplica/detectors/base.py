@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import warnings
-from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Flags, Floats, Json
-from ..engine.splits import best_start
+from ..checks import Floats, Json
+from ..engine.job_size import job_of
 from ..engine.state import Saved, require, require_same
 from ..engine.statistic import Statistic, Stepper, count_to_crossing
 from ..files import write_atomically
@@ -24,7 +24,6 @@ from ..observations import (
     Layout,
     Observations,
     PairSupport,
-    Support,
     read_numbers,
     read_rates,
     single_pair,
@@ -32,9 +31,8 @@ from ..observations import (
 from ..observations.order import Moment, OrderWarning, check_order
 from ..observations.timeline import Timeline
 from . import saving
+from .procedure import Procedure
 from .result import Result
-from .river import RiverDetector
-from .terms import StatesTerms
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
@@ -46,9 +44,16 @@ WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
 FIRST_BATCH = 64  # observations after a restart
 
 _PLAIN_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
-# For `update`: a statistic's step, and the least and largest number that may go straight to it,
-# and whether that must be whole. This range is empty.
-_NO_SHORTCUT: tuple[Stepper, float, float, bool] = float, 1.0, 0.0, False
+
+
+@dataclass(frozen=True, slots=True)
+class FastPath:
+    """`update` gives `step` any number from `low` to `high`, which may have to be `whole`."""
+
+    step: Stepper
+    low: float
+    high: float
+    whole: bool
 
 
 class _Progress(NamedTuple):
@@ -60,15 +65,12 @@ class _Progress(NamedTuple):
     origin: int
 
 
-class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
+class BaseDetector(Procedure, registered=False):
     """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
 
-    A subclass names its assumption and makes the statistic, in `start`. Results, simulations and
-    other detectors use only `support`, `read`, `checked`, `start`, `fresh` and the like.
+    It checks the data, feeds them to its statistic, and remembers how far the stream has come.
     """
 
-    support = Support()
-    head_start = 0.0  # M_0, which the threshold and the guarantee allow for
     is_proven = True  # whether its ARL is, while its assumption holds
     has_threshold = True  # which a simulation may vary
     combinable = False  # an e-detector at every stopping time of the data, as averages need
@@ -108,10 +110,6 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
                 f"start, {math.log(head_start):.4g}."
             )
 
-    @abstractmethod
-    def start(self, layout: Layout, key: int) -> Statistic:
-        """A fresh statistic. Any random numbers it draws differ from one `key` to the next."""
-
     def read(self, data: object) -> Observations:
         """The data as rows of floats, not yet held to `support`."""
         if isinstance(self.support, PairSupport):
@@ -141,11 +139,11 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         self.alarm_times: list[int] = []
         self.drift_detected = False
         self._statistic: Statistic | None = None
-        self.origin = 0  # observations before the current statistic's first
+        self.origin = 0
         self._layout: Layout | None = None
         self._last_time: Moment | None = None
         self._timeline = self._first_timeline
-        self._shortcut = _NO_SHORTCUT
+        self._fast_path: FastPath | None = None
 
     @property
     def alarm_time(self) -> int | None:
@@ -179,10 +177,15 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         >>> [detector.update(count) for count in (3, 5, 11, 12, 10)]
         [False, False, False, True, False]
         """
-        step, low, high, whole = self._shortcut
+        fast = self._fast_path
         number: float = x  # type: ignore[assignment]
-        if type(x) in _PLAIN_NUMBERS and low <= number <= high and not (whole and number % 1):
-            log_statistic = step(float(number))
+        if (
+            fast
+            and type(x) in _PLAIN_NUMBERS
+            and fast.low <= number <= fast.high
+            and not (fast.whole and number % 1)
+        ):
+            log_statistic = fast.step(float(number))
         else:
             data, timeline = self._placed(self._as_batch(x))
             if len(data.values) == 0:  # it is missing, and skipped
@@ -200,12 +203,12 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         self.drift_detected = True
         if self.restart:
             self._statistic = None
-            self._shortcut = _NO_SHORTCUT
+            self._fast_path = None
             self.origin = self.n
         return True
 
     def _step(self, data: Observations) -> float:
-        """Feed one checked observation to the statistic, and open a shortcut for the next."""
+        """Feed one checked observation to the statistic, and open the fast path for the next."""
         statistic = self._statistic
         if statistic is None:
             statistic = self.start(data.layout, self.origin)
@@ -215,7 +218,9 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         self._adopt(statistic, data)
         if self._takes_numbers and not statistic.runs_user_code:
             support = self.support
-            self._shortcut = statistic.stepper(), support.low, support.high, support.whole
+            self._fast_path = FastPath(
+                statistic.stepper(), support.low, support.high, support.whole
+            )
         return log_statistic
 
     def extend(self, xs: ArrayLike) -> Result:
@@ -270,7 +275,8 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         problems, last_time = check_order(data.labels, self._last_time)
         for problem in problems:
             warnings.warn(problem, OrderWarning, stacklevel=3)
-        progress = self._advance(data)
+        with job_of(data.values.size):
+            progress = self._advance(data)
         result = self._result(data, progress.path, progress.alarms, progress.statistic)
         result.warnings = problems
         self._move_to(timeline)
@@ -319,7 +325,6 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         return self.log_threshold
 
     def fresh(self) -> Self:
-        """A detector with these settings that has seen nothing."""
         twin = copy.copy(self)
         twin.reset()
         return twin
@@ -333,18 +338,6 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         twin = self.fresh()
         twin.log_threshold = stop
         return twin
-
-    def refutes(self, values: Floats) -> Flags:
-        """For each value, whether the assumption rules it out."""
-        return self.support.excludes_rows(values)
-
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        """How many of `values`, which run from a fresh start to an alarm, precede the change."""
-        return best_start(self.start(layout, key).evidence(values))
-
-    def doubts(self, values: Floats) -> list[str]:
-        """Why no alarm on `values` may not mean that nothing changed."""
-        return []
 
     def checked(self, xs: object) -> Observations:
         """The observations that `extend` would take from `xs`."""
@@ -362,15 +355,15 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
 
     def _move_to(self, timeline: Timeline | None) -> None:
         self._timeline = timeline
-        self._shortcut = _NO_SHORTCUT  # it would not count a row that was just skipped
+        self._fast_path = None  # it would not count a row that was just skipped
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
         self._statistic = statistic
         self._layout = data.layout
-        self._shortcut = _NO_SHORTCUT
+        self._fast_path = None
 
     def __getstate__(self) -> Saved:
-        return self.__dict__ | {"_shortcut": _NO_SHORTCUT}  # a copy must not step the original
+        return self.__dict__ | {"_fast_path": None}  # a copy must not step the original
 
     def __setstate__(self, state: Saved) -> None:
         for name, value in state.items():  # attributes that are set one by one are quicker to read
@@ -399,7 +392,7 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         ...     er.Exchangeable.load(pathlib.Path(folder, "detector.json")).n
         3
         """
-        write_atomically(path, saving.as_json(self))
+        write_atomically(path, saving.as_json(self, self.state()))
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
@@ -415,7 +408,7 @@ class BaseDetector(ABC, StatesTerms, RiverDetector, registered=False):
         detector
             One of this class, ready to go on. See `save` for an example.
         """
-        return saving.load(cls, path)
+        return saving.load(cls, path, cls.restore)
 
     def state(self) -> Saved:
         """All that the observations have changed, as plain data."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Self
 
-from ..engine.boosting import BoostedStatistic
-from ..engine.forms import BINARY
+from ..engine.increments import BINARY
+from ..engine.others.boosting import BoostedStatistic
 from ..engine.statistic import Statistic
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.baseline import Mixture
@@ -15,7 +15,7 @@ from ..models.bernoulli import Bernoulli
 from ..observations import Layout
 from .base import Missing, Rule
 from .of_models import ModelDetector, average_sides, design_sides
-from .terms import SAME_THRESHOLD
+from .procedure import SAME_THRESHOLD
 
 
 class Detector(ModelDetector):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..checks import Floats
 from ..keywords import keyword
-from ..models.base import DirectedModel, Model
+from ..models.base import Model
 from .base import BaseDetector
 
 ROUTE = "detect(data), or the command with no model options, needs no settings and may see more."
@@ -26,8 +26,6 @@ def about_model(
     detector: BaseDetector, model: Model, values: Floats, build: Callable[[Model], BaseDetector]
 ) -> list[str]:
     """Doubts about the direction and the speed. `build` makes the detector for another model."""
-    if not isinstance(model, DirectedModel):
-        return []
     changed = next(iter(model.sides().values())).smallest_change(values)
     if changed is None:
         return []

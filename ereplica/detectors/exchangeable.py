@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats, Json
-from ..engine.rank_bets import RankBets, slots_of
-from ..engine.splits import best_start, rank_change_scores
+from ..engine.dating import best_start, rank_change_scores
+from ..engine.others.rank_bets import RankBets, slots_of
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations
 from ..observations.order import all_times

@@ -12,11 +12,11 @@ import numpy as np
 
 from .. import checks
 from ..checks import Flags, Floats, Numbers
+from ..engine.others.processes import Processes
 from ..engine.state import Stateful
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, read_numbers_or_vectors
 from .base import LARGEST_ARL, BaseDetector, Missing, Rule
-from .processes import Processes
 from .sequential_test import SequentialTest
 
 

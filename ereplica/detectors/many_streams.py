@@ -108,7 +108,8 @@ class ManyStreamsResult(Result):
         if self.alarm_time is None or self._before:
             return None
         rows = self._data.values[: self.alarm_time]
-        return cast(Self, self._detector.run(pd.DataFrame(rows, columns=self._data.name))).changed
+        again = cast(BaseDetector, self._detector).run(pd.DataFrame(rows, columns=self._data.name))
+        return cast(Self, again).changed
 
     def _facts(self) -> dict[str, str]:
         names = ", ".join(map(str, self.changed[:MOST_NAMED]))

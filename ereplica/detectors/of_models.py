@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..checks import Flags, Floats
-from ..engine.splits import best_start, increment_scores
+from ..engine.dating import best_start, increment_scores
 from ..engine.statistic import Combination, Statistic
 from ..mixtures.baseline import Mixture
 from ..models.base import MixtureChoice, Model

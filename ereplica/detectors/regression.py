@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.recursive_residuals import RecursiveResiduals
-from ..engine.residual_bets import ResidualBets
-from ..engine.splits import best_start, rank_change_scores
+from ..engine.dating import best_start, rank_change_scores
+from ..engine.others.recursive_residuals import RecursiveResiduals
+from ..engine.others.residual_bets import ResidualBets
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, Support, read_numbers_or_vectors
 from ..observations.timeline import Timeline

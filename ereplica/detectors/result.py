@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ..checks import Floats
+from ..engine.job_size import job_of
 from ..observations import Observations, PairSupport, show_label
 from ..show.text import as_html, as_text
+from .procedure import Procedure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from ..show.plots import Trace
-    from .base import BaseDetector
 
 MOST_DATED = 50  # alarms whose starts a plot marks
 MOST_LISTED = 10  # and that the text lists
@@ -56,7 +57,7 @@ class Result:
     """
 
     def __init__(
-        self, detector: BaseDetector, data: Observations, path: Floats, alarms: list[int]
+        self, detector: Procedure, data: Observations, path: Floats, alarms: list[int]
     ) -> None:
         self._detector = detector.fresh()
         self._data = data
@@ -65,7 +66,7 @@ class Result:
         self._before = detector.n
         self._origin = detector.origin
         self._previous = detector.log_statistic
-        self._earlier_alarm = detector.alarm_time
+        self._earlier_alarm = detector.alarm_times[0] if detector.alarm_times else None
         self.alarm_times = alarms
         self.warnings: list[str] = []
         self.log_threshold: float = detector.log_threshold
@@ -137,7 +138,8 @@ class Result:
         if origin < self._before:
             return None
         values = self._data.rows[origin - self._before : self.alarm_times[alarm] - self._before]
-        start = self._detector.date_change(values, self._data.layout, origin)
+        with job_of(self._data.values.size):
+            start = self._detector.date_change(values, self._data.layout, origin)
         return None if start is None else origin + start
 
     @cached_property
@@ -243,7 +245,7 @@ class Result:
             facts["All alarms"] = f"{len(self.alarm_times):,}, at {shown}"
         if self.skipped:
             facts["Skipped"] = f"{self.skipped:,} missing"
-        return facts | {"Detector": self._detector.title} | self._detector.terms()
+        return facts | {"Detector": self._detector.title} | self._detector.description()
 
     def __repr__(self) -> str:
         return as_text(self.heading, self._facts())

@@ -5,9 +5,9 @@ Every released version must stay readable: migrate older ones in `load`, and kee
 
 import json
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
+from typing import NoReturn, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,9 @@ from ..checks import Json
 from ..engine.state import Saved
 from ..observations.order import Moment
 
-if TYPE_CHECKING:
-    from .base import BaseDetector
-
 FORMAT = "ereplica-detector"
 VERSION = 1
-Loaded = TypeVar("Loaded", bound="BaseDetector")
+Loaded = TypeVar("Loaded", bound=Registered)
 
 
 def _encode_law(law: object) -> Saved:
@@ -116,7 +113,7 @@ def _refuse_name(name: object) -> NoReturn:
     raise ValueError(f"The name {name!r:.60} cannot be saved; name streams by text or numbers.")
 
 
-def as_json(detector: "BaseDetector", remarks: Saved | None = None) -> bytes:
+def as_json(detector: Registered, state: Saved, remarks: Saved | None = None) -> bytes:
     """The detector's settings and state, and any further keys, which `load` passes over."""
     document = {
         "format": FORMAT,
@@ -125,7 +122,7 @@ def as_json(detector: "BaseDetector", remarks: Saved | None = None) -> bytes:
         **(remarks or {}),
     }
     document["settings"] = {name: _encode(value) for name, value in detector.settings().items()}
-    document["state"] = detector.state()
+    document["state"] = state
     text = json.dumps(_plain(document), default=_refuse_name, allow_nan=False)
     return f"{text}\n".encode()
 
@@ -147,8 +144,8 @@ def _document(path: str | Path, kind: str) -> Saved:
     return document
 
 
-def load(cls: type[Loaded], path: str | Path) -> Loaded:
-    """Build a detector of this class from the file."""
+def load(cls: type[Loaded], path: str | Path, restore: Callable[[Loaded, Saved], None]) -> Loaded:
+    """Build a detector of this class from the file, and `restore` its state."""
     document = _document(path, cls.registered_class().__name__)
     try:
         if document.get("version") != VERSION:
@@ -158,7 +155,7 @@ def load(cls: type[Loaded], path: str | Path) -> Loaded:
         detector = cast(Loaded, built(**settings))
         if absent := set(detector.settings()) - set(settings):
             raise KeyError(absent.pop())
-        detector.restore(document["state"])
+        restore(detector, document["state"])
     except (KeyError, TypeError, AttributeError, IndexError, OverflowError, ValueError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is damaged: {cause}") from None

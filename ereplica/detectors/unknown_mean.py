@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.cells import BETS, Cells, Side, blank_table
-from ..engine.splits import best_start, mean_change_scores
+from ..engine.dating import best_start, mean_change_scores
+from ..engine.others.cells import BETS, Cells, Side, blank_table
 from ..engine.statistic import Statistic
 from ..keywords import keyword
 from ..models.base import Direction

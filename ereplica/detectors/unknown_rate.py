@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from .. import checks
 from ..checks import Floats
-from ..engine.rate_bets import RateBets
-from ..engine.splits import best_start, rate_change_scores
+from ..engine.dating import best_start, rate_change_scores
+from ..engine.others.rate_bets import RateBets
 from ..engine.statistic import Statistic
 from ..observations import Layout
 from ..observations.support import EXPOSURE, TRIALS

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..catalogue import Registered
 from ..checks import Floats
+from ..engine.fast.table import MIN_WEIGHT
 from ..engine.increments import Increments
 from ..engine.mixture import MixtureStatistic
-from ..engine.table import MIN_WEIGHT
 from .psi import Psi
 from .roots import find_root
 

@@ -1,18 +1,16 @@
 """What every model provides."""
 
-from __future__ import annotations
-
 import math
-from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, Self
 
+import numpy as np
+
 from .. import checks
 from ..catalogue import Registered
 from ..checks import Flags, Floats, Numbers
-from ..engine.forms import EXPONENTIAL
-from ..engine.increments import Increments
+from ..engine.increments import EXPONENTIAL, Increments
 from ..mixtures.adaptive import Adaptive, AdaptiveDesign
 from ..mixtures.baseline import ChangeRange, Mixture, compute_baseline
 from ..mixtures.tuned import Tuned, TunedDesign, VarianceRange
@@ -28,11 +26,17 @@ MOVEMENTS = {
 }
 
 
-class Model(Increments, Registered, ABC, registered=False):
+class Model(Increments, Registered, registered=False):
     """An assumption about the data before a change, and baseline increments that are fair under it.
 
-    A baseline increment L is not negative, and has a mean of at most 1 given the past.
+    A baseline increment L is not negative, and has a mean of at most 1 given the past. A model
+    with a family of lambdas is a dataclass with a `direction`, and Algorithm 2 or 3 designs its
+    mixture.
     """
+
+    direction: Direction
+    lambda_limit = math.inf
+    mirrored = True  # looks down by mirroring the data, rather than with negative lambdas
 
     @property
     def support(self) -> Support:
@@ -40,22 +44,41 @@ class Model(Increments, Registered, ABC, registered=False):
         return Support()
 
     @property
-    @abstractmethod
     def assumption(self) -> str:
         """What must hold before the change, in words."""
+        raise NotImplementedError
 
     @property
     def watches(self) -> str:
         """The change that is looked for, in words."""
         return "a departure from the assumption"
 
-    def sides(self) -> dict[str, Self]:
-        """The one-sided models whose detectors are averaged, by direction."""
-        return {"increase": self}
+    @property
+    def changes(self) -> ChangeRange:
+        """psi and the range of Delta, for a one-sided model."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def design(self, mixture: MixtureChoice, alpha: float) -> Mixture:
-        """The lambdas and weights for a one-sided model."""
+    @property
+    def variance_range(self) -> VarianceRange:
+        """What `Tuned` needs to know of v(x), for a one-sided model."""
+        return VarianceRange()
+
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
+        """s(x) and v(x) of Section 4, for a one-sided model."""
+        raise ValueError(f"{type(self).__name__} has no exponential baseline increment.")
+
+    def psi_at(self, lambdas: Floats) -> Floats:
+        """psi(lambda) for each lambda, for a one-sided model."""
+        psi = self.changes.psi
+        return np.array([psi(lam) for lam in lambdas.tolist()])
+
+    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
+        if self.form != EXPONENTIAL:
+            return super().coefficients(lambdas)
+        return lambdas, -self.psi_at(lambdas)
+
+    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+        return self.s_and_v(x)
 
     def refutes(self, values: Floats) -> Flags:
         """For each value, whether the assumption rules it out."""
@@ -65,36 +88,12 @@ class Model(Increments, Registered, ABC, registered=False):
         """How well each start dates the change that ends `values`; None leaves it to the bets."""
         return None
 
-    def _set(self, **fields: object) -> None:
-        self.__dict__.update(fields)  # models are frozen once their parameters are checked
-
-
-class DirectedModel(Model, registered=False):
-    """A dataclass with a `direction`, whose mixture Algorithm 2 or 3 can design."""
-
-    direction: Direction
-    lambda_limit = math.inf
-    mirrored = True  # looks down by mirroring the data, rather than with negative lambdas
-
-    @property
-    @abstractmethod
-    def changes(self) -> ChangeRange:
-        """psi and the range of Delta, for a one-sided model."""
-
-    @property
-    def variance_range(self) -> VarianceRange:
-        """What `Tuned` needs to know of v(x), for a one-sided model."""
-        return VarianceRange()
-
     def smallest_change(self, values: Floats) -> Floats | None:
         """Data like `values`, but changed by the least that a one-sided model looks for."""
         return None
 
-    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
-        """s(x) and v(x) of Section 4, for a one-sided model."""
-        if self.form != EXPONENTIAL:
-            raise ValueError(f"{type(self).__name__} has no exponential baseline increment.")
-        return self.features(x)
+    def _set(self, **fields: object) -> None:
+        self.__dict__.update(fields)  # models are frozen once their parameters are checked
 
     @cached_property
     def sign(self) -> float:
@@ -111,11 +110,13 @@ class DirectedModel(Model, registered=False):
         return replace(self, direction=direction)  # type: ignore[type-var]
 
     def sides(self) -> dict[str, Self]:
+        """The one-sided models whose detectors are averaged, by direction."""
         if checks.choice("direction", self.direction, DIRECTIONS) != "both":
             return {self.direction: self}
         return {direction: self.toward(direction) for direction in ("increase", "decrease")}
 
     def design(self, mixture: MixtureChoice, alpha: float) -> Mixture:
+        """The lambdas and weights for a one-sided model."""
         if mixture is None:
             return compute_baseline(alpha, self.changes)
         if isinstance(mixture, Adaptive):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Floats, Numbers
-from ..engine.splits import excess_scores
+from ..engine.dating import excess_scores
 from ..mixtures.tuned import VarianceRange
 from ..observations import Support
 from ..observations.support import BatchSupport
@@ -63,9 +63,13 @@ class BatchMean(SubGaussian):
     def variance_range(self) -> VarianceRange:
         return VarianceRange(1, 1, np.inf)
 
-    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        averages, sizes = x.T
+        return super().log_increments(averages, lambdas) * sizes[:, None]
+
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         average, size = np.transpose(x)
-        score, _ = super().features(average)
+        score, _ = super().s_and_v(average)
         return score * size, size
 
     def _start_scores(self, values: Floats) -> Floats:

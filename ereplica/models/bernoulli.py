@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..checks import Floats, Numbers
-from ..engine.forms import BINARY
+from ..engine.increments import BINARY
 from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import BernoulliPsi
@@ -94,10 +94,15 @@ class Bernoulli(MeanModel):
         largest = self.max_change or max(DEFAULT_REACH * (1 - self.winning_chance), self.min_change)
         return ChangeRange(BernoulliPsi(self.winning_chance), self.min_change, largest, v_min=1.0)
 
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        """The paper's lambda (x - p_0) - psi(lambda), where a decrease swaps the 0s and 1s."""
+        return lambdas * self.sign * (x[:, None] - self.level) - self.psi_at(lambdas)
+
     def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return self.sign * (x - self.level), 1.0
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
+        """The two values of L, at a 0 and at a 1, which the kernels look up."""
         loss = 1 / (1 + self.winning_chance * np.expm1(lambdas))
         win = loss * np.exp(lambdas)
         return (loss, win) if self.winning_outcome else (win, loss)

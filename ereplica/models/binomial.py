@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..checks import Floats, Numbers
-from ..engine.forms import EXPONENTIAL
-from ..engine.splits import excess_scores
+from ..engine.dating import excess_scores
+from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.tuned import VarianceRange
 from ..observations.support import TRIALS, Support
@@ -71,8 +71,13 @@ class Binomial(Bernoulli):
         successes, trials = np.transpose(x)
         return self.sign * (successes - self.level * trials), trials
 
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        successes, trials = np.hsplit(x, 2)
+        excess = self.sign * (successes - self.level * trials)
+        return lambdas * excess - self.psi_at(lambdas) * trials
+
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        return lambdas, -np.vectorize(self.changes.psi)(lambdas)
+        return lambdas, -self.psi_at(lambdas)
 
     def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return self.s_and_v(x)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats, Numbers
-from ..engine.forms import BETTING, EXPONENTIAL
+from ..engine.increments import BETTING, EXPONENTIAL
 from ..keywords import keyword
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import SubExponentialPsi
@@ -124,6 +124,13 @@ class Bounded(MeanModel):
         widest = (self.upper - self.lower - behind) / behind
         return VarianceRange((self.min_change / behind) ** 2, widest, widest)
 
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        """The log of 1 + lambda s, or its lower bound lambda s - psi(lambda) s^2."""
+        s = (x[:, None] - self.level) / (self.level - self._worst)
+        if self.increment == "betting":
+            return np.log1p(lambdas * s)
+        return lambdas * s - self.psi_at(lambdas) * s**2
+
     def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         s = (x - self.level) * (1.0 / (self.level - self._worst))
         return s, s * s
@@ -131,7 +138,7 @@ class Bounded(MeanModel):
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         if self.form == BETTING:
             return 1 - lambdas, lambdas
-        return lambdas, np.log1p(-lambdas) + lambdas
+        return super().coefficients(lambdas)
 
     def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
         if self.form == BETTING:

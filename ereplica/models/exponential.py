@@ -11,17 +11,17 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats, Numbers
-from ..engine.forms import EXPONENTIAL
+from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import TOLERANCE, NumericalPsi
 from ..mixtures.tuned import VarianceRange
-from .base import DirectedModel, Direction
+from .base import Direction, Model
 
 LARGEST_FEATURE = 1e200  # so that lambda times it is a float
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExponentialIncrement(DirectedModel):
+class ExponentialIncrement(Model):
     """Your own increment of the form exp(lambda s(x) - psi(lambda) v(x)).
 
     You vouch that before the change it has a mean of at most 1, given the past. Algorithms 2 and 3
@@ -99,10 +99,11 @@ class ExponentialIncrement(DirectedModel):
     def variance_range(self) -> VarianceRange:
         return VarianceRange(self.v_min, self.v_min or 1, np.inf)
 
-    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        return lambdas, -np.vectorize(self.changes.psi)(lambdas)
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        s, v = self.s_and_v(x)
+        return np.outer(s, lambdas) - np.outer(v, self.psi_at(lambdas))
 
-    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         values = np.atleast_1d(x)
         s = np.broadcast_to(self.s(values.copy()), values.shape) * 1.0
         v = np.broadcast_to(self.v(values.copy()), values.shape) * 1.0

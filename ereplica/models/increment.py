@@ -47,6 +47,7 @@ class Increment(Model):
     """
 
     assumption = ""
+    direction = "increase"
     runs_user_code = True
 
     def __init__(

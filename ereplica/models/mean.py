@@ -9,16 +9,16 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.splits import excess_scores
+from ..engine.dating import excess_scores
 from ..keywords import keyword
 from ..observations import Support
-from .base import DIRECTIONS, DirectedModel
+from .base import DIRECTIONS, Model
 
 Mean = float | tuple[float, float]
 ROUNDING = 1e-12  # relative, of a change that reaches a bound
 
 
-class MeanModel(DirectedModel, registered=False):
+class MeanModel(Model, registered=False):
     """A model whose pre-change class bounds the conditional mean by `mean`, a number or a pair."""
 
     mean: Mean

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..checks import Floats, Numbers
-from ..engine.forms import EXPONENTIAL
+from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import PoissonPsi
 from ..observations import LARGEST_COUNT, Support
@@ -85,8 +83,8 @@ class Poisson(MeanModel):
         high = self.max_change or max(reach, low)
         return ChangeRange(PoissonPsi(self.level), self.sign * low, self.sign * high, v_min=1.0)
 
-    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        return lambdas, -np.vectorize(PoissonPsi(self.level))(lambdas)
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        return lambdas * (x[:, None] - self.level) - self.psi_at(lambdas)
 
-    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return x - self.level, 1.0

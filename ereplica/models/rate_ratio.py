@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Floats, Numbers
-from ..engine.forms import EXPONENTIAL
-from ..engine.splits import excess_scores
+from ..engine.dating import excess_scores
+from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import PoissonPsi
 from ..mixtures.tuned import VarianceRange
@@ -73,10 +73,11 @@ class RateRatio(RatioModel):
     def variance_range(self) -> VarianceRange:
         return VarianceRange(0, 1, np.inf)
 
-    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        return lambdas, -np.vectorize(PoissonPsi(1.0))(lambdas)
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        counts, expected = np.hsplit(x, 2)
+        return lambdas * (counts - expected) - self.psi_at(lambdas) * expected
 
-    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         count, expected = np.transpose(x)
         return count - expected, expected
 

@@ -4,13 +4,13 @@ import math
 
 from .. import checks
 from ..keywords import keyword
-from .base import DIRECTIONS, DirectedModel
+from .base import DIRECTIONS, Model
 
 DEFAULT_MAX_RATIO = 10
 LARGEST_RATIO = 1e12
 
 
-class RatioModel(DirectedModel, registered=False):
+class RatioModel(Model, registered=False):
     """A change multiplies something by `min_ratio` or more, or on the way down divides it."""
 
     min_ratio: float

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .. import checks
 from ..checks import Floats, Numbers
-from ..engine.forms import EXPONENTIAL
+from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
 from ..observations import Support
@@ -86,8 +86,9 @@ class SubGaussian(MeanModel):
         largest = self.max_change or max(DEFAULT_REACH * self.sigma, self.min_change)
         return ChangeRange(GaussianPsi(), self.min_change / self.sigma, largest / self.sigma, 1.0)
 
-    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        return lambdas, -lambdas * lambdas / 2
+    def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
+        s = self.sign * (x[:, None] - self.level) / self.sigma
+        return lambdas * s - lambdas**2 / 2
 
-    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
+    def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return (x - self.level) * (self.sign / self.sigma), 1.0

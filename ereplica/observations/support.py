@@ -7,17 +7,17 @@ from typing import Literal
 import numpy as np
 
 from ..checks import Flags, Floats
-from ..engine.compiling import compiled
+from ..engine.fast.compiling import compiled
+from ..engine.job_size import job_of
 
 LARGEST_COUNT = 2.0**53  # beyond this a float cannot hold every whole number
 SAFE_RATIO = 1e100  # of a value to its scale, whose square is then far from overflow
 NEAR_OVERFLOW = 1e307
 LEAST_SIGMA = 1e-300  # whose reciprocal is still a float
-VALUE_SECONDS = 2e-6  # to check one value in Python
 SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their average and their count."
 
 
-@compiled(allocates=False, python_seconds=lambda values, *_: VALUE_SECONDS * len(values))
+@compiled(allocates=False, quick_in_python=True)
 def _count_faults(values: Floats, low: float, high: float, whole: bool) -> int:
     """Three counts vectorise better than one test of all three."""
     faults = 0
@@ -78,7 +78,8 @@ class Support:
 
     def accepts(self, values: Floats) -> bool:
         """Whether all the values are present and acceptable."""
-        return not _count_faults(values.reshape(-1), float(self.low), float(self.high), self.whole)
+        with job_of(values.size):
+            return not _count_faults(values.ravel(), float(self.low), float(self.high), self.whole)
 
 
 COUNTS = Support(0, LARGEST_COUNT, whole=True)

@@ -15,6 +15,7 @@ from ..observations.calendar import form_of
 Kind = Literal["value", "date", "clock", "text"]
 KINDS: list[Kind] = ["value", "date", "clock", "text"]
 Encoded = NDArray[np.bytes_]  # text in UTF-8, which NumPy converts with no object for each cell
+Row = list[object]
 Cells: TypeAlias = list[object] | pd.Series | Encoded
 
 LONGEST_VALUE = 400  # characters; any longer cell is text

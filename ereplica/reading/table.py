@@ -3,23 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from ..checks import Integers
 from ..keywords import keyword
-from .cells import Cells, Kind, is_missing, kind_of, plain_name, usual_kind
-
-if TYPE_CHECKING:
-    from .opening.regular_rows import RegularRows
+from .cells import Cells, Kind, Row, is_missing, kind_of, plain_name, usual_kind
+from .regular_rows import RegularRows
 
 SAMPLE_ROWS = 200  # the rows that decide the delimiter, the header and each column's kind
 KIND_ROWS = 40  # of those, the last so many decide the kind
 MOST_LISTED = 30  # names in a message
 UNREAD = "(not read)"  # is the sample of a column that cannot be read, such as one of lists
 Name = str | int  # a position, where a column has no name
-Row = list[object]
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ class Origin:
 class Grid:
     """A file split into rows of cells, with no header found yet."""
 
-    rows: Callable[[], Iterator["list[Row] | RegularRows"]]
+    rows: Callable[[], Iterator[list[Row] | RegularRows]]
     origin: Origin
 
 

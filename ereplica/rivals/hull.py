@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..checks import Floats
-from ..engine.compiling import EXACT, compiled, inlined
+from ..engine.fast.compiling import EXACT, compiled, inlined
 from ..engine.state import Saved, require
 from ..engine.statistic import Statistic
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.compiling import compiled
+from ..engine.fast.compiling import compiled
 from ..engine.state import ROUNDING, Saved, require
 from ..engine.statistic import Statistic, count_to_crossing
 from ..observations import Layout, Support

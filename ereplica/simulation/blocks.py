@@ -12,7 +12,6 @@ from tqdm.auto import tqdm
 from .. import checks
 from ..checks import Floats
 from ..detectors.base import BaseDetector
-from ..engine.compiling import ALLOWANCE
 from ..parallel import Returned, checked_workers, in_parallel
 from .samplers import Sampler, StreamSource
 
@@ -47,9 +46,8 @@ class Experiment:
         detector = self.detector.for_simulation(self.stop)
         sources = [(StreamSource(draw, detector, rng), length) for draw, length in self.segments]
         path = np.empty(sum(length for _, length in sources))
-        with ALLOWANCE.withheld():  # so that no number depends on which worker made it
-            for key in rng.integers(KEYS, size=runs).tolist():
-                yield np.maximum.accumulate(path[: self._run(detector, sources, key, path)])
+        for key in rng.integers(KEYS, size=runs).tolist():
+            yield np.maximum.accumulate(path[: self._run(detector, sources, key, path)])
 
     def _run(
         self,

@@ -16,7 +16,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import ereplica as er
-from ereplica.engine import conformal_bets
+from ereplica.engine.others import conformal_bets
 from ereplica.engine.randomness import generator
 
 

@@ -13,8 +13,8 @@ from scipy.special import logsumexp, ndtr
 
 import ereplica as er
 from ereplica.detectors.examples import log_concavity
-from ereplica.detectors.examples.log_concave_fit import max_log_likelihood
-from ereplica.engine import conformal_bets
+from ereplica.engine.others import conformal_bets
+from ereplica.engine.others.log_concave_fit import max_log_likelihood
 
 
 @pytest.mark.parametrize("detector", [er.TwoSample(), er.Independence(), er.Symmetry()], ids=type)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from ereplica.detectors.examples.log_concave_fit import fit, max_log_likelihood
+from ereplica.engine.others.log_concave_fit import fit, max_log_likelihood
 
 LAWS = [stats.norm(), stats.uniform(), stats.expon(), stats.laplace(), stats.gamma(3)]
 
@@ -39,6 +39,6 @@ def test_no_log_concave_law_does_better_and_the_fit_succeeds(law, size):
 def test_a_fit_that_stops_short_is_not_used():
     x = np.sort(np.random.default_rng(0).normal(size=200))
     x, shares = (x - x[0]) / np.ptp(x), np.full(200, 1 / 200)
-    assert fit(x, shares, rounds=1) is None
-    assert fit(x, shares) is not None
+    assert not fit(x, shares, np.zeros(200), 1)
+    assert fit(x, shares, np.zeros(200), 200)
     assert max_log_likelihood(np.ones(9)) == math.inf

@@ -8,7 +8,7 @@ import pytest
 from helpers import QUIET, Z, assert_early_bound, assert_same_path
 
 import ereplica as er
-from ereplica.engine import rank_bets, reverse
+from ereplica.engine.others import rank_bets, reverse
 from ereplica.simulation import normal
 
 

@@ -8,7 +8,7 @@ from helpers import QUIET, assert_early_bound, assert_same_path, feed
 from scipy import stats
 
 import ereplica as er
-from ereplica.engine import rank_bets, rate_bets, reverse
+from ereplica.engine.others import rank_bets, rate_bets, reverse
 from ereplica.simulation import bernoulli, normal
 
 

@@ -16,8 +16,9 @@ from helpers import assert_same_path
 from numba.core import caching, event
 
 import ereplica as er
-from ereplica.engine import compiling, few_bets, kernels
-from ereplica.engine.compiling import ALLOWANCE, Kernel, compiled, helper
+from ereplica.engine.fast import compiling, kernels, vector_math
+from ereplica.engine.fast.compiling import Kernel, compiled, helper
+from ereplica.engine.job_size import SMALL_JOB, job_of
 from ereplica.engine.mixture import MixtureStatistic
 from ereplica.files import make_folder
 
@@ -27,22 +28,24 @@ FACTOR = 2
 
 @pytest.fixture
 def in_python(monkeypatch):
-    """Calls a function with everything in Python that can be, as in a new process."""
+    """Calls a function with everything in Python that can be, as in a new process.
+
+    Whatever else the test does is compiled.
+    """
     call_kernel = Kernel.__call__
 
     def python_call(kernel, *arguments):
-        unused = Kernel(kernel.function, kernel.python_seconds, kernel.in_python)
-        possible = kernel.python_seconds and kernel.python_seconds(*arguments) < np.inf
-        return call_kernel(unused if possible else kernel, *arguments)
+        run = Kernel._uncompiled if kernel.quick_in_python else call_kernel
+        return run(kernel, *arguments)
 
     def call(function, *arguments):
         with monkeypatch.context() as patch:
-            patch.setattr(ALLOWANCE, "seconds", 1e9)
             patch.setattr(Kernel, "__call__", python_call)
-            patch.setattr(MixtureStatistic, "_is_too_small_to_compile", lambda *_: True)
+            patch.setattr(MixtureStatistic, "_runs_in_python", lambda *_: True)
             return function(*arguments)
 
-    return call
+    with job_of(np.inf):
+        yield call
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -70,9 +73,9 @@ def test_python_survives_extreme_values_and_its_state_can_be_saved(rule, in_pyth
 
 @pytest.mark.parametrize("name", ["Tuned", "Tuned coins", "Mixture"])
 @pytest.mark.parametrize("rule", ["sr", "cusum"])
-def test_the_loop_for_few_bets_is_the_plain_recursion(name, rule, in_python):
+def test_a_long_run_of_few_bets_is_the_plain_recursion(name, rule, in_python):
     detector, xs = EXAMPLES[f"{name}-{rule}"]
-    long = np.tile(xs, 8)  # enough for the grid, and for many rescalings
+    long = np.tile(xs, 8)  # enough for many rescalings
     expected = in_python(detector.run, long).log_statistic
     assert_same_path(detector.run(long).log_statistic, expected)
 
@@ -81,12 +84,12 @@ def test_the_loop_for_few_bets_is_the_plain_recursion(name, rule, in_python):
 def test_the_instructions_do_what_their_python_says(model):
     xs = EXAMPLES["Bernoulli-cusum"][1]
     detector = er.Detector(model, 300, "cusum", er.Tuned())
-    statistic = detector.start((), 0)
+    statistic = detector.start((), 0).wealth
     features = statistic.features_of(xs)
     path = np.empty(len(xs))
     with np.errstate(all="ignore"):
         source = kernels.kernels(model.form, True).advance.function
-        source(statistic.table, features, features, path, np.inf)
+        source(statistic.table, features, path, np.inf)
     assert_same_path(path, detector.run(xs).log_statistic)
 
 
@@ -119,7 +122,8 @@ def loaded():
 
 loaded()
 model = er.Bounded(-1, -80, 80, 2)
-assert er.Detector(model).run(er.load_cavaliers()["plus_minus"]).change_time
+for _ in range(100):
+    assert er.Detector(model).run(er.load_cavaliers()["plus_minus"]).change_time
 assert main(["detect", "data/nile.csv"]) == 0
 loaded()
 er.Detector(model).run([0.0] * 100_000)
@@ -150,14 +154,28 @@ def double(x):
     return scaled(x)
 
 
-def test_small_calls_use_up_the_allowance_and_then_compile(monkeypatch):
-    monkeypatch.setattr(ALLOWANCE, "seconds", 1.0)
-    kernel = compiled(python_seconds=lambda _: 0.4)(double)
-    assert [(kernel(2.0), kernel.is_compiled) for _ in range(3)] == [
-        (4, False),
-        (4, False),
-        (4, True),
-    ]
+def test_only_the_size_of_the_whole_job_decides():
+    kernel = compiled(quick_in_python=True)(double)
+    with job_of(SMALL_JOB):
+        assert {kernel(2.0) for _ in range(1000)} == {4} and not kernel.is_compiled
+    with job_of(SMALL_JOB + 1), job_of(1):
+        assert kernel(2.0) == 4 and kernel.is_compiled
+
+
+EXPLORING = """
+import sys
+from ereplica.teaching.explorer import STREAMS, Explorer
+explorer = Explorer()
+for explorer.stream.value in STREAMS:
+    for explorer.mixture.value in "tuned", "paper":
+        explorer.rule.index = 1 - explorer.rule.index
+print("numba" in sys.modules)
+"""
+
+
+@pytest.mark.slow
+def test_the_explorer_never_waits_for_the_compiler():
+    assert subprocess.check_output([sys.executable, "-c", EXPLORING], text=True) == "False\n"
 
 
 @pytest.fixture
@@ -196,11 +214,11 @@ def test_a_changed_helper_is_not_taken_from_the_cache(cache, monkeypatch):
 
 def test_nor_is_a_changed_instruction(tmp_path, monkeypatch):
     fingerprint = compiling._fingerprint.__wrapped__
-    before = fingerprint(few_bets.sum_lanes)
+    before = fingerprint(vector_math.multiply_add)
     changed = tmp_path / "intrinsics.py"
-    changed.write_text(compiling._INTRINSICS.read_text().replace("fadd", "fsub"))
+    changed.write_text(compiling._INTRINSICS.read_text().replace("fmuladd", "fma"))
     monkeypatch.setattr(compiling, "_INTRINSICS", changed)
-    assert fingerprint(few_bets.sum_lanes) != before
+    assert fingerprint(vector_math.multiply_add) != before
 
 
 @helper()

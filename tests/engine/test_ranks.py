@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ereplica as er
+from ereplica.engine.others.ranks import Multiset
 from ereplica.engine.randomness import generator
-from ereplica.engine.ranks import Multiset
 
 
 @given(st.integers(0, 99), st.sampled_from([1, 5, 10**9]), st.lists(st.integers(0, 1500)))

@@ -1,7 +1,9 @@
 import tracemalloc
+from dataclasses import is_dataclass
 
 import numpy as np
 import pytest
+from examples import MODELS
 from helpers import (
     PLUS_MINUS,
     WINS,
@@ -15,6 +17,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ereplica as er
+from ereplica.engine.job_size import job_of
+
+
+@pytest.fixture(autouse=True, scope="module")
+def compiled():
+    """These tests are of the kernels, which short inputs would otherwise not reach."""
+    with job_of(np.inf):
+        yield
+
 
 rules = st.sampled_from(["sr", "cusum"])
 outcomes = st.lists(st.integers(0, 1), min_size=1, max_size=60)
@@ -81,6 +92,16 @@ def test_exact_when_components_drift_apart_and_trade_places(rule):
     expected = plain_path(logs, detector.design.weights, rule)
     assert_same_path(detector.run(xs).log_statistic, expected)
     assert_same_path(feed(detector, xs), expected)
+
+
+@pytest.mark.parametrize("direction", ["increase", "decrease"])
+@pytest.mark.parametrize("name", [name for name, (m, _) in MODELS.items() if is_dataclass(m)])
+def test_the_fast_form_equals_the_models_formula(name, direction):
+    model, xs = MODELS[name]
+    detector = er.Detector(model.toward(direction))
+    design = detector.design
+    formula = detector.model.log_increments(xs, design.lambdas)
+    assert_same_path(detector.run(xs).log_statistic, plain_path(formula, design.weights, "sr"))
 
 
 def test_memory_does_not_grow_with_components_times_length():

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ereplica.engine.vector_math import (
+from ereplica.engine.fast.vector_math import (
     CACHE_LINE,
     ROUGH_LOG2_ERROR,
     aligned,

@@ -7,7 +7,7 @@ import pytest
 from helpers import PLUS_MINUS, WINS, assert_same_path, bernoulli_logs, feed
 
 import ereplica as er
-from ereplica.engine import plain
+from ereplica.engine import recursion
 
 RNG = np.random.default_rng
 both_rules = pytest.mark.parametrize("rule", ["sr", "cusum"])
@@ -72,5 +72,5 @@ def test_the_kernel_equals_the_plain_recursion_as_bets_join(games, rule):
     detector = er.Detector(WINS, rule=rule, mixture=er.Adaptive())
     lambdas, weights, births = detector.design.components(len(games))
     logs = bernoulli_logs(games["win"], lambdas, 0.49)
-    expected = plain.log_statistic(logs, weights, rule, births)
+    expected = recursion.log_statistic(logs, weights, rule, births)
     assert_same_path(detector.run(games["win"]).log_statistic, expected)

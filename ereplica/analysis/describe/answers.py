@@ -21,12 +21,13 @@ class Doubt(Enum):
 
 @dataclass(frozen=True)
 class Question:
-    """The options of `detect`, and the `arl` of its monitors."""
+    """The options of `detect`, the `rows` in all its series, and the `arl` of its monitors."""
 
     watch: str
     period: int | None
     false_alarm: float
     level: float
+    rows: int
     arl: float
 
     def with_share(self, share: float) -> "Question":

@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from ...checks import Floats, Integers
-from ...engine.rank_bets import RankBets
-from ...engine.rate_bets import RateBets
+from ...engine.others.rank_bets import RankBets
+from ...engine.others.rate_bets import RateBets
 from ...engine.statistic import Statistic
 from ..data.clock import CALENDAR_PERIODS, Period
 from ..data.measurements import Measurements, Rates

@@ -9,58 +9,37 @@ import zlib
 import numpy as np
 
 from ...checks import Floats, Integers
-from ...engine.compiling import compiled
+from ...engine.dating import level_and_spread
 from ...engine.randomness import generator
-from ...engine.splits import level_and_spread, split_squares
 
 MARGIN = 3  # values on each side of a change, so that an outlier or two is no change
 EXCEEDANCES = 10  # the test fails once this many shuffles have done as well as the data
 MOST_SHUFFLED = 3e7  # values in one test, beyond which a tail bound replaces the shuffles
 SHORTCUT_SHARE = 0.01  # of the level, within which the tail bound makes shuffling needless
 TIE_TOLERANCE = 1e-9
-# Knuth's linear congruential generator, whose high bits are good enough to shuffle with.
-MULTIPLIER, INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
-HALF_WORD = np.uint64(32)
-VALUE_SECONDS = 3e-6  # to shuffle and add one value in Python
+BATCH_VALUES = 2**13  # shuffles are made in batches of about this many values
 
 
-def _shuffling_seconds(
-    scores: Floats, _order: Integers, _ends: Integers, _state: np.uint64, shuffles: int, _bar: float
-) -> float:
-    return VALUE_SECONDS * scores.shape[1] * shuffles
+def _best_splits(rows: Floats) -> Floats:
+    """For each row of centred scores, the most squares that a mean on each side explains."""
+    size = rows.shape[-1]
+    before = np.arange(MARGIN, size - MARGIN + 1)
+    sums = rows.cumsum(axis=-1)[..., MARGIN - 1 : size - MARGIN]
+    return (sums**2 * (size / (before * (size - before)))).max(axis=-1)
 
 
-@compiled(python_seconds=_shuffling_seconds)
-def _is_matched(
-    scores: Floats, order: Integers, ends: Integers, state: np.uint64, shuffles: int, bar: float
-) -> bool:
-    """Whether the best splits of EXCEEDANCES of the shuffles reach `bar`. Alters `scores`.
-
-    `order` lists the rows slot by slot, and each slot stops at one of `ends`.
-    """
-    size, exceedances = scores.shape[1], 0
-    for _ in range(shuffles):
-        start = 0
-        for end in ends:
-            for i in range(end - 1, start, -1):
-                state = state * MULTIPLIER + INCREMENT
-                offset = ((state >> HALF_WORD) * np.uint64(i - start + 1)) >> HALF_WORD
-                a = order[i]
-                b = order[start + np.int64(offset)]
-                scores[0, a], scores[0, b] = scores[0, b], scores[0, a]
-                scores[1, a], scores[1, b] = scores[1, b], scores[1, a]
-            start = end
-        level = spread = 0.0
-        for before in range(1, size - MARGIN + 1):
-            level += scores[0, before - 1]
-            spread += scores[1, before - 1]
-            squares = max(level * level, spread * spread)
-            if before >= MARGIN and squares * size >= bar * before * (size - before):
-                exceedances += 1
-                break
-        if exceedances == EXCEEDANCES:
-            return True
-    return False
+def _is_matched(scores: Floats, slots: Integers, shuffles: int, rng: np.random.Generator) -> bool:
+    """Whether EXCEEDANCES of so many shuffles, within the slots, split as well as the data do."""
+    bar = _best_splits(scores).max() * (1 - TIE_TOLERANCE)
+    by_slot = slots.argsort(kind="stable")
+    exceedances = 0
+    while shuffles and exceedances < EXCEEDANCES:
+        batch = min(1 + BATCH_VALUES // len(slots), shuffles)
+        orders = np.empty((batch, len(slots)), np.int64)
+        orders[:, by_slot] = (2 * slots + rng.random(orders.shape)).argsort(axis=1)
+        exceedances += int(np.sum(_best_splits(scores.take(orders, axis=1)).max(axis=0) >= bar))
+        shuffles -= batch
+    return exceedances >= EXCEEDANCES
 
 
 def bernstein_exponent(excess: Floats, variance: Floats, largest: float) -> Floats:
@@ -105,10 +84,7 @@ def has_change(values: Floats, slots: Integers | None, level: float) -> bool:
         return log_bound <= math.log(level)
     if log_bound <= math.log(SHORTCUT_SHARE * level):
         return True
-    best = max(split_squares(row[None])[MARGIN : size - MARGIN + 1].max() for row in scores)
-    order = slots.argsort(kind="stable")
-    ends = np.bincount(slots).cumsum()
     # Each order of the ranks gets shuffles of its own, and always the same ones.
     ranks = scores[0].argsort(kind="stable").astype(np.int64)
-    state = generator("shuffles", zlib.crc32(ranks.tobytes())).integers(2**63, dtype=np.uint64)
-    return not _is_matched(scores, order, ends, state, shuffles, best * (1 - TIE_TOLERANCE))
+    rng = generator("shuffles", zlib.crc32(ranks.tobytes()))
+    return not _is_matched(scores, slots, shuffles, rng)

@@ -11,9 +11,9 @@ import numpy as np
 
 from ... import checks
 from ...checks import Floats, Numbers
-from ...engine.conformal_bets import ConformalStatistic
+from ...engine.dating import best_start, rank_change_scores
+from ...engine.others.conformal_bets import ConformalStatistic
 from ...engine.randomness import generator
-from ...engine.splits import best_start, rank_change_scores
 from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, read_numbers, read_numbers_or_vectors
 from ..base import BaseDetector, Missing, Rule

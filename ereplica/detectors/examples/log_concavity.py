@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from ...checks import Floats, Numbers
-from ...engine.compiling import compiled
+from ...engine.dating import best_start, rank_change_scores
+from ...engine.fast.compiling import compiled
+from ...engine.others.log_concave_fit import max_log_likelihood
+from ...engine.others.processes import Processes
 from ...engine.randomness import generator
-from ...engine.splits import best_start, rank_change_scores
 from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, Support, read_vectors
-from ..processes import Processes
-from .log_concave_fit import max_log_likelihood
 from .seeded import SeededDetector
 
 BLOCK = 10  # a process trains on one block, and is evaluated at the end of each later one

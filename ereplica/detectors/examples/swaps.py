@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from ...checks import Floats
-from ...engine.compiling import compiled
+from ...engine.fast.compiling import compiled
 from ...engine.increments import Increments
 from ...engine.mixture import MixtureStatistic
 from ...engine.randomness import generator
@@ -95,7 +95,7 @@ def products(x: Floats, y: Floats) -> Floats:
     return (x[:, :, None] * y[:, None, :]).reshape(len(x), x.shape[1] * y.shape[1])
 
 
-class SwapBets(Increments, ABC):
+class SwapBets(Increments, Stateful, ABC):
     """Half-fixed, half-learned payoffs. Values become normal scores, which frees them of units."""
 
     has_memory = True

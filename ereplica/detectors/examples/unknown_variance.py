@@ -3,92 +3,16 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 from ... import checks
-from ...checks import Floats, Numbers
-from ...engine.splits import best_start, excess_scores
-from ...engine.state import Saved, Stateful, require
+from ...checks import Floats
+from ...engine.dating import best_start, excess_scores
+from ...engine.others.normal_ratios import NormalRatios
 from ...engine.statistic import Statistic
 from ...observations import Layout, Support
 from ..base import BaseDetector, Missing, Rule
-from ..processes import Processes
 
-TRAINING = 2  # values that only set the scale, and are left out of both likelihoods
-EVERY = 2  # observations from one start to the next
-MAX_LIVE = 24  # starts that are kept
 LARGEST_MEAN = 1e300
-LARGEST_VALUE = 1e100  # in a process's own unit; beyond it, squares would overflow
-
-
-class _Moments(Stateful):
-    state_fields = "n", "mean", "squares"
-
-    def __init__(self) -> None:
-        self.n = 0
-        self.mean = 0.0
-        self.squares = 0.0  # about the mean
-
-    def add(self, x: float) -> None:
-        self.n += 1
-        gap = x - self.mean
-        self.mean += gap / self.n
-        self.squares += gap * (x - self.mean)
-
-    def log_predictive_density(self, x: float) -> float:
-        """Student's t, which is the predictive law under Jeffreys's prior."""
-        width = self.squares * (1 + 1 / self.n)
-        return (
-            math.lgamma(self.n / 2)
-            - math.lgamma((self.n - 1) / 2)
-            - math.log(math.pi * width) / 2
-            - self.n / 2 * math.log1p((x - self.mean) ** 2 / width)
-        )
-
-    def restore(self, state: Saved, seen: int) -> None:
-        super().restore(state, seen)
-        possible = self.n <= seen and math.isfinite(self.mean) and 0 <= self.squares < math.inf
-        require(possible, f"a process has moments that {seen} values cannot have")
-
-
-class _NormalRatio(Stateful):
-    state_fields = "unit", "seen", "scored", "log_prediction"
-
-    def __init__(self, mean: float, j: int) -> None:
-        self.limit = mean
-        self.unit = 0.0  # the first value's distance from the limit
-        self.seen = _Moments()
-        self.scored = _Moments()  # those after the training
-        self.log_prediction = 0.0
-
-    def update(self, x: Numbers) -> float:
-        excess = float(x) - self.limit
-        self.unit = self.unit or abs(excess)
-        scaled = excess / (self.unit or 1.0)
-        if not abs(scaled) < LARGEST_VALUE:  # this process counts as 0 from now on
-            self.log_prediction = -math.inf
-        if self.log_prediction == -math.inf:
-            return -math.inf
-        if self.seen.n >= TRAINING and self.seen.squares > 0:
-            self.log_prediction += self.seen.log_predictive_density(scaled)
-            self.scored.add(scaled)
-        self.seen.add(scaled)
-        return self.current()
-
-    def restore(self, state: Saved, seen: int) -> None:
-        super().restore(state, seen)
-        require(0 <= self.unit < math.inf, "a process has a unit that is no size")
-
-    def current(self) -> float:
-        scored = self.scored
-        if self.log_prediction == -math.inf:
-            return -math.inf
-        if scored.n == 0:
-            return 0.0
-        variance = scored.squares / scored.n + max(scored.mean, 0.0) ** 2
-        if variance == 0:
-            return -math.inf
-        return self.log_prediction + scored.n / 2 * math.log(2 * math.pi * math.e * variance)
 
 
 class UnknownVariance(BaseDetector):
@@ -147,8 +71,7 @@ class UnknownVariance(BaseDetector):
         self.watches = "an increase of the mean"
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        start = partial(_NormalRatio, self.mean)
-        return Processes(start, self.rule, every=EVERY, max_live=MAX_LIVE)
+        return NormalRatios(self.mean, self.rule)
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         return best_start(excess_scores(values - self.mean))

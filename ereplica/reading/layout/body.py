@@ -9,7 +9,7 @@ import numpy as np
 
 from ...keywords import keyword
 from ..cells import Cells, Kind, as_text, is_value, kind_of, usual_kind
-from ..opening.regular_rows import RegularRows, as_lists
+from ..regular_rows import RegularRows, as_lists
 from ..table import Block, Grid, Row
 from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
 

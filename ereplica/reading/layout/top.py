@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from ..cells import Kind, as_text, is_number, kind_of, usual_kind
 from ..limits import MAX_COLUMNS
-from ..opening.regular_rows import as_lists
+from ..regular_rows import as_lists
 from ..table import SAMPLE_ROWS, Grid, Row
 from .footer import is_blank, without_footer
 

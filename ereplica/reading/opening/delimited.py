@@ -12,9 +12,9 @@ from itertools import islice, pairwise, takewhile
 from ...observations.calendar import form_of
 from ..cells import is_number, is_value
 from ..limits import LONGEST_LINE
+from ..regular_rows import RegularRows, regular_rows
 from ..table import SAMPLE_ROWS, Grid, Row
 from .decoding import Text
-from .regular_rows import RegularRows, regular_rows
 
 NO_DELIMITER = "\x1f"
 DELIMITERS = "\t;|,"  # a later one must beat the earlier ones

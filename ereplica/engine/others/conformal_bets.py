@@ -6,19 +6,19 @@ ones. So any density on (0, 1) at that rank is a baseline increment.
 
 import math
 from functools import cache
+from typing import cast
 
 import numpy as np
 import scipy
 
-from ..checks import Floats, Numbers
-from .compiling import EXACT, Kernel, compiled, inlined
-from .forms import TABULATED
-from .increments import Increments
-from .kernels import step_on
-from .mixture import MixtureStatistic
+from ...checks import Floats, Numbers
+from ..fast.compiling import EXACT, Kernel, compiled, inlined
+from ..fast.kernels import step_on
+from ..fast.table import SCRATCH
+from ..increments import TABULATED, Increments
+from ..mixture import MixtureStatistic
+from ..state import Saved, Stateful
 from .ranks import Multiset, insert
-from .state import Saved
-from .table import SCRATCH
 
 # Normal laws for a rank's normal score: shifts both ways, and wider or narrower spreads.
 MEANS = np.array([0.25, 0.5, 1, 2, -0.25, -0.5, -1, -2, 0, 0, 0, 0, 0, 0])
@@ -34,7 +34,6 @@ WEIGHTS = np.append(
 )
 EDGE = 2.0**-53  # only rounding can put a rank nearer than this to 0 or 1
 DRAWS_AHEAD = 64  # for values that come singly, since each call of the generator is slow
-ROW_SECONDS = 3e-5  # for one rank's densities in Python
 
 
 @inlined(EXACT)
@@ -47,7 +46,7 @@ def _write_log_densities(rank: float, score: float, out: Floats) -> None:
         out[len(MEANS) + len(FREQUENCIES) + k] = math.log(1 - wave)
 
 
-@compiled(python_seconds=lambda ranks, _scores: ROW_SECONDS * len(ranks))
+@compiled(quick_in_python=True)
 def log_densities(ranks: Floats, scores: Floats) -> Floats:
     """Every bet's log increment at each of these ranks, which have these normal scores."""
     rows = np.empty((len(ranks), len(WEIGHTS)))
@@ -72,7 +71,7 @@ def _step_kernel(cusum: bool) -> Kernel[[Floats, float, float], float]:
     return compiled(allocates=False)(step)
 
 
-class RankDensities(Increments):
+class RankDensities(Increments, Stateful):
     """The increments. They remember every value, and draw one uniform number for each."""
 
     has_memory = True
@@ -111,12 +110,10 @@ class RankDensities(Increments):
 class ConformalStatistic(MixtureStatistic):
     """The mixture of those bets, with a quick way to take a single value."""
 
-    increments: RankDensities
-
     def __init__(self, rng: np.random.Generator, rule: str) -> None:
         super().__init__(RankDensities(rng), WEIGHTS, WEIGHTS, rule)  # the bets have no lambdas
 
     def step(self, value: Numbers) -> float:
-        rank = self.increments.rank_of(float(value))
+        rank = cast(RankDensities, self.wealth.increments).rank_of(float(value))
         score = scipy.special.ndtri(rank)
-        return _step_kernel(self.rule == "cusum").direct(self.table, rank, score)
+        return _step_kernel(self.rule == "cusum").direct(self.wealth.table, rank, score)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ...checks import Flags, Floats, Integers
-from ...engine.compiling import compiled, helper
+from ..fast.compiling import compiled, helper
 
 TOLERANCE = 1e-9  # of the optimality conditions
 MARGIN = 1000 * TOLERANCE  # added to each value's log likelihood, to be sure of an upper bound
@@ -19,6 +19,7 @@ SERIES_TERMS = 16
 RECIPROCALS = 1 / np.arange(1.0, SERIES_TERMS + 3)  # multiplying is quicker than dividing
 LAST_BIT = 1e-17
 NEWTON_STEPS = 100
+MOST_ROUNDS = 200  # each adds a kink
 # Newton's decrement: below the first a full step is safe, and below the second the fit is done.
 SMALL_GAIN, NO_GAIN = 1e-10, 1e-22
 SHORTEST_STEP = 1e-30
@@ -135,7 +136,7 @@ def _masses_at(kinks: Integers, x: Floats, w: Floats) -> Floats:
     return masses
 
 
-@compiled()
+@helper()
 def _refit(x: Floats, w: Floats, phi: Floats, is_kink: Flags) -> None:
     """Move `phi` to the best concave function with these kinks, and unmark any that flatten."""
     while True:
@@ -160,7 +161,7 @@ def _refit(x: Floats, w: Floats, phi: Floats, is_kink: Flags) -> None:
         is_kink[kinks[flattened]] = False
 
 
-@compiled()
+@helper()
 def _pull(x: Floats, w: Floats, phi: Floats) -> tuple[Floats, float]:
     """The gain from a little more bend at each x, and the fit's excess mass.
 
@@ -176,24 +177,23 @@ def _pull(x: Floats, w: Floats, phi: Floats) -> tuple[Floats, float]:
     return pull, excess
 
 
-def fit(x: Floats, w: Floats, rounds: int = 200) -> Floats | None:
-    """phi at the increasing points x in [0, 1] with shares w; None unless it proves optimal."""
-    phi = np.zeros(len(x))
-    is_kink = np.zeros(len(x), dtype=bool)
-    is_kink[[0, -1]] = True
+@compiled()
+def fit(x: Floats, w: Floats, phi: Floats, rounds: int) -> bool:
+    """Fit `phi`, from 0, at the increasing points x in [0, 1] with shares w. Is it optimal?"""
+    is_kink = np.zeros(len(x), dtype=np.bool_)
+    is_kink[0] = is_kink[-1] = True
     for _ in range(rounds):
         _refit(x, w, phi, is_kink)
         pull, excess = _pull(x, w, phi)
         peak_width = math.exp(-min(max(phi.max(), 0), LARGEST_LOG))
         slack = TOLERANCE * peak_width
-        best = int(pull.argmax())
+        best = pull.argmax()
         if pull[best] <= slack:
-            balanced = abs(excess) <= TOLERANCE and abs(pull[is_kink]).max() <= slack
-            return phi if balanced else None
+            return abs(excess) <= TOLERANCE and pull[is_kink].min() >= -slack
         if is_kink[best]:
             break
         is_kink[best] = True
-    return None
+    return False
 
 
 def max_log_likelihood(sample: Floats) -> float:
@@ -203,7 +203,7 @@ def max_log_likelihood(sample: Floats) -> float:
     if not 0 < width < math.inf:
         return math.inf
     x, counts = np.unique((sample - low) / width, return_counts=True)
-    phi = fit(x, counts / len(sample))
-    if phi is None:
+    phi = np.zeros(len(x))
+    if not fit(x, counts / len(sample), phi, MOST_ROUNDS):
         return math.inf
     return float(counts @ phi) + len(sample) * (MARGIN - math.log(width))

@@ -10,32 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Floats
+from ...checks import Floats
+from ..increments import TABULATED
 from .compiling import REORDER, Kernel, compiled, inlined
-from .few_bets import FEW_BETS_FORMS, PASS_SIZE, steps_in_lanes
-from .forms import TABULATED, increment, log_increment, most_bits, read, unsigned
+from .forms import increment, log_increment, most_bits, read, unsigned
 from .table import (
     BUDGET,
     EXPONENT,
-    GAMMA,
-    HEAD,
-    LIVE,
     MANTISSA,
-    NEXT_BIRTH,
     NOTHING,
-    PACE,
     SCRATCH,
-    SEEN,
-    SHARED,
-    SPENT,
     STAKE,
     STALE,
     WEIGHT,
+    head,
     padded,
     rescale,
 )
-from .vector_math import LANES, LN2, multiply_add, scaled_log
+from .vector_math import LN2, multiply_add, scaled_log
 
+PASS_SIZE = 4  # observations in one pass over the bets; the loop is written out for four
 LONGEST_BLOCK = 128  # observations
 STOPPING_BLOCK = 64  # and with a finite `stop`, since those after a crossing are wasted
 SHORT_BLOCK = 16
@@ -45,16 +39,17 @@ LEAST_PACE = 1e-3  # bits for each observation, as a divisor
 
 @inlined()
 def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> float:
+    state = head(table)
     total = -np.inf
-    for k in range(int(table[HEAD, LIVE])):
+    for k in range(int(state.live)):
         log_wealth = scaled_log(table[MANTISSA, k], table[EXPONENT, k])
-        log_stake = np.log(table[HEAD, GAMMA] * table[WEIGHT, k])
+        log_stake = np.log(state.gamma * table[WEIGHT, k])
         log_wealth = max(log_wealth, log_stake) if cusum else np.logaddexp(log_wealth, log_stake)
         log_wealth += log_increment(form, table, features, t, k)
         total = np.logaddexp(total, log_wealth)
         table[EXPONENT, k] = max(np.floor(log_wealth / LN2), NOTHING)
         table[MANTISSA, k] = 2.0 ** (log_wealth / LN2 - table[EXPONENT, k])
-    table[HEAD, SPENT] = STALE
+    state.spent = STALE
     return total
 
 
@@ -76,18 +71,19 @@ def _block_size(most: int) -> int:
 @inlined()
 def _block_end(form: int, table: Floats, features: Floats, start: int, end: int) -> int:
     """How far towards `end` the budget lets a block go. The budget is charged for it."""
-    until_birth = table[HEAD, NEXT_BIRTH] - table[HEAD, SEEN] - 1
-    room = BUDGET - table[HEAD, SPENT]
+    state = head(table)
+    until_birth = state.next_birth - state.seen - 1
+    room = BUDGET - state.spent
     most = min(end - start, until_birth)
-    likely = LIKELY_SHARE * room / max(table[HEAD, PACE], LEAST_PACE)
-    if likely < min(most, SHORT_BLOCK) and table[HEAD, SPENT] > 0.0:
+    likely = LIKELY_SHARE * room / max(state.pace, LEAST_PACE)
+    if likely < min(most, SHORT_BLOCK) and state.spent > 0.0:
         return start  # a fresh budget is better than a short block
     size = _block_size(int(min(most, max(likely, 1.0))))
     while size > 0:
         cost = _cost(form, table, features, start, start + size)
         if cost <= room:
-            table[HEAD, SPENT] += cost
-            table[HEAD, PACE] = cost / size
+            state.spent += cost
+            state.pace = cost / size
             return start + size
         size = _block_size(size // 2)
     return start
@@ -106,48 +102,39 @@ def _bet_and_stake(cusum: bool, staked: float, stake: float, factor: float) -> f
 
 @inlined()
 def _width(form: int, table: Floats) -> int:
-    live = int(table[HEAD, LIVE])
+    live = int(head(table).live)
     return live if form == TABULATED else padded(live)  # tabulated features have no padding
 
 
 @inlined(REORDER)
-def _one_step(
-    form: int, cusum: bool, table: Floats, features: Floats, rows: Floats, t: int
-) -> float:
+def _one_step(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> float:
     """Take observation t, and return the sum of the mantissas."""
-    reading = read(form, table, features, t)
+    reading = read(form, features, t)
     total = 0.0
     for k in range(_width(form, table)):
         staked = _staked(cusum, table[MANTISSA, k], table[STAKE, k])
-        table[MANTISSA, k] = staked * increment(form, table, rows, reading, k)
+        table[MANTISSA, k] = staked * increment(form, table, features, reading, k)
         total += table[MANTISSA, k]
     return total
 
 
 @inlined(REORDER)
 def _steps_by_four(
-    form: int,
-    cusum: bool,
-    table: Floats,
-    features: Floats,
-    rows: Floats,
-    out: Floats,
-    start: int,
-    end: int,
+    form: int, cusum: bool, table: Floats, features: Floats, out: Floats, start: int, end: int
 ) -> None:
     """`out` gets each sum of the mantissas. Four steps a pass keep a mantissa in a register."""
     width = _width(form, table)
     for t in range(start, end, PASS_SIZE):
-        reading0 = read(form, table, features, t)
-        reading1 = read(form, table, features, t + 1)
-        reading2 = read(form, table, features, t + 2)
-        reading3 = read(form, table, features, t + 3)
+        reading0 = read(form, features, t)
+        reading1 = read(form, features, t + 1)
+        reading2 = read(form, features, t + 2)
+        reading3 = read(form, features, t + 3)
         sum0 = sum1 = sum2 = sum3 = 0.0
         for k in range(width):
-            l0 = increment(form, table, rows, reading0, k)
-            l1 = increment(form, table, rows, reading1, k)
-            l2 = increment(form, table, rows, reading2, k)
-            l3 = increment(form, table, rows, reading3, k)
+            l0 = increment(form, table, features, reading0, k)
+            l1 = increment(form, table, features, reading1, k)
+            l2 = increment(form, table, features, reading2, k)
+            l3 = increment(form, table, features, reading3, k)
             stake = table[STAKE, k]
             staked = _staked(cusum, table[MANTISSA, k], stake)
             sum0 += l0 * staked
@@ -177,32 +164,31 @@ def _take_logs(out: Floats, start: int, end: int, shared: float) -> None:
 
 @inlined()
 def _needs_rescaling(table: Floats) -> bool:
-    return table[HEAD, SPENT] > 0.0 or table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1
+    state = head(table)
+    return state.spent > 0.0 or state.next_birth <= state.seen + 1
 
 
 @inlined()
 def _advance(
-    form: int, cusum: bool, table: Floats, features: Floats, rows: Floats, out: Floats, stop: float
+    form: int, cusum: bool, table: Floats, features: Floats, out: Floats, stop: float
 ) -> int:
+    state = head(table)
     longest = LONGEST_BLOCK if stop == np.inf else STOPPING_BLOCK
     start = 0
     while start < len(out):
         end = _block_end(form, table, features, start, min(start + longest, len(out)))
         if end == start + 1:
-            total = _one_step(form, cusum, table, features, rows, start)
-            out[start] = scaled_log(total, table[HEAD, SHARED])
+            total = _one_step(form, cusum, table, features, start)
+            out[start] = scaled_log(total, state.shared)
         elif end > start:
-            if form in FEW_BETS_FORMS and table[HEAD, LIVE] <= LANES:
-                steps_in_lanes(form, cusum, table, features, rows, out, start, end)
-            else:
-                _steps_by_four(form, cusum, table, features, rows, out, start, end)
-            _take_logs(out, start, end, table[HEAD, SHARED])
+            _steps_by_four(form, cusum, table, features, out, start, end)
+            _take_logs(out, start, end, state.shared)
         elif _needs_rescaling(table):
             rescale(table)
         else:
             out[start] = _log_space_step(form, cusum, table, features, start)
             end += 1
-        table[HEAD, SEEN] += end - start
+        state.seen += end - start
         if stop < np.inf:
             for t in range(start, end):
                 if out[unsigned(t)] >= stop:
@@ -214,16 +200,17 @@ def _advance(
 @inlined()
 def step_on(form: int, cusum: bool, table: Floats, features: Floats) -> float:
     """Take the one observation in `features`, and return log M_n."""
+    state = head(table)
     cost = most_bits(form, table, features, 0)
-    if table[HEAD, SPENT] + cost > BUDGET or table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
+    if state.spent + cost > BUDGET or state.next_birth <= state.seen + 1:
         rescale(table)
     if cost <= BUDGET:
-        table[HEAD, SPENT] += cost
-        total = _one_step(form, cusum, table, features, features, 0)
-        log_statistic = scaled_log(total, table[HEAD, SHARED])
+        state.spent += cost
+        total = _one_step(form, cusum, table, features, 0)
+        log_statistic = scaled_log(total, state.shared)
     else:
         log_statistic = _log_space_step(form, cusum, table, features, 0)
-    table[HEAD, SEEN] += 1
+    state.seen += 1
     return log_statistic
 
 
@@ -238,7 +225,7 @@ def step_with(form: int, cusum: bool, table: Floats, first: float, second: float
 class Kernels(NamedTuple):
     """The two entries for one form of increment and one rule."""
 
-    advance: Kernel[[Floats, Floats, Floats, Floats, float], int]
+    advance: Kernel[[Floats, Floats, Floats, float], int]
     step: Kernel[[Floats, float, float], float]
 
 
@@ -246,8 +233,8 @@ class Kernels(NamedTuple):
 def kernels(form: int, cusum: bool) -> Kernels:
     """Each is compiled at its first call, with `form` and `cusum` as constants."""
 
-    def advance(table: Floats, features: Floats, rows: Floats, out: Floats, stop: float) -> int:
-        return _advance(form, cusum, table, features, rows, out, stop)
+    def advance(table: Floats, features: Floats, out: Floats, stop: float) -> int:
+        return _advance(form, cusum, table, features, out, stop)
 
     def step(table: Floats, second: float, first: float) -> float:
         # The first feature comes last, so that `partial` can fix the rest.

@@ -10,12 +10,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats, Json, Numbers
-from .compiling import REORDER, compiled, inlined
-from .mixture import saved_wealth
-from .state import ROUNDING, Saved, require
-from .statistic import Statistic, Stepper
+from ... import checks
+from ...checks import Floats, Json, Numbers
+from ..fast.compiling import REORDER, compiled, inlined
+from ..fast.wealth import saved_wealth
+from ..state import ROUNDING, Saved, require
+from ..statistic import Statistic, Stepper
 
 BETS = 15  # on each side of a cell
 SIDE = 16  # the lanes that a side is padded to

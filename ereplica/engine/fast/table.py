@@ -8,12 +8,12 @@ between mantissas and exponents, which is exact.
 
 import numpy as np
 
-from ..checks import Floats
+from ...checks import Floats
 from .compiling import helper, inlined
-from .vector_math import LANES, LN2, from_bits, log2_floor, ordered, power_of_two, to_bits
+from .vector_math import LANES, from_bits, log2_floor, ordered, power_of_two, to_bits
 
 # Rows. One array holds all the state, as each argument slows a call from Python.
-HEAD = 0  # not a number for each component, but the cells below
+HEAD = 0  # holds the fields below, and not a number for each component
 SCRATCH = 1  # room for a single observation and its result
 A, B = 2, 3  # the coefficients of the increment
 WEIGHT = 4
@@ -22,18 +22,23 @@ MANTISSA, EXPONENT = 6, 7
 STAKE = 8  # gamma times the weight, on the scale of the mantissa
 ROWS = 9
 
-# Cells of the HEAD row.
-SEEN = 0  # observations so far
-LIVE = 1  # components that have started
-NEXT_BIRTH = 2
-RENEWS = 3  # 1 if a unit is staked at every step, and 0 for a one-shot test
-GAMMA = 4  # what a live component stakes at each step
-SHARED = 5  # the shared exponent
-SPENT = 6  # bits of the budget, since the last rescaling
-A_EDGE, B_EDGE = 7, 8  # the extremes of A and B, which bound every increment at once
-SPACING, PER_SPACING = 9, 10  # of the grid in f[0], and its reciprocal, which spares a division
-PACE = 11  # bits of the budget for each observation of the last block
-FREE_CELL = 12
+_HEAD_FIELDS = (
+    "seen",  # observations so far
+    "live",  # components that have started
+    "next_birth",
+    "renews",  # 1 if a unit is staked at every step, and 0 for a one-shot test
+    "gamma",  # what a live component stakes at each step
+    "shared",  # the shared exponent
+    "spent",  # bits of the budget, since the last rescaling
+    "pace",  # bits of the budget for each observation of the last block
+    "a_edge",  # the extremes of A and B, which bound every increment at once
+    "b_edge",
+    "threshold",  # for `boosting`; it is 0 after the alarm, when the plain recursion takes over
+    "chance",  # the most that a win may have
+    "win",  # the outcome that is a win: 0 or 1
+)
+_HEAD_SIZE = len(_HEAD_FIELDS)
+_HEAD_TYPE = np.dtype((np.record, [(name, float) for name in _HEAD_FIELDS]))
 
 # All in bits. CEILING - FLOOR is two budgets and 90 more, so no parked component can reach the
 # last bit of the sum.
@@ -48,6 +53,12 @@ MIN_WEIGHT = 1e-300  # so that a weight is a normal float
 
 
 @inlined()
+def head(table: Floats) -> np.record:
+    """The row HEAD as a record. Setting a field writes to the table."""
+    return table[HEAD, :_HEAD_SIZE].view(_HEAD_TYPE)[0]
+
+
+@inlined()
 def padded(live: int) -> int:
     """The least multiple of LANES that holds them, so that no vector loop has a scalar tail."""
     return (live + LANES - 1) // LANES * LANES
@@ -56,14 +67,15 @@ def padded(live: int) -> int:
 @inlined()
 def _admit(table: Floats) -> None:
     """Start the components that Algorithm 2 schedules for the next observation."""
+    state = head(table)
     live = 0
     total_weight = 0.0
-    while table[BIRTH, live] <= table[HEAD, SEEN] + 1:
+    while table[BIRTH, live] <= state.seen + 1:
         total_weight += table[WEIGHT, live]
         live += 1
-    table[HEAD, LIVE] = live
-    table[HEAD, NEXT_BIRTH] = table[BIRTH, live]
-    table[HEAD, GAMMA] = table[HEAD, RENEWS] / total_weight
+    state.live = live
+    state.next_birth = table[BIRTH, live]
+    state.gamma = state.renews / total_weight
 
 
 @inlined()
@@ -96,30 +108,19 @@ def _share_exponent(table: Floats, width: int, largest: float) -> None:
         level = min(bits - table[EXPONENT, k], CEILING)
         stake = table[STAKE, k] * power_of_two(-bits) * power_of_two(max(level, FAINT))
         table[STAKE, k] = stake if level > FAINT else 0.0
-    table[HEAD, SHARED] = largest - CEILING
+    head(table).shared = largest - CEILING
 
 
 @helper(allocates=False)
 def rescale(table: Floats) -> None:
     """Renew the budget, and start any component that is due."""
-    if table[HEAD, NEXT_BIRTH] <= table[HEAD, SEEN] + 1:
+    state = head(table)
+    if state.next_birth <= state.seen + 1:
         _admit(table)
-    live = int(table[HEAD, LIVE])
-    gamma = table[HEAD, GAMMA]
+    live = int(state.live)
+    gamma = state.gamma
     for k in range(live):
         table[STAKE, k] = gamma * table[WEIGHT, k]
     largest = _normalise(table, padded(live))
     _share_exponent(table, padded(live), largest)
-    table[HEAD, SPENT] = 0.0
-
-
-def log_wealth(table: Floats) -> Floats:
-    """The logarithm of weight times M(k), for each column."""
-    with np.errstate(divide="ignore"):
-        return np.log(table[MANTISSA]) + table[EXPONENT] * LN2
-
-
-def split_log(logs: Floats) -> tuple[Floats, Floats]:
-    """The mantissas and the exponents of the numbers that have these logarithms."""
-    exponents = np.maximum(np.floor(logs / LN2), NOTHING)
-    return 2.0 ** (logs / LN2 - exponents), exponents
+    state.spent = 0.0

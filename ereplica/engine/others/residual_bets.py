@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from ..checks import Flags, Floats, Integers
-from .compiling import compiled
+from ...checks import Flags, Floats, Integers
+from ..fast.compiling import compiled
+from ..state import Saved, require, require_same
+from ..statistic import Statistic, count_to_crossing
 from .rank_bets import WEIGHTS, average_densities, density_table
 from .ranks import Multiset
 from .recursive_residuals import RecursiveResiduals
 from .reverse import CEILING
-from .state import Saved, require, require_same
-from .statistic import Statistic, count_to_crossing
 
 # Where nothing is proven, M_n is divided by this. A smaller statistic keeps every guarantee, and
 # in simulation this margin keeps the ARL under skewed noise, and with lags up to AR(0.9).
@@ -25,10 +25,9 @@ CAUTION = 6
 # noise, and its standard error times the root of the sample's size.
 GEARY_MEAN, GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
 HEAVY_TAILS = 2.5  # standard errors below that mean
-STEP_SECONDS = 5e-5  # of one residual in Python
 
 
-@compiled(allocates=False, python_seconds=lambda *arguments: STEP_SECONDS * len(arguments[-1]))
+@compiled(allocates=False, quick_in_python=True)
 def _advance(
     sums: Floats,
     weights: Floats,

@@ -10,9 +10,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...checks import Flags, Integers
-from ..cells import Cells
-from ..table import Row
+from ..checks import Flags, Integers
+from .cells import Cells, Row
 
 WIDEST_CELL = 64  # bytes; a column with a wider one is not worth padding to one width
 NEWLINE, QUOTE, SPACE, DELETE = b'\n" \x7f'

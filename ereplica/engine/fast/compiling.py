@@ -1,15 +1,14 @@
-"""Compiles a function with numba, but only once there is enough work to repay it.
+"""Compiles a function with numba at its first call, and keeps the code in a cache on disk.
 
-Compiling takes seconds, and even loading compiled code takes longer than a small job does in
-plain Python. So a kernel that can say what a call would cost in Python runs there, from the same
-source, until the process has used up an allowance of such time. The two ways agree to rounding.
+A kernel that is quick enough in Python runs there during a small job, from the same source. The
+two ways agree to rounding.
 """
 
 import pickle
 import threading
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,7 +17,8 @@ from typing import TYPE_CHECKING, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from ..files import make_folder
+from ...files import make_folder
+from ..job_size import is_small_job
 
 if TYPE_CHECKING:
     from numba.core.dispatcher import Dispatcher
@@ -33,35 +33,6 @@ CACHE_FAULTS = *CUT_SHORT, OSError, RuntimeError
 FUSE = ("contract",)  # a * b + c may be one instruction
 EXACT: tuple[str, ...] = ()  # every operation rounds as it does in Python
 REORDER = ("contract", "reassoc", "nsz")  # sums may vectorise; infinities still work
-
-
-@dataclass
-class Allowance:
-    """The time that a process may still spend in Python in place of compiled code.
-
-    It is charged with estimates and not by the clock, so a program always takes the same path.
-    """
-
-    seconds: float = 0.6  # about what it takes to load numba and code that it has cached
-
-    def covers(self, seconds: float) -> bool:
-        """Whether this much is left. If so, it is now spent."""
-        if seconds >= self.seconds:
-            return False
-        self.seconds -= seconds
-        return True
-
-    @contextmanager
-    def withheld(self) -> Iterator[None]:
-        """Compile whatever is called, as for a long job that is made of small calls."""
-        left, self.seconds = self.seconds, 0.0
-        try:
-            yield
-        finally:
-            self.seconds += left
-
-
-ALLOWANCE = Allowance()
 
 
 @dataclass(frozen=True)
@@ -90,25 +61,19 @@ class Kernel(Generic[Arguments, Returned]):
     Call it with one set of types only: processes that cache two at once can mix them up.
     """
 
-    def __init__(
-        self,
-        function: Callable[Arguments, Returned],
-        python_seconds: Callable[..., float] | None,
-        in_python: Callable[Arguments, Returned] | None,
-    ) -> None:
+    def __init__(self, function: Callable[Arguments, Returned], quick_in_python: bool) -> None:
         self.function = function
-        self.in_python = in_python or function
-        self.python_seconds = python_seconds
+        self.quick_in_python = quick_in_python
         self.is_compiled = False
         self.direct: Callable[Arguments, Returned] = self  # the machine code, once there is some
 
     def _uncompiled(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         with np.errstate(all="ignore"):  # as in compiled code
-            return cast(Returned, _plain(self.in_python(*arguments, **keywords)))
+            return cast(Returned, _plain(self.function(*arguments, **keywords)))
 
     def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         if not self.is_compiled:
-            if self.python_seconds and ALLOWANCE.covers(self.python_seconds(*arguments)):
+            if self.quick_in_python and is_small_job():
                 return self._uncompiled(*arguments, **keywords)
             self.direct = _machine_code(self.function, arguments) or self._uncompiled
             self.is_compiled = True
@@ -116,23 +81,17 @@ class Kernel(Generic[Arguments, Returned]):
 
 
 def compiled(
-    *,
-    allocates: bool = True,
-    python_seconds: Callable[..., float] | None = None,
-    in_python: Callable[..., object] | None = None,
+    *, allocates: bool = True, quick_in_python: bool = False
 ) -> Callable[[Callable[Arguments, Returned]], Kernel[Arguments, Returned]]:
     """Make a `Kernel`.
 
-    One that `allocates` no array is spared reference counting. `python_seconds` takes the same
-    arguments and estimates the call's time in Python; without it, the first call compiles.
-    `in_python` is a form of the function with NumPy arrays in place of its loops.
+    One that `allocates` no array is spared reference counting. One that is `quick_in_python` is
+    not compiled for a small job.
     """
 
     def decorate(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
         _OPTIONS[function] = _Options(allocates)
-        return Kernel(
-            function, python_seconds, cast("Callable[Arguments, Returned] | None", in_python)
-        )
+        return Kernel(function, quick_in_python)
 
     return decorate
 

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from ..checks import Floats, Integers
-from .compiling import compiled, inlined
-from .state import Saved, Stateful, require
+from ...checks import Floats, Integers
+from ..fast.compiling import compiled, inlined
+from ..state import Saved, Stateful, require
 
 # Below this share of a column's largest entry, times the root of the number of rows, what is left
 # of an entry is rounding error.
@@ -20,7 +20,7 @@ GOLDEN_SECTION = (math.sqrt(5) - 1) / 2  # whose multiples fill the unit interva
 # What the values have shown so far: any noise; any tie; the least gap between neighbours; how
 # many of them an exact fit predicted; and the dither's width when the first noise came.
 NOISY, TIED, LEAST_GAP, EXACT_ROWS, FIRST_WIDTH = range(5)
-ENTRY_SECONDS = 4e-6  # for each row and each entry of the triangular factor, in Python
+FEW_COLUMNS = 12
 
 
 @inlined()
@@ -41,7 +41,7 @@ def _rotated(triangle: Floats, row: Floats, limits: Floats, rounding: float) -> 
     return row[-1]
 
 
-@compiled(python_seconds=lambda rows, *_: ENTRY_SECONDS * rows.size * rows.shape[1])
+@compiled(quick_in_python=True)
 def _residuals(
     rows: Floats,
     slots: Integers,
@@ -85,6 +85,10 @@ def _residuals(
         elif not math.isnan(residual):
             facts[EXACT_ROWS] += 1
     return residuals
+
+
+# A row's work grows with the square of its columns, so with many no job is small.
+_wide_residuals = compiled()(_residuals.function)
 
 
 class RecursiveResiduals(Stateful):
@@ -150,7 +154,8 @@ class RecursiveResiduals(Stateful):
             columns.insert(0, times)
         waiting = min(max(lags - self.seen, 0), count)  # rows that lack some of their lags
         residuals = np.full(count, np.nan)
-        residuals[waiting:] = _residuals(
+        fit = _residuals if len(self.limits) <= FEW_COLUMNS else _wide_residuals
+        residuals[waiting:] = fit(
             np.ascontiguousarray(np.column_stack(columns)[waiting:]),
             slots[waiting:],
             max(self.seen - lags, 0),

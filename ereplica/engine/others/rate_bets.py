@@ -11,13 +11,13 @@ from functools import partial
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats, Numbers
+from ... import checks
+from ...checks import Floats, Numbers
+from ..fast.compiling import compiled, helper, inlined
+from ..state import Saved, require
+from ..statistic import Statistic, Stepper
 from . import reverse
-from .compiling import compiled, helper, inlined
 from .reverse import INCREMENT, OWN_ROWS, apply_increments
-from .state import Saved, require
-from .statistic import Statistic, Stepper
 
 # A bet looks for a shift of so many standard deviations a row, with a lambda of at most its cap.
 # All three are tuned for a short delay. The guarantee holds for any.
@@ -28,7 +28,6 @@ WEIGHTS = np.array([0.06, 0.24, 0.14, 0.06])  # each way
 SHIFT, CAP, TOTALS = OWN_ROWS
 COUNT, EXPOSURE, ROWS, POISSON = range(4)  # in the row TOTALS
 LARGEST_LOG = 700.0  # of an increment, short of overflow
-STEP_SECONDS = 1e-4  # of one observation in Python
 
 
 @inlined()
@@ -84,7 +83,7 @@ def _step(table: Floats, size: float, x: float) -> float:
     return _take(table, size, x)
 
 
-@compiled(allocates=False, python_seconds=lambda _table, values, *_: STEP_SECONDS * len(values))
+@compiled(allocates=False, quick_in_python=True)
 def _advance(table: Floats, values: Floats, out: Floats, stop: float) -> int:
     for t in range(len(out)):
         out[t] = _take(table, values[t, 1], values[t, 0])

@@ -5,20 +5,21 @@ Given the multiset, the newest value is any of the n with equal chance. The rank
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cache, partial
 
 import numpy as np
 import scipy
 
-from .. import checks
-from ..checks import Floats, Integers, Numbers
+from ... import checks
+from ...checks import Floats, Integers, Numbers
+from ..fast.compiling import compiled, inlined
+from ..fast.vector_math import EXPONENT_BIAS, FRACTION_BITS, from_bits, to_bits
+from ..state import Saved, require
+from ..statistic import Statistic, Stepper
 from . import reverse
-from .compiling import compiled, inlined
 from .ranks import Multiset, insert
 from .reverse import INCREMENT, apply_increments
-from .state import Saved, require
-from .statistic import Statistic, Stepper
-from .vector_math import EXPONENT_BIAS, FRACTION_BITS, from_bits, to_bits
 
 # The densities are normal laws for the rank's normal score: shifts both ways, then spreads.
 # Their sizes and weights are tuned for a short delay. The guarantee holds for any.
@@ -33,7 +34,6 @@ OCTAVES = 54
 DROPPED_BITS = FRACTION_BITS - BIN_BITS
 FIRST_BIN = (EXPONENT_BIAS - 1 - OCTAVES) << BIN_BITS
 MASS, DENSITY = 0, 1
-STEP_SECONDS = 1.5e-4  # of one observation in Python
 
 
 @cache
@@ -80,7 +80,7 @@ def average_densities(densities: Floats, out: Floats, below: int, ties: int, siz
         out[k] = max(end - start, 0.0) * (size / ties)
 
 
-@compiled(allocates=False, python_seconds=lambda _t, _d, _c, out, _stop: STEP_SECONDS * len(out))
+@compiled(allocates=False, quick_in_python=True)
 def _advance(table: Floats, densities: Floats, counts: Integers, out: Floats, stop: float) -> int:
     for t in range(len(out)):
         average_densities(densities, table[INCREMENT], counts[0, t], counts[1, t], counts[2, t])
@@ -120,24 +120,27 @@ class RankBets(Statistic):
         self.next_slot = 0
         self.multisets: dict[int, Multiset] = defaultdict(Multiset)
 
-    def _rank(self, rows: Floats) -> Integers:
-        """Add the values, and return the three rows of `Multiset.add`."""
+    def _by_slot(self, rows: Floats) -> Iterator[tuple[Multiset, Floats, Integers | slice]]:
+        """For each slot among the rows: its multiset, its new values, and their places."""
         if self.period == 1:
-            return np.array(self.multisets[0].add(rows))
+            yield self.multisets[0], rows, slice(None)
+            return
         values, slots = slots_of(rows, self.next_slot, self.period)
         self.next_slot = int(slots[-1] + 1) % self.period
-        counts = np.empty((3, len(values)), np.int64)
         order = slots.argsort(kind="stable")
-        for alike in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
-            counts[:, alike] = self.multisets[int(slots[alike[0]])].add(values[alike])
-        return counts
+        for places in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
+            yield self.multisets[int(slots[places[0]])], values[places], places
 
-    def learn(self, values: Floats) -> None:
+    def learn(self, rows: Floats) -> None:
         """Put values among the ranks, with no bet on them. Leaving out starts is always valid."""
-        self._rank(values)
+        for multiset, values, _ in self._by_slot(rows):
+            multiset.learn(values)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        return _advance(self.table, density_table(), self._rank(values), out, stop)
+        counts = np.empty((3, len(values)), np.int64)
+        for multiset, alike, places in self._by_slot(values):
+            counts[:, places] = multiset.add(alike)
+        return _advance(self.table, density_table(), counts, out, stop)
 
     def _step(self, densities: Floats, value: float) -> float:
         multiset = self.multisets[self.next_slot]

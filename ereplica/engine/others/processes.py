@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats, Json, Numbers
-from ..engine.state import require
-from ..engine.statistic import Statistic
+from ... import checks
+from ...checks import Floats, Json, Numbers
+from ..state import require
+from ..statistic import Statistic
 
 
 class Process(Protocol):

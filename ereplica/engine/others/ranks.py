@@ -5,16 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from ..checks import Floats, Integers, Json
-from .compiling import compiled, inlined
-from .state import Stateful, require
+from ...checks import Floats, Integers, Json
+from ..fast.compiling import compiled, inlined
+from ..state import Stateful, require
 
 SHORT_RUN = 256  # merging with a run this short costs less than searching it apart
 # A buffer of this many times sqrt(n) balances the cost of inserting in it against that of merging.
 BUFFER_FACTOR = 4
-SEARCH_SECONDS = 5e-6  # for one value in Python, as are the next two
-COUNT_SECONDS = 1e-5
-MERGE_SECONDS = 1e-6
 _EMPTY = np.empty(0)
 
 
@@ -43,7 +40,7 @@ def _gallop(run: Floats, start: int, end: int, value: float, past_ties: bool) ->
     return _bisect(run, start, min(probe, end), value, past_ties)
 
 
-@compiled(python_seconds=lambda _run, values, _counts: SEARCH_SECONDS * len(values))
+@compiled(quick_in_python=True)
 def _count_in(run: Floats, values: Floats, counts: Integers) -> None:
     """Add, for each of the sorted `values`, how many of `run` lie below it and how many tie."""
     low = high = 0
@@ -55,7 +52,7 @@ def _count_in(run: Floats, values: Floats, counts: Integers) -> None:
         counts[i, 1] += high - low
 
 
-@compiled(python_seconds=lambda values, *_: COUNT_SECONDS * len(values))
+@compiled(quick_in_python=True)
 def _count_in_order(values: Floats, order: Integers, earlier: Integers) -> Integers:
     """Add the batch's own values to the `earlier` counts as they arrive, with a Fenwick tree.
 
@@ -87,35 +84,8 @@ def _count_in_order(values: Floats, order: Integers, earlier: Integers) -> Integ
     return counts
 
 
-@compiled(python_seconds=lambda one, other: MERGE_SECONDS * (len(one) + len(other)))
-def _merged(one: Floats, other: Floats) -> Floats:
-    both = np.empty(len(one) + len(other))
-    i = j = 0
-    while i < len(one) and j < len(other):
-        from_one = one[i] <= other[j]
-        both[i + j] = min(one[i], other[j])
-        i += from_one
-        j += 1 - from_one
-    for rest in range(i, len(one)):
-        both[rest + j] = one[rest]
-    for rest in range(j, len(other)):
-        both[i + rest] = other[rest]
-    return both
-
-
-@compiled()
-def _with_few(run: Floats, few: Floats) -> Floats:
-    """`_merged`, for a long run and a short one: the long one moves in whole stretches."""
-    both = np.empty(len(run) + len(few))
-    start = 0
-    for j in range(len(few) + 1):
-        end = _gallop(run, start, len(run), few[j], True) if j < len(few) else len(run)
-        for i in range(start, end):
-            both[np.uint64(i + j)] = run[np.uint64(i)]
-        if j < len(few):
-            both[end + j] = few[j]
-        start = end
-    return both
+def _merged(*runs: Floats) -> Floats:
+    return np.sort(np.concatenate(runs), kind="stable")  # which is linear on sorted runs
 
 
 @inlined()
@@ -164,11 +134,9 @@ class Multiset(Stateful):
         self._close_buffer()
         capacity = SHORT_RUN + BUFFER_FACTOR * math.isqrt(self.size)
         first, *others = self.runs or [_EMPTY]
-        recent = _EMPTY
-        for run in reversed(others):
-            recent = _with_few(run, recent)
+        recent = _merged(_EMPTY, *others)
         if 2 * len(recent) > capacity:
-            first = _with_few(first, recent)
+            first = _merged(first, recent)
             recent = _EMPTY
         self.runs = [first]
         self.buffer = np.empty(capacity)
@@ -185,6 +153,12 @@ class Multiset(Stateful):
         self.size += 1
         self.held += 1
         return self.held - 1
+
+    def learn(self, values: Floats) -> None:
+        """Add values whose ranks are not wanted."""
+        self._close_buffer()
+        self._add_run(np.sort(values))
+        self.size += len(values)
 
     def add(self, values: Floats) -> tuple[Integers, Integers, Integers]:
         """For each value on its arrival: how many are below it, tie with it, and are there in all.
@@ -209,11 +183,10 @@ class Multiset(Stateful):
         return twin
 
     def state(self) -> list[float]:
-        return np.sort(np.concatenate([self.buffer[: self.held], *self.runs])).tolist()
+        return _merged(self.buffer[: self.held], *self.runs).tolist()
 
     def restore(self, state: Json, seen: int) -> None:
-        run = np.sort(np.array(state, dtype=float))
-        whole = run.shape == (seen,) and np.isfinite(run).all()
+        values = np.array(state, dtype=float)
+        whole = values.shape == (seen,) and np.isfinite(values).all()
         require(whole, f"it does not hold the {seen} values that were seen")
-        self.runs = [run]
-        self.size = seen
+        self.learn(values)

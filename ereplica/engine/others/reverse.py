@@ -14,10 +14,10 @@ from those starts, over 2.
 
 import numpy as np
 
-from ..checks import Floats
-from .compiling import inlined
-from .state import Saved, require
-from .vector_math import scaled_log
+from ...checks import Floats
+from ..fast.compiling import inlined
+from ..fast.vector_math import scaled_log
+from ..state import Saved, require
 
 GROUP_SIZE = 4
 # Rows of the table, which has a column for each bet.

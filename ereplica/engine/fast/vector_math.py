@@ -6,21 +6,19 @@ multiplies by a power of two, and reading it gives the whole part of log2.
 
 import math
 import struct
-from typing import TypeVar
 
 import numpy as np
 
-from ..checks import Floats
+from ...checks import Floats
 from .compiling import inlined, instruction
 
-Value = TypeVar("Value", float, Floats)
 LN2 = math.log(2.0)
 FRACTION_BITS = 52
 EXPONENT_BIAS = 1023
 BITS_OF_ONE = EXPONENT_BIAS << FRACTION_BITS
 LOW_BITS = 32  # the lower half of a float, which a rough logarithm can ignore
 ROUGH_LOG2_ERROR = 0.09  # log2(1 + f) - f is at most 0.0861, for a fraction f
-LANES = 8  # floats that are worked on as one vector; `intrinsics.sum_lanes` is written for 8
+LANES = 8  # floats that are worked on as one vector
 CACHE_LINE = 64  # bytes
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 _FRACTION_MASK = 2**FRACTION_BITS - 1
@@ -38,15 +36,6 @@ _EXP2_SERIES = (
     0.055504108664760424,
     0.2402265069581299,
     0.6931471805599453,
-    1.0,
-)
-# exp on [-0.035, 0.035] to 2e-13: Taylor, with the x^6 term traded for lower ones.
-NEAR_SERIES = (
-    0.008333333333333333,
-    0.04166921875,
-    0.16666666666666666,
-    0.49999999882763674,
-    1.0,
     1.0,
 )
 # log m = 2 atanh(r) = r (2 + 2 r^2 / 3 + ...), where r = (m - 1) / (m + 1). Good to 3e-16.
@@ -68,7 +57,7 @@ def from_bits(bits: int) -> float:
 
 
 @instruction
-def multiply_add(a: Value, b: Value, c: Value) -> Value:
+def multiply_add(a: float, b: float, c: float) -> float:
     """Compiles to one instruction where there is one, even if a * b is used elsewhere too."""
     return a * b + c
 
@@ -136,12 +125,6 @@ def rough_abs_log2(x: float) -> float:
 def ordered(bits: int) -> int:
     """Flips a negative float's bits, so that integers order as the floats do. Its own inverse."""
     return bits ^ ((bits >> 63) & 0x7FFFFFFFFFFFFFFF)
-
-
-@inlined()
-def exp_near_zero(x: float) -> float:
-    """exp(x) for |x| <= 0.035."""
-    return _polynomial(NEAR_SERIES, x)
 
 
 def aligned(table: Floats) -> Floats:

@@ -1,0 +1,144 @@
+"""What a detector is, apart from any stream: its settings, its statistic and its guarantee."""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from typing import TYPE_CHECKING, Self, cast
+
+from ..catalogue import Registered
+from ..checks import Flags, Floats, Json
+from ..engine.dating import best_start
+from ..engine.statistic import Statistic
+from ..observations import Layout, Support
+from ..show.text import amount, as_html, as_text
+
+_RiverBase = object
+if not TYPE_CHECKING:
+    # When river clones a model it resets only its own classes, and copies the rest whole.
+    with suppress(ImportError):
+        from river.base import Base as _RiverBase
+
+SAME_THRESHOLD = 1e-12  # log thresholds this near differ by rounding alone
+
+
+class Procedure(ABC, Registered, _RiverBase, registered=False):
+    """A subclass names its assumption, and makes the statistic in `start`."""
+
+    support = Support()
+    head_start = 0.0  # M_0, which the threshold and the guarantee allow for
+    assumption: str
+    watches: str
+    arl: float
+    log_threshold: float
+    rule: str
+    n: int
+    alarm_times: list[int]
+    log_statistic: float
+    origin: int  # the observations before the current statistic's first
+
+    @abstractmethod
+    def start(self, layout: Layout, key: int) -> Statistic:
+        """A fresh statistic. Any random numbers it draws differ from one `key` to the next."""
+
+    @abstractmethod
+    def fresh(self) -> Self:
+        """A detector with these settings that has seen nothing."""
+
+    def refutes(self, values: Floats) -> Flags:
+        """For each value, whether the assumption rules it out."""
+        return self.support.excludes_rows(values)
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        """How many of `values`, which run from a fresh start to an alarm, precede the change."""
+        return best_start(self.start(layout, key).evidence(values))
+
+    def doubts(self, values: Floats) -> list[str]:
+        """Why no alarm on `values` may not mean that nothing changed."""
+        return []
+
+    def clone(
+        self, new_params: dict[str, Json] | None = None, include_attributes: bool = False
+    ) -> Self:
+        """Make a detector with these settings that has seen nothing.
+
+        Parameters
+        ----------
+        new_params : dict, optional
+            Arguments to replace.
+        include_attributes : bool, default False
+            With no new arguments, whether to copy the state too.
+
+        Returns
+        -------
+        detector
+            One of the same kind.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> er.Exchangeable(arl=100).clone({"arl": 500}).arl
+        500.0
+        """
+        old = self.settings()
+        new = {
+            name: value for name, value in (new_params or {}).items() if value is not old.get(name)
+        }
+        if not new:
+            return copy.deepcopy(self) if include_attributes else self.fresh()
+        if new.keys() & {"arl", "alpha", "model", "mixture"}:
+            old.pop("log_threshold", None)  # it was set for the old ARL and head start
+        return cast(Self, self.registered_class()(**old | new))
+
+    def _get_params(self) -> dict[str, Json]:
+        return self.settings()  # river asks for them under this name
+
+    @property
+    def title(self) -> str:
+        """The kind of detector, in a few words."""
+        return f"{type(self).__name__}, e-{self.rule.upper()}"
+
+    @property
+    def _early_alarm_bound(self) -> str:
+        """The bound on the chance of a false alarm by t."""
+        staked = f"(t + {amount(self.head_start)})" if self.head_start else "t"
+        return f"{staked} / {amount(math.exp(self.log_threshold))}"
+
+    @property
+    def guarantee(self) -> str:
+        """What is proven while `assumption` holds, in words."""
+        proven = amount(math.exp(self.log_threshold) - self.head_start)
+        text = (
+            f"the average run length (ARL) to a false alarm is at least {proven} observations, "
+            f"and P(false alarm by t) <= {self._early_alarm_bound}"
+        )
+        if self.log_threshold < math.log(self.arl + self.head_start) - SAME_THRESHOLD:
+            text += f"; with your log_threshold, an ARL of {amount(self.arl)} is not proven"
+        return text
+
+    def risk(self, waited: int) -> str | None:
+        """How readily chance alone gives an alarm after this many observations."""
+        chance = (waited + self.head_start) * math.exp(-self.log_threshold)
+        if chance >= 1:
+            return "this late, a false alarm is to be expected; raise arl above the data's length"
+        return f"with no change, an alarm this early has a chance of at most {chance:.3g}"
+
+    def description(self) -> dict[str, str]:
+        """What is watched for, assumed and guaranteed, under those headings."""
+        return {
+            "Watches for": self.watches,
+            "Assumes": f"before a change, {self.assumption}",
+            "Guarantees": self.guarantee,
+        }
+
+    def _status(self) -> dict[str, str]:
+        alarm = f"first alarm at {self.alarm_times[0]:,}" if self.alarm_times else "no alarm"
+        return self.description() | {"So far": f"{self.n:,} observations, {alarm}"}
+
+    def __repr__(self) -> str:
+        return as_text(self.title, self._status())
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return as_html(self.title, self._status())

@@ -1,0 +1,3 @@
+"""The released import path of `ereplica.show.style`."""
+
+from .show.style import *  # noqa: F403
