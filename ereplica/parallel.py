@@ -11,7 +11,7 @@ from typing import TypeVar
 from . import checks
 
 Returned = TypeVar("Returned")
-WATCH_SECONDS = 0.5  # between a worker's looks at its parent
+WATCH_SECONDS = 0.5  # a worker checks this often that its parent lives
 
 
 def _end_with(parent: int) -> None:

@@ -51,7 +51,7 @@ def test_shell_snippets(line, checkout):
 def test_links_and_fences(page):
     text = page.read_text()
     assert set(re.findall(r"```(\w+)", text)) <= {"python", "sh"}
-    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", re.sub(r"`!\[.*?`", "", text)):
         assert (page.parent / target).exists(), target
 
 

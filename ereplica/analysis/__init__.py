@@ -1,6 +1,6 @@
-"""From a user's data and question to an answer.
+"""From a user's data to an answer.
 
-`detecting` is the entry, and `answering` takes each series through four folders:
+`detecting` is the entry, and `one_series` takes each series through four folders:
 
 - `data` has the values, and the clock that their labels keep.
 - `fit` proposes changes, and scores them by one criterion.

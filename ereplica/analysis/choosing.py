@@ -22,8 +22,8 @@ from ..keywords import keyword
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.tuned import Tuned
 from ..models.base import Model
-from ..reading.request import Request
 from ..reading.series import read_columns
+from ..reading.settings import ReadSettings
 
 Built = TypeVar("Built")
 
@@ -67,9 +67,9 @@ def read_stream(source: object, **options: Json) -> tuple[pd.Series | pd.DataFra
     `options` are those of `read_series` and those two; None counts as not given.
     """
     given = {name: value for name, value in options.items() if value is not None}
-    request = Request(**given)
-    read = read_columns(source, request)
-    if request.size_option:
+    settings = ReadSettings(**given)
+    read = read_columns(source, settings)
+    if settings.size_option:
         return read.frame.rename(columns=read.names), read.notes
     return read.frame["value"].rename(read.names["value"]), read.notes
 
@@ -129,7 +129,7 @@ def _with_unknown_mean(
 def choose_detector(
     values: ArrayLike, model: str | None = None, *, out_of: str | None = None, **options: Json
 ) -> BaseDetector:
-    """Options that are None count as not given. With no `mean`, the level is taken as unknown.
+    """ModelSpace that are None count as not given. With no `mean`, the level is taken as unknown.
 
     With no `model`, bounds mean "bounded", `contamination` "heavytailed", `sigma` "subgaussian",
     and values that are all 0 or 1 "bernoulli". The detector states what it then assumes.

@@ -13,16 +13,16 @@ import pandas as pd
 from .. import checks
 from ..keywords import keyword
 from ..parallel import in_parallel
-from ..reading.request import Request
-from .answering import answer
+from ..reading.settings import ReadSettings
 from .data.inputs import read_inputs
 from .data.measurements import Measurements
-from .describe.answers import Answer, Question
-from .findings import Findings, Wanted
+from .describe.answers import Answer, DetectSettings
+from .findings import ChangeFilter, Findings
+from .one_series import answer
 
 Column = str | int
 LEAST_FALSE_ALARM = 1e-50
-MONITOR_RISK = 0.75  # of false_alarm: the chance that a monitor errs within the whole input
+MONITOR_RISK = 0.75  # a monitor errs within the whole input with this share of false_alarm
 # A series takes about as long as this many more rows would. Workers take some seconds to start,
 # and pay from the second number of rows.
 OVERHEAD_ROWS = 5_000
@@ -30,15 +30,17 @@ PARALLEL_ROWS = 2_000_000
 PATIENCE = 3  # seconds before a progress bar shows
 
 
-def _answers(series: Mapping[Hashable, Measurements], question: Question) -> dict[Hashable, Answer]:
+def _answers(
+    series: Mapping[Hashable, Measurements], settings: DetectSettings
+) -> dict[Hashable, Answer]:
     """Each series has a share of `false_alarm` that is in proportion to its rows."""
     if len(series) == 1:
-        return {name: answer(data, question.with_share(1.0)) for name, data in series.items()}
+        return {name: answer(data, settings.with_share(1.0)) for name, data in series.items()}
     from tqdm.auto import tqdm  # slow to import
 
     total = sum(map(len, series.values()))
     jobs = (
-        partial(answer, data, question.with_share(len(data) / total)) for data in series.values()
+        partial(answer, data, settings.with_share(len(data) / total)) for data in series.values()
     )
     worth_workers = total + OVERHEAD_ROWS * len(series) > PARALLEL_ROWS
     with closing(in_parallel(jobs, -1 if worth_workers else 1)) as answers:
@@ -143,11 +145,11 @@ def detect(
     false_alarm = checks.between("false_alarm", false_alarm, LEAST_FALSE_ALARM, 1)
     level = checks.between("level", level, 0, 1)
     period = None if period is None else checks.count("period", period)
-    wanted = Wanted(
+    wanted = ChangeFilter(
         checks.choice("direction", direction, ("both", "increase", "decrease")),
         checks.within("min_change", min_change, 0),
     )
-    request = Request(
+    reading = ReadSettings(
         time=time,
         where=where,
         missing=missing,
@@ -164,7 +166,7 @@ def detect(
         text_labels=True,
     )
     columns, listed = _columns(column)
-    inputs = read_inputs(data, [replace(request, column=each) for each in columns], listed)
+    inputs = read_inputs(data, [replace(reading, column=each) for each in columns], listed)
     lengths = [len(series) for series in inputs.series.values()]
     if period and by is None and 2 * period > min(lengths):
         raise ValueError(
@@ -173,7 +175,7 @@ def detect(
         )
 
     arl = sum(lengths) / (MONITOR_RISK * false_alarm)
-    question = Question(watch, period, false_alarm, level, sum(lengths), arl)
-    answers = _answers(inputs.series, question)
+    settings = DetectSettings(watch, period, false_alarm, level, sum(lengths), arl)
+    answers = _answers(inputs.series, settings)
     names = inputs.columns if listed else inputs.columns[0]
-    return Findings(answers, question, wanted, names, inputs.notes)
+    return Findings(answers, settings, wanted, names, inputs.notes)

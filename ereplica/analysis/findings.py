@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..show.text import as_html, as_text
-from .describe.answers import Answer, Question
+from .describe.answers import Answer, DetectSettings
 from .describe.changes import Change
 from .describe.events import Event
 from .describe.phrases import Phrases, counted
@@ -23,7 +23,7 @@ MOST_TOLD = 10  # changes, warnings or groups, in words; the tables have them al
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ChangeFilter:
     """Which of the changes the user cares about."""
 
     direction: str
@@ -95,31 +95,31 @@ class Findings:
     def __init__(
         self,
         answers: Mapping[Hashable, Answer],
-        question: Question,
-        wanted: Wanted,
+        settings: DetectSettings,
+        wanted: ChangeFilter,
         column: list[str | None] | str | None,
         notes: list[str],
     ) -> None:
-        self._question = question
-        self._wanted = wanted
+        self._settings = settings
+        self._filter = wanted
         self.answers = answers
         self._answers = {
             group: replace(answer, changes=list(filter(wanted.includes, answer.changes)))
             for group, answer in answers.items()
         }
         self._grouped = list(answers) != [None]
-        self._wordings = {group: Wording(each, question) for group, each in answers.items()}
+        self._wordings = {group: Wording(each, settings) for group, each in answers.items()}
         self.column = column
         self.notes = notes
-        self.false_alarm = question.false_alarm
-        self.level = question.level
+        self.false_alarm = settings.false_alarm
+        self.level = settings.level
         self.n = sum(len(answer.data) for answer in answers.values())
         self.warnings = [
             self._about(group, text)
             for group, wording in self._wordings.items()
             for text in wording.warnings()
         ]
-        watched = "steps" if question.watch == "steps" else "level"
+        watched = "steps" if settings.watch == "steps" else "level"
         self.watched = dict.fromkeys(answers, watched) if self._grouped else watched
 
     def _about(self, group: Hashable, text: str) -> str:
@@ -164,14 +164,14 @@ class Findings:
 
         events = [(group, event) for group, each in self._wordings.items() for event in each.events]
         return sorted(
-            (it for it in events if any(map(self._wanted.includes, it[1].changes))), key=rank
+            (it for it in events if any(map(self._filter.includes, it[1].changes))), key=rank
         )
 
     def _verdict(self, group: Hashable) -> str:
         """For a series with no change to report."""
         wording = self._wordings[group]
         if self.answers[group].changes:
-            return f"No {self._wanted.noun(wording.phrases)} found"
+            return f"No {self._filter.noun(wording.phrases)} found"
         return wording.verdict()
 
     @property
@@ -191,15 +191,15 @@ class Findings:
     @property
     def guarantee(self) -> str:
         null = "the values are exchangeable, so that their order does not matter"
-        if self._question.watch == "steps":
+        if self._settings.watch == "steps":
             null = "the steps are exchangeable, so that their order does not matter"
         elif next(iter(self.answers.values())).data.rates is not None:
             null = "the counts come from independent trials or events at one rate"
-        if (self._question.period or 1) > 1:
+        if (self._settings.period or 1) > 1:
             null += " within each place of the period"
         anywhere = " in any group" if self._grouped else ""
         otherwise = "With a trend, a season or autocorrelation it is only measured."
-        if self._question.watch != "auto":
+        if self._settings.watch != "auto":
             otherwise = "With a trend or autocorrelation in them it is not controlled."
         return (
             f"If {null}, the chance of reporting any change{anywhere} is proven to be at most "

@@ -19,7 +19,7 @@ from ..simulation.run_lengths import NORMAL_95
 
 LONGEST = 20_000  # observations that a simulated run waits for the alarm
 ARL_FACTORS = 1, 10, 100
-CHANGE_FACTORS = 1, 2, 4  # of the smallest change
+CHANGE_FACTORS = 1, 2, 4  # each multiplies the smallest change
 MeanDetector = Detector | UnknownMean
 
 

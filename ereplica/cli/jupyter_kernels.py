@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 LAUNCHER = "ipykernel_launcher"  # the module that a kernel runs
-POLL_SECONDS = 0.01  # between looks at a kernel that was killed
+POLL_SECONDS = 0.01  # a kernel that was killed is checked this often
 
 
 @contextmanager

@@ -22,9 +22,9 @@ MARKERS = "osD^vP*X<>"
 DASHES = "-", "--", "-.", ":"
 BELOW: Look = {"loc": "outside lower left", "alignment": "left"}
 BELOW |= {"title": "Bars are 95% intervals", "title_fontsize": SMALL}
-WIDE_RANGE = 8  # of the longest delay to the shortest, beyond which the axis is logarithmic
+WIDE_RANGE = 8  # delays that differ by more than this factor get a logarithmic axis
 PANEL_HEIGHT, LEGEND_LINE = 1.9, 0.18  # inches
-LEGEND_CHARACTERS = 48  # in one line of a column
+LEGEND_CHARACTERS = 48  # so many fit in one line of a column
 
 
 def draw_curves(

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Source = Literal["proven", "simulated", "its own"]  # of a threshold
 BEYOND_CHANCE = 4  # standard errors
-FAR_OFF = 0.1  # of the target, for an ARL that was meant to hit it
+FAR_OFF = 0.1  # a calibrated ARL that misses its target by this share gets a note
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ CALIBRATING, CHECKING, CHANGING, TRYING = 1, 2, 3, 4
 TRIAL_RUNS = 20  # show quickly what many runs would meet
 OPENING = 100  # observations
 LONGEST_TRIAL = 100  # target ARLs; a method that usually waits longer gets a lower bound
-CHANGE_POINTS = 6  # as in the paper, from 0 to the ARL
+CHANGE_POINTS = 6  # the paper has six, from 0 to the ARL
 DELAY_COLUMNS = ["nu", "delay", "delay_se", "false_alarm_rate", "false_alarm_rate_se"]
 
 

@@ -39,7 +39,7 @@ Missing = Literal["raise", "skip"]
 RULES: tuple[Rule, ...] = ("sr", "cusum")
 MISSING: tuple[Missing, ...] = ("raise", "skip")
 LARGEST_ARL = 1e100
-LARGEST_LOG = 700  # of a threshold, which is then a float
+LARGEST_LOG = 700  # a threshold with this logarithm is still a float
 WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
 FIRST_BATCH = 64  # observations after a restart
 

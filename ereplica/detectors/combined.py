@@ -43,7 +43,7 @@ class _Combined(BaseDetector):
             raise ValueError(f"The detectors have different ARLs, {arls}; give arl.")
         return arls[0]
 
-    def _state_terms(self, assumes: str, watches: str) -> None:
+    def _join_descriptions(self, assumes: str, watches: str) -> None:
         """Join the members' terms, with these words."""
         assumptions = dict.fromkeys(each.assumption for each in self.detectors)
         changes = dict.fromkeys(each.watches for each in self.detectors)
@@ -112,7 +112,7 @@ class Average(_Combined):
         self.support = reduce(and_, (each.support for each in self.detectors))
         head_starts = [each.head_start for each in self.detectors]
         self._start_at(float(self.weights @ head_starts), log_threshold)
-        self._state_terms(assumes="and", watches="or")
+        self._join_descriptions(assumes="and", watches="or")
 
     def start(self, layout: Layout, key: int) -> Statistic:
         return Combination([d.start(layout, key) for d in self.detectors], self.weights)
@@ -224,7 +224,7 @@ class Minimum(_Combined):
         self.support = reduce(or_, (each.support for each in self.detectors))
         # Any one member may be the one whose assumption holds.
         self._start_at(max(each.head_start for each in self.detectors), log_threshold)
-        self._state_terms(assumes="or", watches="and")
+        self._join_descriptions(assumes="or", watches="and")
 
     def _parts(self, layout: Layout, key: int) -> list[_UntilRefuted]:
         return [_UntilRefuted(each, each.start(layout, key)) for each in self.detectors]

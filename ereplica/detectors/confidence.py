@@ -30,11 +30,11 @@ WEIGHTS = (1 + ((np.log(LAMBDAS) - CENTRE) / WIDTH) ** 2) ** -3
 LOG_WEIGHTS = np.log(WEIGHTS / WEIGHTS.sum())
 STAKES = LAMBDAS / np.hypot(1, LAMBDAS)  # the same bets for bounded values, as shares of wealth
 
-GROWTH = 1.02  # of the number of values, from one solved test to the next
+GROWTH = 1.02  # the test is solved again when the values have grown by this factor
 NEWTON_STEPS = 12
-NODES = np.sin(np.linspace(0, np.pi / 2, 129)) ** 2  # from 0 to 1, and closer near both
-BISECTIONS = 14  # for the distance from the average to a limit, on a log scale
-LEAST_GAP = 1e-10  # that distance, as a share of the average
+NODES = np.sin(np.linspace(0, np.pi / 2, 129)) ** 2  # they run from 0 to 1, closer near both
+BISECTIONS = 14  # they find the log distance from the average to a limit
+LEAST_GAP = 1e-10  # that distance is at least this share of the average
 
 
 def _log_sums(logs: Floats) -> Floats:

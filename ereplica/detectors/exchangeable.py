@@ -41,8 +41,8 @@ class Exchangeable(BaseDetector):
 
     It bets that ranks run high, low, wide or narrow. Given the values so far in no order, such a
     bet is fair, and the reverse Shiryaev-Roberts rule turns it into both guarantees; the proof is
-    in `engine/reverse.py`. It learns what is usual from the past, so it needs some twenty
-    values before a change, or a `reference`. All the values are kept.
+    in `engine/others/reverse.py`. It learns what is usual from the past, so it needs some
+    twenty values before a change, or a `reference`. All the values are kept.
 
     Parameters
     ----------

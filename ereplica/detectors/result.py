@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
     from ..show.plots import Trace
 
-MOST_DATED = 50  # alarms whose starts a plot marks
-MOST_LISTED = 10  # and that the text lists
+MOST_DATED = 50  # a plot marks the starts of at most this many alarms
+MOST_LISTED = 10  # the text lists at most this many
 
 
 class Result:

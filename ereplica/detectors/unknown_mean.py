@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..engine.dating import best_start, mean_change_scores
-from ..engine.others.cells import BETS, Cells, Side, blank_table
+from ..engine.others.mean_grid import BETS, Cells, Side, blank_table
 from ..engine.statistic import Statistic
 from ..keywords import keyword
 from ..models.base import Direction
@@ -21,8 +21,8 @@ from .base import BaseDetector, Missing, Rule
 from .doubts import too_slow
 
 CELLS_PER_CHANGE = 8
-MIN_SHARE = 1e-3  # of the range, for min_change: it keeps the cells to 8,000
-BOLDEST_ODDS = 8  # of the stake to the rest of the wealth, so that no bet loses over 8/9
+MIN_SHARE = 1e-3  # a min_change of this share of the range takes 8,000 cells
+BOLDEST_ODDS = 8  # at these odds of the stake to the rest, no bet loses over 8/9
 
 
 class UnknownMean(BaseDetector):

@@ -26,7 +26,7 @@ class UnknownRate(BaseDetector):
     Counts that vary more than that break the guarantee: `detect` checks for it. Given the total so
     far, a row's share of it then has a known law, so a bet on that share is fair. The reverse
     Shiryaev-Roberts rule turns the bets into both guarantees; the proofs are in
-    `engine/rate_bets.py` and `engine/reverse.py`. A step has constant cost.
+    `rate_bets.py` and `reverse.py` of `engine/others`. A step has constant cost.
 
     Parameters
     ----------

@@ -12,8 +12,8 @@ NO_SIZE = 1e-200  # stands for a total size of 0, in a divisor
 # A start shows in the evidence if the bets lose, before it, at least this share of what they gain
 # after it. A rule of thumb, as a date carries no guarantee.
 CLEAR_LOSS = 1 / 8
-ROUNDING = 1e-9  # of a log increment
-LEAST_SPREAD = 1e-7  # of normal scores that are more than rounding error
+ROUNDING = 1e-9  # a log increment this near 0 is rounding error
+LEAST_SPREAD = 1e-7  # normal scores with less spread are rounding error
 
 
 def best_start(scores: Floats | None) -> int | None:

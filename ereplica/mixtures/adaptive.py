@@ -13,7 +13,7 @@ from ..engine.increments import Increments
 from ..engine.mixture import AdaptiveStatistic
 from .baseline import ChangeRange, DelayTerms, Design, PaperDesign, geometric_design
 
-NARROWEST_RANGE = 2  # of D_U / D_L; a narrower one would put eta near 1, and K(n) in the thousands
+NARROWEST_RANGE = 2  # a smaller D_U / D_L would put eta near 1, and K(n) in the thousands
 # Beyond these limits on r and m, s cannot be told from 1, or late weights and lambdas underflow.
 LEAST_SHARE, MOST_SHARE = 1e-6, 0.999999
 FASTEST_GROWTH = 10

@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..catalogue import Registered
 from ..checks import Floats
-from ..engine.fast.table import MIN_WEIGHT
+from ..engine.fast.mantissas import MIN_WEIGHT
 from ..engine.increments import Increments
 from ..engine.mixture import MixtureStatistic
 from .psi import Psi
 from .roots import find_root
 
 K_MAX = 1000  # the most components that Algorithm 3 considers, as in the paper's experiments
-LEAST_DIVERGENCE, LARGEST_DIVERGENCE = 1e-200, 1e100  # so that their ratio is a float
+LEAST_DIVERGENCE, LARGEST_DIVERGENCE = 1e-200, 1e100  # their ratio is still a float
 
 
 class Mixture(Registered):

@@ -14,7 +14,7 @@ from .roots import find_root
 
 SERIES_LIMIT = 0.01  # below this, ten terms of the series for u - log(1 + u) are exact
 TINY = 1e-300  # stands for a conjugate that has underflowed
-TOLERANCE = 1e-12  # of a user's psi below 0, and relatively of its best lambda
+TOLERANCE = 1e-12  # a user's psi and its best lambda may be off by this much
 SMALL_LAMBDA, HUGE_LAMBDA = 1e-9, 1e100  # the range in which that lambda is looked for
 
 

@@ -18,15 +18,15 @@ from .psi import SubExponentialPsi
 # the delay, and the guarantee holds for any.
 LEAST_TOTAL_GAIN = 2.5  # the log wealth that a bet must be able to gain within the ARL
 MOST_STEP_GAIN = 0.35  # the share of log(ARL) that a bet needs to gain in one step
-WIDEST_SPACING = 1.1  # between the log divergences of two bets
-SPACING_FACTOR = 2.4  # and that spacing times the root of the evidence needed
+WIDEST_SPACING = 1.1  # the log divergences of two bets differ by at most this
+SPACING_FACTOR = 2.4  # the spacing is this over the root of the evidence needed
 SPACING_SLACK = 0.3  # the part of a spacing that earns no further bet
 MOST_BETS = 64
 # A bet's weight is a power of its divergence, which depends on log10(ARL). At a low ARL timid bets
 # need the help. At a high one they gain most from the head start.
 LOG10_ARLS, WEIGHT_POWERS = (3, 4, 8), (-0.15, 0.1, 0.06)
-HEAD_START_SHARE = 0.45  # of the ARL: the typical age of the statistic at a late change
-LARGEST_BOUNDED_DELTA = 99  # which stakes 99% of the wealth
+HEAD_START_SHARE = 0.45  # at a late change, the statistic has typically run this share of the ARL
+LARGEST_BOUNDED_DELTA = 99  # its bet stakes 99% of the wealth
 BOLDEST_BONUS = 0.3  # the extra weight of the boldest bet on bounded data
 
 

@@ -16,7 +16,7 @@ from ..observations import Support
 from .base import Direction
 from .mean import Mean, MeanModel
 
-DEFAULT_REACH = 0.98  # of the way to certainty, which itself would need an infinite lambda
+DEFAULT_REACH = 0.98  # a rise all the way to certainty would need an infinite lambda
 
 
 @dataclass(frozen=True)

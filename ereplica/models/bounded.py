@@ -20,7 +20,7 @@ from .base import Direction
 from .mean import Mean, MeanModel
 
 MAX_DELTA = 1e12  # keeps lambda = Delta / (1 + Delta) from rounding to 1
-LEAST_ROOM = 1e-15  # between the mean and a bound, as a share of the range
+LEAST_ROOM = 1e-15  # the mean must be this share of the range away from a bound
 
 
 def bounded_support(lower: float, upper: float) -> Support:

@@ -17,7 +17,7 @@ from ..mixtures.psi import TOLERANCE, NumericalPsi
 from ..mixtures.tuned import VarianceRange
 from .base import Direction, Model
 
-LARGEST_FEATURE = 1e200  # so that lambda times it is a float
+LARGEST_FEATURE = 1e200  # lambda times this is still a float
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ from .mean import Mean, MeanModel
 
 CORRUPTION_GAIN = 1.5  # the range of exp(phi), which lies in [1/2, 2] under contamination
 BOLDEST_LAMBDA = 2.0  # phi damps a larger one too much to gain from it; halved under contamination
-TRIED_SIZES = np.geomspace(1e-6, 1, 500)  # of lambda times the change; phi is flat beyond 1
+TRIED_SIZES = np.geomspace(1e-6, 1, 500)  # phi is flat once lambda times the change passes 1
 OUTLIER_SIGMAS = 3  # values are clipped to this for dating, so that one wild value cannot decide
 
 

@@ -13,7 +13,7 @@ from ..checks import Floats
 from ..mixtures.baseline import Mixture
 from .base import MixtureChoice, Model
 
-LARGEST_LOG = 1e200  # so that sums of log increments are floats
+LARGEST_LOG = 1e200  # sums of such log increments are still floats
 
 
 class Increment(Model):

@@ -14,7 +14,7 @@ from .base import Direction
 from .mean import Mean, MeanModel
 
 DEFAULT_REACH = 5  # standard deviations, and as many counts: such a change is found at once
-DEEPEST_FALL = 0.98  # of the way to 0, which itself would need an infinite lambda
+DEEPEST_FALL = 0.98  # a fall all the way to 0 would need an infinite lambda
 
 
 @dataclass(frozen=True)

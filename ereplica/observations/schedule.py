@@ -18,8 +18,8 @@ YEAR = 365.2425 * DAY
 MONTH = YEAR / 12
 WEEKDAYS = 5
 FIRST_MONDAY = 4 * DAY  # 5 January 1970
-TOLERANCE = 0.25  # of a step: months differ in length, clocks change, and jobs start late
-ROUNDING = 1e-9  # of a step
+TOLERANCE = 0.25  # steps; months differ in length, clocks change, and jobs start late
+ROUNDING = 1e-9  # steps
 Scale = Literal["elapsed", "wall clock", "weekdays"]
 SCALES: tuple[Scale, ...] = "elapsed", "wall clock", "weekdays"
 
@@ -54,14 +54,14 @@ class Schedule:
         is_whole = abs(steps - steps.round()) <= (TOLERANCE if self.regular else ROUNDING)
         return first + np.append(0, np.where(is_whole, steps.round(), steps).cumsum())
 
-    def misfits(self, times: Times, ticks: Floats) -> Flags:
+    def off_schedule(self, times: Times, ticks: Floats) -> Flags:
         """For each time, whether no value is due then."""
-        misfit = ticks % 1 != 0
+        is_off = ticks % 1 != 0
         if self.scale == "weekdays" and times.wall is not None:
-            misfit |= (times.wall - FIRST_MONDAY) % WEEK >= WEEKDAYS * DAY
+            is_off |= (times.wall - FIRST_MONDAY) % WEEK >= WEEKDAYS * DAY
         if self.cycle:
-            misfit |= ~np.isin(ticks % self.cycle, self.open)
-        return misfit
+            is_off |= ~np.isin(ticks % self.cycle, self.open)
+        return is_off
 
     def positions(self, ticks: Floats) -> Floats:
         """The row that each tick would have, if no value were absent."""
@@ -84,7 +84,7 @@ def _mean_step(readings: Floats) -> float:
 
 
 def _keeps(times: Times, schedule: Schedule) -> bool:
-    return not schedule.misfits(times, schedule.ticks(times)).any()
+    return not schedule.off_schedule(times, schedule.ticks(times)).any()
 
 
 def _calendar_schedules(times: Times, period: int) -> Iterator[Schedule]:

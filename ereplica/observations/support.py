@@ -11,9 +11,9 @@ from ..engine.fast.compiling import compiled
 from ..engine.job_size import job_of
 
 LARGEST_COUNT = 2.0**53  # beyond this a float cannot hold every whole number
-SAFE_RATIO = 1e100  # of a value to its scale, whose square is then far from overflow
+SAFE_RATIO = 1e100  # a value this many times its scale can still be squared
 NEAR_OVERFLOW = 1e307
-LEAST_SIGMA = 1e-300  # whose reciprocal is still a float
+LEAST_SIGMA = 1e-300  # its reciprocal is still a float
 SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their average and their count."
 
 

@@ -18,7 +18,7 @@ from .checked import Observations, show_label
 from .order import Moment, Times, all_times, times_at
 from .schedule import SCALES, TOLERANCE, Schedule, find_schedule
 
-SETTLING_ROWS = 10  # beyond two periods; until then, each call's dates may revise the schedule
+SETTLING_ROWS = 10  # new dates may revise the schedule until two periods and this many rows
 SHARED_LABELS = 0.4  # if this share of the rows repeat a time, the labels are coarser than the rows
 
 
@@ -114,12 +114,12 @@ class Timeline:
 
         schedule = self._schedule(times, given)
         ticks = schedule.ticks(times, self.settled_tick or 0)
-        misfits = schedule.misfits(times, ticks)[len(given) :]
-        if self.period > 1 and misfits.any():
+        off_schedule = schedule.off_schedule(times, ticks)[len(given) :]
+        if self.period > 1 and off_schedule.any():
             raise ValueError(
-                f"The time {show_label(labels[misfits.argmax()])} is off the schedule that the "
-                "others keep, so its place in the period is not known. Leave it out, or put all "
-                f"the values on even dates, as resample does. {_without_dates()}"
+                f"The time {show_label(labels[off_schedule.argmax()])} is off the schedule that "
+                "the others keep, so its place in the period is not known. Leave it out, or put "
+                f"all the values on even dates, as resample does. {_without_dates()}"
             )
         positions = schedule.positions(ticks)
         positions = positions - positions[0] + first

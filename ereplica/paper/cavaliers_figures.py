@@ -18,8 +18,8 @@ LOOKS: dict[str, Look] = {
     "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
     "e-CUSUM": {"color": COLOURS["e-CUSUM"], "marker": "D"},
 }
-TITLE_CHARACTERS = 42  # in one line above a panel
-TICK_CHARACTERS = 40  # of seasons' names, with their spaces, under a panel
+TITLE_CHARACTERS = 42  # so many fit in one line above a panel
+TICK_CHARACTERS = 40  # so many fit under a panel
 PLAIN_FRAME = 2.5  # thresholds: the height of the panel that has no logarithm
 
 

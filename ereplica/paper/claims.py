@@ -24,7 +24,7 @@ PLUS_MINUS = Bounded(mean=-1, lower=-80, upper=80, min_change=2)
 RULES: tuple[Rule, Rule] = "sr", "cusum"
 DERIVED = "by its formula"  # marks a value that the paper does not print
 EARLY = "2014-07"  # the first four seasons end before this month
-LEVEL = 0.05  # of the tests on the seasons
+LEVEL = 0.05  # the tests on the seasons have this level
 PAPERS_ARL, PAPERS_RUNS = 500, 5000
 # The two worst delays that the paper prints, which it gives with 95% intervals.
 PAPERS_DELAYS = {
@@ -32,7 +32,7 @@ PAPERS_DELAYS = {
     "glr": Estimate(123.7, 2.7 / NORMAL_95),
 }
 NAMES = {"oracle_cusum": "the oracle", "glr": "GLR", "e_cusum": "e-CUSUM", "e_sr": "e-SR"}
-MAIN_FINDINGS = 3  # which come first
+MAIN_FINDINGS = 3  # these come first in the ledger
 
 
 def check_claims(study: Study) -> pd.DataFrame:

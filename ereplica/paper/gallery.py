@@ -18,8 +18,8 @@ from ..simulation.blocks import RunOptions, Seed
 from ..simulation.samplers import Stream, as_sampler
 
 LENGTH_AFTER = 200  # observations after the change, in a picture
-COLUMNS = 3  # of panels
-CAP_IN_ARLS = 3  # for runs with no change
+COLUMNS = 3  # the figure has this many panels across
+CAP_IN_ARLS = 3  # a run with no change is cut off here
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..detectors.result import Result
 from ..files import bundled, find_file
-from ..reading.request import Request
 from ..reading.series import has_column, read_columns
+from ..reading.settings import ReadSettings
 from ..show.text import Sentences
 
 PAPERS_TEAM = "Cleveland"
@@ -44,8 +44,8 @@ def load_games(file: Path) -> pd.DataFrame:
     reader had to assume is in `attrs["notes"]`.
     """
     by = "season" if has_column(file, "season") else None
-    scored = read_columns(file, Request(column="points_for", time="date", by=by))
-    conceded = read_columns(file, Request(column="points_against", time="date", by=by))
+    scored = read_columns(file, ReadSettings(column="points_for", time="date", by=by))
+    conceded = read_columns(file, ReadSettings(column="points_against", time="date", by=by))
     dates = scored.frame.index
     if not isinstance(dates, pd.DatetimeIndex):
         raise ValueError(f"The column 'date' must hold dates, and not numbers such as {dates[0]}.")

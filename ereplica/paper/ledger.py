@@ -11,7 +11,7 @@ from ..simulation import Estimate
 
 Verdict = Literal["reproduced", "differs", "inconclusive"]
 STANDARD_ERRORS = 3
-CLOSE = 0.1  # of the paper's value
+CLOSE = 0.1  # a result agrees if it is within this share of the paper's
 CLOSE_RULE = (
     f"it differs if the gap is over {STANDARD_ERRORS} standard errors, and is reproduced if the "
     f"gap plus {STANDARD_ERRORS} standard errors is under {CLOSE:.0%}"

@@ -24,7 +24,7 @@ from ..simulation.run_lengths import NORMAL_95
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
 
-STEP = 1e-6  # in lambda, for the slope of psi
+STEP = 1e-6  # the slope of psi is taken over this step in lambda
 LONGEST_DELAY = 10**7
 # The paper's subscripts for the least and the largest Delta.
 SUBSCRIPTS = {"Algorithm 1": ("L", "U"), "Algorithm 2": ("{K(j)}", "0")}

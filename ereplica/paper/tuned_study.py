@@ -18,7 +18,7 @@ from ..simulation.blocks import RunOptions
 from ..simulation.run_lengths import NORMAL_95
 
 ARL = 500
-ARL_RUNS = 5  # times as many: one ARL is almost exactly 500, and a rough one would seem to miss it
+ARL_RUNS = 5  # the ARLs get this many times the runs, since one is almost exactly 500
 CHANGE_POINTS = (0, 50, 100, 200, 500)
 LOOKS: dict[str, Look] = {
     "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},

@@ -3,10 +3,10 @@
 MAX_BYTES = 2**30
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
-MAX_GROUPS = 100_000  # at some hundredths of a second each
+MAX_GROUPS = 100_000  # each group takes some hundredths of a second
 LONGEST_LINE = 2**22  # characters
-BLOCK_BYTES = 2**22  # of a file, and
-BLOCK_CELLS = 2**18  # of a table, that are handled at once
+BLOCK_BYTES = 2**22  # a file is read in blocks of this size
+BLOCK_CELLS = 2**18  # a table is converted in blocks of this size
 
 USE_PANDAS = "Load it with pandas, and pass the Series."
 

@@ -12,11 +12,11 @@ from typing import IO
 
 import pandas as pd
 
-from .choosing import choose_columns
 from .converting import Columns, convert
 from .layout import find_table
 from .opening import open_source
-from .request import Codes, Request, Where
+from .selecting import choose_columns
+from .settings import Codes, ReadSettings, Where
 from .table import Grid, Table
 
 # pandas sets and restores the process's warning filters as it works, which threads would mix up.
@@ -40,21 +40,21 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 @contextmanager
-def _table_of(source: object, request: Request) -> Iterator[Table]:
-    with open_source(source, request) as opened, _ONE_AT_A_TIME, _without_garbage_collection():
-        yield find_table(opened, request) if isinstance(opened, Grid) else opened
+def _table_of(source: object, settings: ReadSettings) -> Iterator[Table]:
+    with open_source(source, settings) as opened, _ONE_AT_A_TIME, _without_garbage_collection():
+        yield find_table(opened, settings) if isinstance(opened, Grid) else opened
 
 
 def has_column(source: object, name: str) -> bool:
     """Whether a file or a frame has a column of that name."""
-    with _table_of(source, Request()) as table:
+    with _table_of(source, ReadSettings()) as table:
         return bool(table.matching(name))
 
 
-def read_columns(source: object, request: Request) -> Columns:
-    """The columns that `request` asks for, from a file, a frame or a Series."""
-    with _table_of(source, request) as table:
-        return convert(choose_columns(table, request), request)
+def read_columns(source: object, settings: ReadSettings) -> Columns:
+    """The columns that `settings` asks for, from a file, a frame or a Series."""
+    with _table_of(source, settings) as table:
+        return convert(choose_columns(table, settings), settings)
 
 
 def read_series(
@@ -120,7 +120,7 @@ def read_series(
     >>> er.read_series(file).to_dict()
     {2021: 1250.5, 2022: 1310.0}
     """
-    request = Request(
+    settings = ReadSettings(
         column=column,
         time=time,
         where=where,
@@ -133,7 +133,7 @@ def read_series(
         encoding=encoding,
         sheet=sheet,
     )
-    columns = read_columns(path, request)
+    columns = read_columns(path, settings)
     series = columns.frame["value"]
     series.name = columns.names["value"]
     series.attrs["notes"] = columns.notes

@@ -13,9 +13,9 @@ from .cells import Cells, Kind, Row, is_missing, kind_of, plain_name, usual_kind
 from .regular_rows import RegularRows
 
 SAMPLE_ROWS = 200  # the rows that decide the delimiter, the header and each column's kind
-KIND_ROWS = 40  # of those, the last so many decide the kind
+KIND_ROWS = 40  # the last so many rows of the sample decide a column's kind
 MOST_LISTED = 30  # names in a message
-UNREAD = "(not read)"  # is the sample of a column that cannot be read, such as one of lists
+UNREAD = "(not read)"  # this stands for the sample of a column that cannot be read
 Name = str | int  # a position, where a column has no name
 
 

@@ -19,8 +19,8 @@ BINS = 1500  # about one a pixel
 GAP = 30  # a pause this many times the usual spacing is left blank
 MOST_POINTS = 4 * BINS  # more are thinned
 MOST_STREAMS = 4
-LOG_SCALE_FROM = 20  # times the threshold, which on a linear scale would then look like zero
-WINDOWS = 30  # of the moving average, in the data's length
+LOG_SCALE_FROM = 20  # beside a path this many times higher, the threshold would look like zero
+WINDOWS = 30  # the moving average's window fits this many times into the data
 Positions = NDArray[np.float64 | np.int64 | np.datetime64]  # along the x axis
 
 

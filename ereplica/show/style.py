@@ -60,7 +60,7 @@ PRINT_STYLE: dict[Setting, Setting] = STYLE | {
 }
 LEAST_PIXELS = 1200  # across a saved picture
 REMARK_LINE = 0.16  # inches
-REMARK_CHARACTERS = 15  # to an inch
+REMARK_CHARACTERS = 15  # so many fit in an inch
 
 Arguments = ParamSpec("Arguments")
 Drawn = TypeVar("Drawn")

@@ -27,15 +27,15 @@ from .run_lengths import HORIZON_IN_ARLS, Estimate
 from .samplers import Stream, as_sampler
 
 STEPS_PER_UNIT = 1000  # thresholds are multiples of 0.001, which keeps them off lattice ties
-LEAST_RANGE = 10  # of the log thresholds in a curve, which also reach down to 0
+LEAST_RANGE = 10  # a curve spans at least this range of log thresholds, and reaches down to 0
 PILOT_RUNS = 100
-PILOT_LENGTH = 1.2  # in target ARLs; the level that half such runs pass has a slightly higher ARL
+PILOT_LENGTH = 1.2  # target ARLs; the level that half such runs pass has a slightly higher ARL
 PILOT_SEED = 2**31  # a word after the user's seed, which no block of runs has
-TOP_MARGIN = 0.01  # above the pilot's level
-TOP_STEP = 0.5  # by which that level is raised while it proves too low
+TOP_MARGIN = 0.01  # the curve goes this far above the pilot's level
+TOP_STEP = 0.5  # that level is raised by this while it proves too low
 # A score that is no logarithm has those in units of its own, if its peaks spread beyond this range.
 USUAL_SPREAD = 0.1, 100
-FAR_RANGE = 100  # of the thresholds in a curve that is too far from 0 to reach down to it
+FAR_RANGE = 100  # a curve that is too far from 0 to reach it spans this range
 
 
 class OutOfReachError(ValueError):

@@ -10,14 +10,14 @@ from pytest import approx
 
 from ereplica.analysis.data.clock import Clock
 from ereplica.analysis.fit import tuning
-from ereplica.analysis.fit.criterion import Criterion, Rules
+from ereplica.analysis.fit.criterion import Constraints, Criterion
 from ereplica.analysis.fit.dates import dates_of
 from ereplica.analysis.fit.outliers import excesses
 from ereplica.analysis.fit.periodogram import strongest_period
 from ereplica.analysis.fit.proposals import _variances, partitions
 from ereplica.analysis.fit.shapes import Ramp, Series, Shape
 
-PLAIN_STEPS = Rules(0.05, slopes=False, autocorrelation=False)
+PLAIN_STEPS = Constraints(0.05, slopes=False, autocorrelation=False)
 SHAPE = Shape(50, frozenset({6, 19, 44}), frozenset({Ramp(0, 13), Ramp(26, 33), Ramp(33, 50)}))
 
 
@@ -45,7 +45,7 @@ def least_squares(series, shape, phi):
 @pytest.mark.parametrize("phi", [-0.8, 0.0, 1.0])
 def test_a_fit_is_generalised_least_squares(phi):
     series = uneven_series(phi)
-    criterion = Criterion(series, Rules(0.05))
+    criterion = Criterion(series, Constraints(0.05))
     fit = criterion.fit(SHAPE)
     signal, squares = least_squares(series, SHAPE, fit.phi)
     np.testing.assert_allclose(criterion.signal(fit), signal, atol=1e-6)
@@ -56,7 +56,7 @@ def test_a_fit_is_generalised_least_squares(phi):
 def test_a_profile_is_a_fit_at_each_place(knot):
     series, places = uneven_series(0.6), knot + np.arange(-3, 4)
     plain = [least_squares(series, SHAPE.moved({knot: place}), 0.6)[1] for place in places]
-    assert Criterion(series, Rules(0.05)).profile(SHAPE, knot, places, 0.6) == approx(plain)
+    assert Criterion(series, Constraints(0.05)).profile(SHAPE, knot, places, 0.6) == approx(plain)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -69,7 +69,7 @@ def test_each_proposal_is_the_best_of_all_partitions(seed):
         if min(map(len, parts)) < tuning.FEWEST_ROWS:
             return math.inf
         parts[0] = parts[0][1:]  # the first row has no innovation
-        price = variance * (2 * criterion.parameter + PLAIN_STEPS.claim)
+        price = variance * (2 * criterion.parameter + PLAIN_STEPS.penalty)
         return sum(part.var() * len(part) for part in parts) + price * len(starts)
 
     every = [starts for count in range(4) for starts in combinations(range(1, 14), count)]
@@ -77,13 +77,13 @@ def test_each_proposal_is_the_best_of_all_partitions(seed):
     assert partitions(criterion) == best
 
 
-@pytest.mark.parametrize(("level", "allowance"), [(0.95, 8.352), (0.85, 6.101)])
-def test_an_interval_holds_the_dates_whose_likelihood_is_near_the_best(level, allowance):
+@pytest.mark.parametrize(("level", "cutoff"), [(0.95, 8.352), (0.85, 6.101)])
+def test_an_interval_holds_the_dates_whose_likelihood_is_near_the_best(level, cutoff):
     places, same = np.arange(3, 58), 0
     for seed in range(15):
         values = np.random.default_rng(seed).normal(np.repeat([0, 1.2], 30))
         squares = np.array([t * values[:t].var() + (60 - t) * values[t:].var() for t in places])
-        near = places[squares <= squares.min() * (1 + allowance / (60 - 3))]
+        near = places[squares <= squares.min() * (1 + cutoff / (60 - 3))]
         series = Series.plain(values)
         criterion = Criterion(series, PLAIN_STEPS)
         fit = criterion.fit(Shape(60, frozenset({int(places[squares.argmin()])})))

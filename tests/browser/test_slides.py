@@ -8,9 +8,11 @@ from ereplica.teaching import sketches
 LEAST_TYPE = 24  # pixels
 MOST_WORDS = 75  # on a slide that is no exercise and has no table
 MEASURES = """slide => {
-    const all = [...slide.querySelectorAll("*")].filter(it => !it.closest("svg *, mjx-assistive-mml"));
+    const all = [...slide.querySelectorAll("*")]
+        .filter(it => !it.closest("svg *, mjx-assistive-mml"));
     const boxes = all.map(it => it.getBoundingClientRect());
-    const written = all.filter(it => [...it.childNodes].some(n => n.nodeType == 3 && n.data.trim()));
+    const written = all
+        .filter(it => [...it.childNodes].some(n => n.nodeType == 3 && n.data.trim()));
     const picture = slide.querySelector("img"), words = slide.querySelector(".beside > div");
     return {
         right: Math.max(...boxes.map(box => box.right)),

@@ -160,7 +160,7 @@ def test_a_failing_cell_fails_the_command_with_its_error(tmp_path, capsys):
     assert "mean must be above 0 and below 1, not 7" in capsys.readouterr().err
 
 
-def test_notebooks_side_by_side_share_the_cores_and_the_slowest_starts_first(
+def test_notebooks_side_by_side_share_the_cores_and_the_papers_own_come_first(
     tmp_path, monkeypatch, capsys
 ):
     cores, environment = {}, dict(os.environ)
@@ -173,7 +173,7 @@ def test_notebooks_side_by_side_share_the_cores_and_the_slowest_starts_first(
     with joblib.parallel_config(backend="sequential"):
         assert main(["figures", "--out", str(tmp_path)]) == 0
     assert cores == {path.name: 1 for path in (ROOT / "notebooks" / "paper").glob("*.ipynb")}
-    assert next(iter(cores)) == runner.SLOWEST
+    assert list(cores) == sorted(cores)
     assert capsys.readouterr().out.count(".ipynb done in") == len(cores)
     assert os.environ == environment
 

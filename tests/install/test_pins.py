@@ -10,6 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PYTHONS = ["3.11.0", "3.12.0", "3.13.0", "3.14.0"]
 MACHINES = ["x86_64-manylinux_2_28", "aarch64-manylinux_2_28", "aarch64-apple-darwin"]
+MACHINES += ["x86_64-pc-windows-msvc"]
 PROMISED = [(python, machine) for python in PYTHONS for machine in MACHINES]
 PROMISED += [(python, "x86_64-apple-darwin") for python in PYTHONS[:3]]
 

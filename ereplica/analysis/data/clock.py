@@ -21,8 +21,8 @@ YEARS = 1000, 2200  # numbers in this range that label the rows may be years
 YEAR_NAMES = "year", "time", "date"
 
 MOST_SLOTS = 2016  # a week of five-minute readings; in a longer period, neighbours share a slot
-PHASE_SLOTS = 256  # for a period that is no whole number of rows
-FEWEST_CYCLES = 1.9  # that a calendar's period must complete: two, give or take the last row
+PHASE_SLOTS = 256  # a period that is no whole number of rows gets this many slots
+FEWEST_CYCLES = 1.9  # a calendar's period must complete two cycles, give or take the last row
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Clock:
         if self._moments is not None:
             schedule = find_schedule(self._moments, length)
             on_schedule = schedule.ticks(self._moments)
-            if not schedule.misfits(self._moments, on_schedule).any():
+            if not schedule.off_schedule(self._moments, on_schedule).any():
                 ticks = schedule.positions(on_schedule).astype(np.int64)
         names = [each.name for each in self.calendar_periods() if round(each.length) == length]
         return Period(length, ticks % length, length, names[0] if names else None)

@@ -14,8 +14,8 @@ from ...reading.converting import Columns
 from ...reading.limits import MAX_BYTES
 from ...reading.opening import is_file
 from ...reading.opening.frames import as_frame
-from ...reading.request import Request
 from ...reading.series import read_columns
+from ...reading.settings import ReadSettings
 from .measurements import Measurements, RateKind, Rates
 
 RATE_KINDS: dict[str | None, RateKind] = {"trials": "binomial", "exposure": "poisson"}
@@ -38,18 +38,18 @@ def rereadable(source: object) -> object:
     return io.BytesIO(content if isinstance(content, bytes) else content.encode())
 
 
-def _read(data: object, request: Request) -> Columns:
+def _read(data: object, settings: ReadSettings) -> Columns:
     if is_file(data):
-        return read_columns(data, request)
+        return read_columns(data, settings)
     frame, is_one_series = as_frame(data)
     if is_one_series and isinstance(frame, pd.DataFrame):
-        names_a_column = request.column is not None or request.size_option
-        if names_a_column or (request.by is not None and frame.index.nlevels == 1):
+        names_a_column = settings.column is not None or settings.size_option
+        if names_a_column or (settings.by is not None and frame.index.nlevels == 1):
             raise ValueError(
                 "column, by, trials and exposure name columns: pass a frame or a file."
             )
-        request = replace(request, column=frame.columns[0])
-    return read_columns(frame, request)
+        settings = replace(settings, column=frame.columns[0])
+    return read_columns(frame, settings)
 
 
 def _with_a_rate(read: Columns, kind: RateKind) -> Columns:
@@ -77,9 +77,9 @@ def _members(frame: pd.DataFrame) -> Mapping[Hashable, slice | Integers]:
     return dict(zip(groups.tolist(), members, strict=True))
 
 
-def _groups(read: Columns, request: Request) -> Iterator[tuple[Hashable, Measurements]]:
+def _groups(read: Columns, settings: ReadSettings) -> Iterator[tuple[Hashable, Measurements]]:
     frame = read.frame
-    kind = RATE_KINDS.get(request.size_option)
+    kind = RATE_KINDS.get(settings.size_option)
     name = read.names["value"] or "value"
     if read.names.get("size"):
         name = f"{name} per {read.names['size']}"
@@ -96,27 +96,27 @@ def _groups(read: Columns, request: Request) -> Iterator[tuple[Hashable, Measure
         yield group, Measurements(name, frame.index[rows], positions, own, rates, given)
 
 
-def read_inputs(data: object, requests: list[Request], listed: bool) -> Inputs:
-    """`requests` has one for each column, and if those were `listed` they name groups."""
-    several = len(requests) > 1
+def read_inputs(data: object, all_settings: list[ReadSettings], listed: bool) -> Inputs:
+    """`all_settings` has one for each column, and if those were `listed` they name groups."""
+    several = len(all_settings) > 1
     if several:
         data = rereadable(data)
     series: dict[Hashable, Measurements] = {}
     columns: list[str | None] = []
     notes: list[str] = []
-    for request in requests:
+    for settings in all_settings:
         if several and isinstance(data, io.IOBase):
             data.seek(0)
-        read = _read(data, request)
-        if request.size_option:
-            read = _with_a_rate(read, RATE_KINDS[request.size_option])
+        read = _read(data, settings)
+        if settings.size_option:
+            read = _with_a_rate(read, RATE_KINDS[settings.size_option])
         column = read.names["value"]
         if column is not None and column in columns:
             raise ValueError(f"The column {column!r} is asked for twice.")
-        key = request.column if column is None else column
-        for group, measurements in _groups(read, request):
+        key = settings.column if column is None else column
+        for group, measurements in _groups(read, settings):
             if listed:
-                group = key if request.by is None else (group, key)
+                group = key if settings.by is None else (group, key)
             series[group] = measurements
         columns.append(column)
         notes += read.notes

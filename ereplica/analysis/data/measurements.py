@@ -13,7 +13,7 @@ from ..fit.outliers import winsorized
 from .clock import Clock
 
 RateKind = Literal["binomial", "poisson"]
-DIGITS = 12  # to which steps are taken, so that rounding errors get no ranks
+DIGITS = 12  # steps are rounded to this, so that rounding errors get no ranks
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ..data.measurements import Measurements
 from .changes import Change
 
 
-class Doubt(Enum):
+class Caveat(Enum):
     """A reason to warn beside an answer."""
 
     UNCONFIRMED = auto()  # the fit has changes that the gate does not let through
@@ -20,7 +20,7 @@ class Doubt(Enum):
 
 
 @dataclass(frozen=True)
-class Question:
+class DetectSettings:
     """The options of `detect`, the `rows` in all its series, and the `arl` of its monitors."""
 
     watch: str
@@ -30,7 +30,7 @@ class Question:
     rows: int
     arl: float
 
-    def with_share(self, share: float) -> "Question":
+    def with_share(self, share: float) -> "DetectSettings":
         return replace(self, false_alarm=share * self.false_alarm)
 
 
@@ -58,5 +58,5 @@ class Answer:
     changes: list[Change] = field(default_factory=list)
     outliers: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     traits: Traits = Traits()
-    doubts: tuple[Doubt, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     rejected: bool = False  # whether the gate found more than noise

@@ -13,7 +13,7 @@ from ..fit.spread import spread_changes
 from .curves import Curves
 
 Kind = Literal["level", "slope", "spread"]
-STEEP = 3  # times the series' usual slope: a stretch that is a move, and not the trend
+STEEP = 3  # a stretch this many times steeper than usual is a move, and not the trend
 
 
 @dataclass(frozen=True)

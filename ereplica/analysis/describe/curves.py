@@ -12,8 +12,8 @@ from ..fit.outliers import NORMAL_MAD, far_out
 from ..fit.shapes import stretches
 
 WANDERING = 0.75  # a phi from which the level is not the signal's alone
-WINDOWS = 20  # to a series: the running median of a level that wanders
-DIGITS = 9  # to which residuals tie
+WINDOWS = 20  # a wandering level's running median spans one such part of the series
+DIGITS = 9  # residuals that agree to this many digits tie
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from ...checks import Floats
 from .changes import Change
 
-LASTING = 0.1  # of the series: an episode that is shorter counts for less, in proportion
-LONGEST_PAUSE = 0.2  # of the series, between a move and the return that makes it an episode
-BACK = 0.5  # of the way, at least, that an episode returns
+LASTING = 0.1  # an episode shorter than this share of the series counts for less
+LONGEST_PAUSE = 0.2  # a return within this share of the series makes a move an episode
+BACK = 0.5  # an episode returns at least this share of the way
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ..data.measurements import Measurements
 from ..fit.model import Model
 from .changes import Change
 
-HARMONICS = 3  # of a season that the detector's own period cannot follow
+HARMONICS = 3  # so many stand for a season that the detector's own period cannot follow
 FIRST_BATCH = 1024  # rows; a monitor is fed ever more, since it stops at its first alarm
 
 

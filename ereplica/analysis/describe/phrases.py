@@ -11,7 +11,7 @@ from ..fit.scales import ROUNDING_ERROR
 
 FEWEST_DIGITS, MOST_DIGITS = 3, 12
 PLAIN_RANGE = 1e-5, 1e15  # outside it, numbers take an exponent
-LEAST_SHARE, LARGEST_RATIO = 1e-4, 20  # of a move that is told in percent
+LEAST_SHARE, LARGEST_RATIO = 1e-4, 20  # only a move within these is told in percent
 NO_OUTLIER = 0.9  # a quantile of the values' sizes
 MONTHS = "January February March April May June July August September October November December"
 

@@ -16,7 +16,7 @@ from .answers import Answer
 MOST_PANELS = 24
 MOST_MARKED = 100  # changes in a panel
 MOST_RINGED = 30  # outliers in a panel; more would hide the data
-DOT_SIZES = [150, 2000], [6, 2.5]  # in points, for so many values
+DOT_SIZES = [150, 2000], [6, 2.5]  # numbers of values, and their dots' sizes in points
 PLAIN_FLOATS = 1e250  # beyond it, or below its inverse, matplotlib cannot scale an axis
 
 
@@ -76,7 +76,7 @@ def findings_figure(answers: list[Answer], titles: list[str], level: float) -> F
         y_labels.add(y_label)
         handles, labels = ax.get_legend_handles_labels()
         legend |= dict(zip(labels, handles, strict=True))
-        if answer.doubts:
+        if answer.caveats:
             title = f"{title}, see the warning" if title else "see the warning"
         as_typed(ax.set_title(title, fontsize=10))
     for ax in axes[len(panels) :]:

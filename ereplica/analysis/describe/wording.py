@@ -5,31 +5,31 @@ from itertools import pairwise
 
 import numpy as np
 
-from .answers import Answer, Doubt, Question
+from .answers import Answer, Caveat, DetectSettings
 from .changes import Change
 from .events import Event, events_of, lasting_course
 from .phrases import Phrases, counted, listed, number, percent
 
-FEW_VALUES = 20  # in which even a plain change can hardly be told from chance
+FEW_VALUES = 20  # with fewer, even a plain change can hardly be told from chance
 FEW_OUTLIERS, MOST_NAMED_OUTLIERS = 2, 5
-RECENT_ROWS = 3  # in which an outlier may be the start of a change
-MINOR_LEG = 0.25  # of the series' largest move; a smaller one at either end is not told
-WHOLE_STORY = 0.9  # of that move, which an event must span to need no further sentence
+RECENT_ROWS = 3  # an outlier this near the end may be the start of a change
+MINOR_LEG = 0.25  # a move at either end is told if it is this share of the largest
+WHOLE_STORY = 0.9  # an event that spans this share of that move needs no further sentence
 PAUSE = 1.5  # steps between two rows, from which a change may lie anywhere between them
 WARNINGS = {
-    Doubt.UNCONFIRMED: (
+    Caveat.UNCONFIRMED: (
         "The values seem to change, but chance cannot be ruled out with so few of them at this "
         "false_alarm."
     ),
-    Doubt.PERHAPS_A_TREND: (
+    Caveat.PERHAPS_A_TREND: (
         "A straight line fits about as well, so the change may have been gradual, and its date may "
         "mean little."
     ),
-    Doubt.PERHAPS_A_DRIFT: (
+    Caveat.PERHAPS_A_DRIFT: (
         "A slow random drift fits about as well, and could have made these turns. Their dates may "
         "mean little."
     ),
-    Doubt.NOT_AS_WATCHED: (
+    Caveat.NOT_AS_WATCHED: (
         "What is watched trends or resembles its neighbours, which the watch option told the fit "
         "to ignore. Changes listed may be only that, and the chance of a false one is not "
         "controlled. Leave the option out to allow for it."
@@ -40,9 +40,9 @@ WARNINGS = {
 class Wording:
     """The sentences about one series."""
 
-    def __init__(self, answer: Answer, question: Question) -> None:
+    def __init__(self, answer: Answer, settings: DetectSettings) -> None:
         self.answer = answer
-        self.question = question
+        self.settings = settings
         self.phrases = Phrases(answer.data)
         self.subject = self.phrases.subject
         self.events = events_of(answer.changes, answer.signal)
@@ -70,7 +70,7 @@ class Wording:
         return text if same else f"{text}; it had been {before}, and was then {after}"
 
     def _bend(self, change: Change) -> str:
-        if self.question.watch == "steps":
+        if self.settings.watch == "steps":
             steps = f"from {number(change.slopes.before)} to {number(change.slopes.after)}"
             return f"the average step of {self.subject} went {steps}"
         before, after = self._paces(change)
@@ -84,7 +84,7 @@ class Wording:
     def _spread(self, change: Change) -> str:
         assert change.spreads is not None
         before, after = change.spreads.before, change.spreads.after
-        of_steps = change.of_steps or self.question.watch == "steps"
+        of_steps = change.of_steps or self.settings.watch == "steps"
         what = "the standard deviation of its steps" if of_steps else "its standard deviation"
         sizes = self.phrases.from_to(before, after)
         if self.answer.traits.logarithmic:
@@ -112,7 +112,7 @@ class Wording:
         earliest = change.earliest - 1 if follows_pause else change.earliest
         first, last = self.phrases.date(earliest), self.phrases.date(change.latest)
         dates = "exactly then" if earliest == change.latest else f"between {first} and {last}"
-        text = f"It began {dates} ({100 * self.question.level:g}% interval)."
+        text = f"It began {dates} ({100 * self.settings.level:g}% interval)."
         if change.alarm is not None:
             return f"{text} A monitor would have known at {self.phrases.date(change.alarm)}."
         if change.silent and not self.answer.traits.autocorrelated:
@@ -169,7 +169,7 @@ class Wording:
         """For a series with no change. It claims none only if the test did not reject."""
         if len(self.answer.data) < FEW_VALUES and np.ptp(self.answer.data.values / 2) > 0:
             return "Too few values to tell"
-        if Doubt.UNCONFIRMED in self.answer.doubts or self._recent_outliers():
+        if Caveat.UNCONFIRMED in self.answer.caveats or self._recent_outliers():
             return "No change confirmed"
         return "No change stands out" if self.answer.rejected or self._turns else "No change found"
 
@@ -203,7 +203,7 @@ class Wording:
         )
 
     def warnings(self) -> list[str]:
-        warnings = [WARNINGS[doubt] for doubt in self.answer.doubts]
+        warnings = [WARNINGS[doubt] for doubt in self.answer.caveats]
         if recent := self._recent_outliers():
             usual = self.phrases.amount(self.answer.fitted[recent[-1]])
             warnings.insert(

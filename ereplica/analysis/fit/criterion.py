@@ -13,7 +13,7 @@ RIDGE = 1e-10  # makes a term that adds nothing harmless
 
 
 @dataclass(frozen=True)
-class Rules:
+class Constraints:
     """What a signal may do, and what that costs."""
 
     false_alarm: float
@@ -23,7 +23,7 @@ class Rules:
     gated: bool = True  # whether the gate stands between the first change and the user
 
     @property
-    def claim(self) -> float:
+    def penalty(self) -> float:
         """The price of saying that something is there, beyond that of its parameters."""
         return 2 * math.log(1 / self.false_alarm)
 
@@ -81,7 +81,7 @@ class Criterion:
     """
 
     series: Series
-    rules: Rules
+    constraints: Constraints
     shocks: Flags | None = None
     highest_phi: float = 1
     _fits: dict[Shape, Fit] = field(default_factory=dict)
@@ -90,7 +90,7 @@ class Criterion:
         size = len(self.series)
         self.parameter = math.log(max(size, tuning.SHORT))
         self.weights = self.series.weights
-        phis = np.array(tuning.PHIS if self.rules.autocorrelation else [0.0])
+        phis = np.array(tuning.PHIS if self.constraints.autocorrelation else [0.0])
         self.phis = phis[phis <= max(self.highest_phi, 0)]
         if self.shocks is not None:
             self.weights = self.weights * ~self.shocks
@@ -99,24 +99,26 @@ class Criterion:
         self._phi_prices = math.log(size) * (self.phis != 0) - np.log(self._first_shares)
 
     def price(self, shape: Shape) -> float:
-        """Each term and each date is a parameter. Each change is a claim, and so is a lone line."""
-        claims = len(shape.knots) or len(shape.ramps)
-        return self.parameter * (shape.terms + len(shape.knots)) + self.rules.claim * claims
+        """Each term and each date is a parameter. Each change, or a lone line, has a penalty."""
+        findings = len(shape.knots) or len(shape.ramps)
+        return (
+            self.parameter * (shape.terms + len(shape.knots)) + self.constraints.penalty * findings
+        )
 
     def price_if_independent(self, shape: Shape) -> float:
-        """Less for plain steps or one line in independent noise, whose first claim the gate tests.
+        """Less for plain steps or one line in independent noise, as the gate tests those too.
 
         With k steps, each level and date comes from about 1 / k of the rows.
         """
         changes = len(shape.knots)
-        if not self.rules.gated or not shape.terms or (changes and shape.ramps):
+        if not self.constraints.gated or not shape.terms or (changes and shape.ramps):
             return self.price(shape)
-        first_claim = tuning.FIRST_CLAIM * self.rules.claim
+        first_penalty = tuning.FIRST_PENALTY * self.constraints.penalty
         if not changes:
-            return tuning.LINE_PARAMETERS * self.parameter + first_claim
+            return tuning.LINE_PARAMETERS * self.parameter + first_penalty
         parameter = math.log(max(shape.size, tuning.SHORT) / changes)
         parameter = max(parameter, math.log(tuning.SHORT_SEGMENT))
-        return 2 * changes * parameter + first_claim + (changes - 1) * self.rules.claim
+        return 2 * changes * parameter + first_penalty + (changes - 1) * self.constraints.penalty
 
     def _products(self, shape: Shape) -> Floats:
         """For each phi, the weighted products of the whitened columns, with the values last."""

@@ -23,7 +23,7 @@ class Date(NamedTuple):
     latest: int
 
 
-def date_allowance(level: float) -> float:
+def date_cutoff(level: float) -> float:
     """The quantile of twice the log likelihood ratio at a small step's true date.
 
     It is on the safe side for a large step, and for a bend.
@@ -48,7 +48,7 @@ def _in_blocks(criterion: Criterion, fit: Fit, knot: int, level: float) -> Date:
     variance = max(fit.variance, _long_run_variance(innovations))
     places = places_for(criterion, fit.shape, knot)
     squares = criterion.profile(fit.shape, knot, places, fit.phi)
-    plausible = places[squares <= squares[knot - places[0]] + date_allowance(level) * variance]
+    plausible = places[squares <= squares[knot - places[0]] + date_cutoff(level) * variance]
     chances = np.exp((squares.min() - squares) / (2 * variance + RIDGE)).cumsum()
     median = places[chances.searchsorted(chances[-1] / 2)]
     # Each change keeps to its own half of the way to the next, so that they stay in order.
@@ -72,7 +72,7 @@ def _zoomed(
     first = max(knot - tuning.FEWEST_ROWS + 1, 0)
     end = min(knot + tuning.FEWEST_ROWS, len(bounds) - 1)
     finer = even_bounds(bounds[first], bounds[end], tuning.ZOOM_BLOCKS)
-    near = Criterion(rows.in_blocks(finer), replace(criterion.rules, fewest_rows=1))
+    near = Criterion(rows.in_blocks(finer), replace(criterion.constraints, fewest_rows=1))
     size = len(near.series)
     step = redated(near, near.fit(Shape(size, frozenset({size // 2}))), size // 2, size)
     start, earliest, latest = _zoomed(near, step, step.shape.knots[0], rows, finer, level)

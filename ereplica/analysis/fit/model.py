@@ -10,7 +10,7 @@ import numpy as np
 from ...checks import Floats
 from ..data.clock import Clock, Period
 from . import tuning
-from .criterion import Rules
+from .criterion import Constraints
 from .noisiness import allowing_for_noisiness
 from .scales import Scale, scales_to_try
 from .seasons import JUDGED_ROWS, Season, fit_season, noise_variance, season_choices
@@ -52,7 +52,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Options:
+class ModelSpace:
     """What the user has said of the model."""
 
     clock: Clock
@@ -72,13 +72,13 @@ def _best(models: Iterator[Model]) -> Model:
 
 
 def _with_seasons(
-    scale: Scale, scaled: Series, seasons: list[Season], options: Options, rules: Rules
+    scale: Scale, scaled: Series, seasons: list[Season], space: ModelSpace, constraints: Constraints
 ) -> Model:
     """The seasons' shapes are found again once the signal is known, and then the signal again."""
 
     def signal_for(seasons: list[Season]) -> Signal:
         values = scaled.values - sum(season.values for season in seasons)
-        return fit_signal(scaled.with_values(values), rules, options.robust)
+        return fit_signal(scaled.with_values(values), constraints, space.robust)
 
     signal = signal_for(seasons)
     if not seasons:
@@ -87,7 +87,7 @@ def _with_seasons(
     refitted = []
     for season in seasons:
         rest = rest + season.values
-        refitted.append(fit_season(scaled.with_values(rest), season.period, rules)[0])
+        refitted.append(fit_season(scaled.with_values(rest), season.period, constraints)[0])
         rest = rest - refitted[-1].values
     candidates = (seasons, signal), (refitted, signal_for(refitted))
     return _best(Model(scale, scaled, *each) for each in candidates)
@@ -100,17 +100,17 @@ def _plausible(scales: list[Scale], values: Floats) -> list[Scale]:
     return [min(scales, key=lambda it: noise_variance(it.forward(values)) * it.usual_stretch**2)]
 
 
-def _models(series: Series, options: Options, rules: Rules) -> Iterator[Model]:
-    for scale in _plausible(scales_to_try(series.values, options.logarithms), series.values):
+def _models(series: Series, space: ModelSpace, constraints: Constraints) -> Iterator[Model]:
+    for scale in _plausible(scales_to_try(series.values, space.logarithms), series.values):
         scaled = series.with_values(scale.forward(series.values))
         choices = season_choices(
-            scaled, options.clock, options.period, options.other_periods, rules
+            scaled, space.clock, space.period, space.other_periods, constraints
         )
         for seasons in choices:
-            yield _with_seasons(scale, scaled, seasons, options, rules)
+            yield _with_seasons(scale, scaled, seasons, space, constraints)
 
 
-def fit_model(series: Series, options: Options, rules: Rules) -> Model:
+def fit_model(series: Series, space: ModelSpace, constraints: Constraints) -> Model:
     """The candidate that the criterion likes best, less any tiny changes."""
-    model = _best(_models(series, options, rules))
+    model = _best(_models(series, space, constraints))
     return replace(model, signal=allowing_for_noisiness(model.signal).simplified())

@@ -7,14 +7,14 @@ import scipy
 
 from ...checks import Floats
 from . import tuning
-from .criterion import Criterion, Rules
+from .criterion import Constraints, Criterion
 from .outliers import robust_sigma
 from .search import best_fit, unchanging
 from .shapes import Series, stretches
 from .signal import Signal, fit_signal
 
 RANKED_ROWS = 2**12  # enough to give every size its rank to within about 1%
-DIGITS = 7  # to which deviations are ranked, so that rounding errors get no ranks
+DIGITS = 7  # deviations are rounded to this, so that rounding errors get no ranks
 
 
 def size_scores(deviations: Floats) -> Floats:
@@ -29,10 +29,10 @@ def size_scores(deviations: Floats) -> Floats:
     return np.interp(sizes, distinct, scipy.special.ndtri((1 + ranks) / 2))
 
 
-def fit_sizes(scores: Floats, rules: Rules) -> Signal:
+def fit_sizes(scores: Floats, constraints: Constraints) -> Signal:
     """The steps in the scores of some sizes."""
-    rules = replace(rules, slopes=False, fewest_rows=tuning.SPREAD_ROWS, gated=False)
-    return fit_signal(Series.plain((scores - scores.mean()) / (scores.std() or 1)), rules)
+    constraints = replace(constraints, slopes=False, fewest_rows=tuning.SPREAD_ROWS, gated=False)
+    return fit_signal(Series.plain((scores - scores.mean()) / (scores.std() or 1)), constraints)
 
 
 def allowing_for_noisiness(signal: Signal) -> Signal:
@@ -41,11 +41,11 @@ def allowing_for_noisiness(signal: Signal) -> Signal:
     The variance comes from the steps between neighbours, which a change of level hardly affects.
     The noise may wander no more than it does where it is quietest, or it would explain a collapse.
     """
-    blocks, rules = signal.criterion.series, signal.criterion.rules
+    blocks, constraints = signal.criterion.series, signal.criterion.constraints
     if len(blocks) < 2 * tuning.SPREAD_ROWS or not signal.fit.shape.knots:
         return signal
     steps = np.diff(blocks.values, prepend=blocks.values[1]) * np.sqrt(blocks.weights)
-    sizes = fit_sizes(size_scores(steps), rules)
+    sizes = fit_sizes(size_scores(steps), constraints)
     if not sizes.fit.shape.knots:
         return signal
     variances = np.empty(len(blocks))
@@ -55,9 +55,9 @@ def allowing_for_noisiness(signal: Signal) -> Signal:
     variances = scipy.ndimage.maximum_filter1d(variances, 2 * tuning.SPREAD_ROWS + 1)
     factors = variances.min() / variances
     quietest = replace(blocks, weights=blocks.weights * (factors == 1))
-    quiet_phi = unchanging(Criterion(quietest, rules)).phi
+    quiet_phi = unchanging(Criterion(quietest, constraints)).phi
     weighted = replace(blocks, weights=blocks.weights * factors)
-    criterion = Criterion(weighted, rules, highest_phi=quiet_phi)
+    criterion = Criterion(weighted, constraints, highest_phi=quiet_phi)
     price = criterion.price(sizes.fit.shape) - float(np.log(factors).sum())
     if signal.criterion.shocks is None:  # the same outliers are set aside
         price += signal.excuses

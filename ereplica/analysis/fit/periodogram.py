@@ -10,7 +10,7 @@ from . import tuning
 from .outliers import winsorized
 
 OVERSAMPLING = 4  # frequencies for each Fourier frequency, so that no line falls between two
-MOST_ROWS = 2**18  # that are searched; the period is then measured on all of them
+MOST_ROWS = 2**18  # only so many are searched; the period is then measured on all
 MOST_HARMONICS = 60
 BLOCKS = 1024
 PRECISION = 0.02  # cycles over the whole series, to which a line is measured

@@ -50,23 +50,23 @@ def partitions(criterion: Criterion) -> set[tuple[int, ...]]:
 
     Unless phi is 0, a segment's first row is left out of it, since that innovation holds any jump.
     """
-    size, rules = len(criterion.series), criterion.rules
+    size, constraints = len(criterion.series), criterion.constraints
     phis = np.array([0, *(phi for phi in tuning.PROPOSING_PHIS if phi in criterion.phis)], float)
     sums = _running_sums(criterion, phis)
     sums_before = np.where(phis[:, None] == 0, sums[:, :, :-1], sums[:, :, 1:])
     variances = np.array([_variances(criterion, phi) for phi in phis])[:, :, None]
     slope_price = variances * criterion.parameter
     slope_price[0] = np.inf  # the first proposals are of plain steps
-    change_price = variances * (2 * criterion.parameter + rules.claim)
+    change_price = variances * (2 * criterion.parameter + constraints.penalty)
 
     least = np.full((*variances.shape[:2], size + 1), np.inf)  # for the rows up to each end
     least[:, :, 0] = 0
     last_starts = np.zeros(least.shape, np.int64)
-    for end in range(rules.fewest_rows, size + 1):
-        starts = end - rules.fewest_rows + 1
+    for end in range(constraints.fewest_rows, size + 1):
+        starts = end - constraints.fewest_rows + 1
         flat, by_slope = _squares(sums[:, :, end, None] - sums_before[:, :, :starts])
         costs = least[:, :, :starts] + flat[:, None]
-        if rules.slopes:
+        if constraints.slopes:
             costs -= np.maximum(by_slope[:, None] - slope_price, 0)
         last_starts[:, :, end] = costs.argmin(axis=2)
         least[:, :, end] = costs.min(axis=2) + change_price[:, :, 0]

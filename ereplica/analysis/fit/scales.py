@@ -8,7 +8,7 @@ import numpy as np
 from ...checks import Floats
 from .outliers import excesses
 
-ROUNDING_ERROR = 1e-9  # of a value's size: differences below this are not measurements
+ROUNDING_ERROR = 1e-9  # a difference below this share of a value is no measurement
 
 
 @dataclass(frozen=True)

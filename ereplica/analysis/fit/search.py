@@ -14,7 +14,7 @@ from .shapes import Ramp, Shape
 
 
 def _best(criterion: Criterion, shapes: Iterable[Shape]) -> Fit:
-    allowed = (shape for shape in shapes if criterion.rules.slopes or not shape.ramps)
+    allowed = (shape for shape in shapes if criterion.constraints.slopes or not shape.ramps)
     return min(map(criterion.fit, allowed), key=lambda fit: fit.cost)
 
 
@@ -33,7 +33,7 @@ def shapes_at(knots: tuple[int, ...], size: int) -> list[Shape]:
 
 def places_for(criterion: Criterion, shape: Shape, knot: int) -> Integers:
     """The rows to which a knot could move, between its neighbours."""
-    bounds, margin = shape.bounds, criterion.rules.fewest_rows
+    bounds, margin = shape.bounds, criterion.constraints.fewest_rows
     k = bounds.index(knot)
     return np.arange(min(bounds[k - 1] + margin, knot), max(bounds[k + 1] - margin, knot) + 1)
 
@@ -89,16 +89,6 @@ def _refined(criterion: Criterion, fit: Fit, budget: int) -> tuple[Fit, int]:
     return fit, budget
 
 
-def single_changes(criterion: Criterion) -> list[Fit]:
-    """Each kind of lone change at its best date."""
-    size = len(criterion.series)
-    if size < 2 * criterion.rules.fewest_rows:
-        return []
-    step, on_a_line, bend, _ = shapes_at((size // 2,), size)
-    shapes = [step, on_a_line, bend] if criterion.rules.slopes else [step]
-    return [redated(criterion, criterion.fit(shape), size // 2, size) for shape in shapes]
-
-
 def unchanging(criterion: Criterion) -> Fit:
     """The better of a constant and a line."""
     return _best(criterion, shapes_at((), len(criterion.series)))
@@ -108,7 +98,7 @@ def best_fit(criterion: Criterion) -> Fit:
     """The best of all the proposals, once the most promising are refined."""
     size = len(criterion.series)
     proposed = [_best(criterion, shapes_at(knots, size)) for knots in sorted(partitions(criterion))]
-    proposed = [fit for fit in proposed + single_changes(criterion) if fit.shape.knots]
+    proposed = [fit for fit in proposed if fit.shape.knots]
     fits = [unchanging(criterion)]
     budget = tuning.REFINED_CHANGES
     for fit in sorted(proposed, key=lambda fit: fit.cost)[: tuning.REFINED]:
@@ -132,7 +122,7 @@ def simplified(criterion: Criterion, fit: Fit) -> Fit:
     least_gain = tuning.LEAST_SHARE * (squares(Shape(shape.size)) - squares(shape))
     while shape.knots:
         simpler = [each for knot in shape.knots for each in without_knot(shape, knot)]
-        simpler = [each for each in simpler if criterion.rules.slopes or not each.ramps]
+        simpler = [each for each in simpler if criterion.constraints.slopes or not each.ramps]
         best = min(simpler, key=lambda each: squares(each) + least_gain * each.terms / 4)
         if squares(best) - squares(shape) >= least_gain:
             break

@@ -10,13 +10,13 @@ import scipy
 from ...checks import Floats
 from ..data.clock import Clock, Period
 from . import tuning
-from .criterion import Rules
+from .criterion import Constraints
 from .outliers import winsorized
 from .periodogram import strongest_period
 from .shapes import Series
 
 JUDGED_ROWS = 2**16  # plenty by which to judge a season
-FREQUENCY_PARAMETERS = 2  # that a period counts for if it was searched for
+FREQUENCY_PARAMETERS = 2  # a period that was searched for counts as this many parameters
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _shapes(rest: Series, period: Period) -> Iterator[tuple[Floats, int]]:
             yield np.fft.irfft(spectrum[: number + 1], period.count), 2 * number
 
 
-def fit_season(rest: Series, period: Period, rules: Rules) -> tuple[Season, float]:
+def fit_season(rest: Series, period: Period, constraints: Constraints) -> tuple[Season, float]:
     """The best shape for a series with no signal, and by how much it lowers the criterion."""
     rows = slice(max(JUDGED_ROWS, round(tuning.FEWEST_CYCLES * period.length)))
     values, slots = rest.values[rows], period.slots[rows]
@@ -66,7 +66,7 @@ def fit_season(rest: Series, period: Period, rules: Rules) -> tuple[Season, floa
     for shape, parameters in _shapes(rest, period):
         parameters += FREQUENCY_PARAMETERS * period.found
         freedom = max(1 - parameters / len(values), 1 / len(values))
-        price = rules.claim + parameters * math.log(len(values))
+        price = constraints.penalty + parameters * math.log(len(values))
         cost = _noise_cost(values - shape[slots], jumps) - len(values) * math.log(freedom) + price
         scored.append((cost, Season(period, shape, price)))
     cost, season = min(scored, key=lambda pair: pair[0])
@@ -83,7 +83,7 @@ def _without_trend(values: Floats, period: Period) -> Floats:
 
 
 def season_choices(
-    series: Series, clock: Clock, given: Period | None, others: bool, rules: Rules
+    series: Series, clock: Clock, given: Period | None, others: bool, constraints: Constraints
 ) -> list[list[Season]]:
     """The `given` season, and if `others` are allowed, any that pay their price.
 
@@ -97,7 +97,7 @@ def season_choices(
     values = series.values
 
     def fitted(period: Period) -> tuple[Season, float]:
-        return fit_season(series.with_values(_without_trend(values, period)), period, rules)
+        return fit_season(series.with_values(_without_trend(values, period)), period, constraints)
 
     for period in periods:
         season, gain = fitted(period)

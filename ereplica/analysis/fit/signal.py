@@ -10,13 +10,13 @@ import numpy as np
 from ...checks import Flags, Floats, Integers
 from . import tuning
 from .blocks import around_jumps, even_blocks
-from .criterion import Criterion, Fit, Rules, price_of_excusing, whitened
+from .criterion import Constraints, Criterion, Fit, price_of_excusing, whitened
 from .dates import Date, dates_of
 from .outliers import excesses, far_out, mostly_tie
 from .search import best_fit, simplified
 from .shapes import Series, Shape
 
-DATING_LEVEL = 0.95  # of intervals that serve only to find the rows of the changes
+DATING_LEVEL = 0.95  # these intervals serve only to find the rows of the changes
 FADING_PHI = tuning.PHIS[-2]  # the highest for shocks, as one that never dies away is a step
 
 
@@ -47,7 +47,9 @@ class Signal:
         shocks = self.criterion.shocks
         if shocks is not None:
             shocks = shocks[self.bounds.searchsorted(bounds[:-1], side="right") - 1]
-        criterion = Criterion(blocks, self.criterion.rules, shocks, self.criterion.highest_phi)
+        criterion = Criterion(
+            blocks, self.criterion.constraints, shocks, self.criterion.highest_phi
+        )
         fit = criterion.fit(old.moved({k: int(bounds.searchsorted(starts[k])) for k in starts}))
         shape = fit.shape
         slopes = np.zeros(shape.size)
@@ -78,18 +80,18 @@ class Signal:
         return replace(self, fit=self.criterion.fit(Shape(self.fit.shape.size)))
 
 
-def _shocks(blocks: Series, rules: Rules) -> tuple[Flags, Floats]:
+def _shocks(blocks: Series, constraints: Constraints) -> tuple[Flags, Floats]:
     """The innovations that are far out, and their sizes, at the phi that suits the others best."""
     centred = blocks.values - np.median(blocks.values)
     options = [whitened(centred, phi) for phi in tuning.PHIS if 0 <= phi <= FADING_PHI]
-    options = options if rules.autocorrelation else options[:1]
+    options = options if constraints.autocorrelation else options[:1]
     innovations = min(options, key=lambda each: np.median(abs(each - np.median(each))))
     innovations = (innovations - np.median(innovations)) * np.sqrt(blocks.weights)
     shocks = far_out(innovations, tuning.NOISE_FLOOR)
     return shocks, innovations[shocks]
 
 
-def _signals(rows: Series, rules: Rules, robust: bool) -> Iterator[Signal]:
+def _signals(rows: Series, constraints: Constraints, robust: bool) -> Iterator[Signal]:
     """One with lone outliers set aside, and one with shocks if those recur."""
     bounds = even_blocks(rows.values)
     if len(bounds) <= len(rows):
@@ -98,7 +100,7 @@ def _signals(rows: Series, rules: Rules, robust: bool) -> Iterator[Signal]:
         bounds = np.union1d(bounds, around_jumps(rows.values))
     blocks = rows.in_blocks(bounds)
     lone = excesses(blocks.values) if robust else np.zeros(len(blocks))
-    criterion = Criterion(blocks.with_values(blocks.values - lone), rules)
+    criterion = Criterion(blocks.with_values(blocks.values - lone), constraints)
     fit = best_fit(criterion)
     sizes = lone[lone != 0] / math.sqrt(fit.variance + tuning.NOISE_FLOOR**2)
     cleaned = rows
@@ -108,14 +110,14 @@ def _signals(rows: Series, rules: Rules, robust: bool) -> Iterator[Signal]:
 
     if not robust or mostly_tie(rows.values):
         return
-    shocks, sizes = _shocks(blocks, rules)
+    shocks, sizes = _shocks(blocks, constraints)
     if len(sizes) >= tuning.RECURRING:
-        criterion = Criterion(blocks, rules, shocks, FADING_PHI)
+        criterion = Criterion(blocks, constraints, shocks, FADING_PHI)
         fit = best_fit(criterion)
-        price = price_of_excusing(sizes, len(blocks)) + rules.claim
+        price = price_of_excusing(sizes, len(blocks)) + constraints.penalty
         yield Signal(rows, bounds, criterion, fit, price)
 
 
-def fit_signal(rows: Series, rules: Rules, robust: bool = False) -> Signal:
+def fit_signal(rows: Series, constraints: Constraints, robust: bool = False) -> Signal:
     """The best signal in a series with no seasons. If it is `robust`, outliers are allowed for."""
-    return min(_signals(rows, rules, robust), key=lambda signal: signal.cost)
+    return min(_signals(rows, constraints, robust), key=lambda signal: signal.cost)

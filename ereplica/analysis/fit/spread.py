@@ -33,14 +33,14 @@ def _signal_of_sizes(deviations: Floats, model: Model) -> Signal:
     for season in model.seasons:  # busy hours are noisy hours
         slots = season.period.slots
         scores -= (np.bincount(slots, scores) / np.maximum(np.bincount(slots), 1))[slots]
-    return fit_sizes(scores, model.signal.criterion.rules)
+    return fit_sizes(scores, model.signal.criterion.constraints)
 
 
 def _gain(signal: Signal, model: Model) -> float:
     """Over a spread that is constant, or that grows steadily beside a level that moves."""
     level_moves = bool(model.signal.fit.shape.ramps) or model.signal.fit.is_walk
-    rules = replace(signal.criterion.rules, slopes=level_moves)
-    return unchanging(Criterion(signal.criterion.series, rules)).cost - signal.cost
+    constraints = replace(signal.criterion.constraints, slopes=level_moves)
+    return unchanging(Criterion(signal.criterion.series, constraints)).cost - signal.cost
 
 
 def _deviations(model: Model, residuals: Floats) -> Iterator[tuple[Floats, bool]]:

@@ -18,10 +18,10 @@ from ..data.clock import CALENDAR_PERIODS, Period
 from ..data.measurements import Measurements, Rates
 from .permutation import bernstein_exponent, has_change
 
-SPLIT_SHARE = 0.7  # for the best split in two, which sees a lasting change
-MONITOR_SHARE = 0.2  # for an e-detector, which also sees a short one
-CALENDAR_SHARE = 0.05  # for splits within the slots of each of the calendar's periods
-FOUND_SHARE = 0.05  # and of each whole number of rows
+SPLIT_SHARE = 0.7  # the best split in two sees a lasting change
+MONITOR_SHARE = 0.2  # an e-detector also sees a short one
+CALENDAR_SHARE = 0.05  # this is for splits within the slots of the calendar's periods
+FOUND_SHARE = 0.05  # this is for the same in periods of any whole number of rows
 SPLIT_RATIO = 1.15  # rates are split at distances from either end that grow by this factor
 
 

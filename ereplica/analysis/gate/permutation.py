@@ -15,7 +15,7 @@ from ...engine.randomness import generator
 MARGIN = 3  # values on each side of a change, so that an outlier or two is no change
 EXCEEDANCES = 10  # the test fails once this many shuffles have done as well as the data
 MOST_SHUFFLED = 3e7  # values in one test, beyond which a tail bound replaces the shuffles
-SHORTCUT_SHARE = 0.01  # of the level, within which the tail bound makes shuffling needless
+SHORTCUT_SHARE = 0.01  # a tail bound below this share of the level makes shuffling needless
 TIE_TOLERANCE = 1e-9
 BATCH_VALUES = 2**13  # shuffles are made in batches of about this many values
 

@@ -18,7 +18,7 @@ from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, read_numbers, read_numbers_or_vectors
 from ..base import BaseDetector, Missing, Rule
 
-SEED_BITS = 53  # as many as any reader of JSON keeps exactly
+SEED_BITS = 53  # any reader of JSON keeps this many exactly
 
 
 class Conformal(BaseDetector):

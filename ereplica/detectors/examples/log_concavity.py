@@ -22,8 +22,8 @@ BLOCK = 10  # a process trains on one block, and is evaluated at the end of each
 EVERY = 2 * BLOCK  # observations from one start to the next
 MAX_LIVE = 8  # starts that are kept
 MAX_AGE = 1000
-BANDWIDTH_POWER = -1 / 5  # of the sample's size: the best rate for a smooth density
-BANDWIDTHS = np.array([0.15, 0.3, 0.6, 1.2])  # in spreads of the past, times that power
+BANDWIDTH_POWER = -1 / 5  # the sample's size to this power is the best rate for a smooth density
+BANDWIDTHS = np.array([0.15, 0.3, 0.6, 1.2])  # each multiplies that rate and the past's spread
 EXTRA_PROJECTIONS = 4
 
 

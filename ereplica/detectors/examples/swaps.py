@@ -24,13 +24,13 @@ from .seeded import SeededDetector
 # All of these are tuned for a short delay. The guarantee holds for any.
 WINDOW = 128  # values that a rank is taken among
 FREQUENCIES = 12  # random ones, each giving a sine and a cosine
-FREQUENCY_SIZES = np.geomspace(0.7, 5, FREQUENCIES)  # in radians for each unit of a normal score
-MEMORIES = np.array([15.0, 100.0])  # of the learned witnesses, in bets
-SCALE_MEMORY = 20  # of the mean square of a witness's scores
+FREQUENCY_SIZES = np.geomspace(0.7, 5, FREQUENCIES)  # radians for each unit of a normal score
+MEMORIES = np.array([15.0, 100.0])  # a learned witness remembers about this many bets
+SCALE_MEMORY = 20  # a witness's scale remembers about this many
 BETS = np.array([0.01, 0.035, 0.11, 0.3, 0.65, 0.95])
 SHARES = np.array([0.03, 0.04, 0.09, 0.28, 0.28, 0.28])  # a faint change is slow in any case
 BOLD_BETS = BETS[3:]  # a witness with a short memory cannot learn a faint change
-LEARNED_SHARE = 0.3  # of the weight
+LEARNED_SHARE = 0.3  # the learned witnesses get this share of the weight
 
 NO_DIRECTION = 1e-200  # a squared length too small to divide by
 LEAST_SQUARE = 1e-6  # keeps a score finite when recent ones were 0

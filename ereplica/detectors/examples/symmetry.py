@@ -7,7 +7,7 @@ from ...observations import Layout, Observations, read_vectors
 from .swaps import FourierFeatures, SwapBets, SwapDetector
 
 # Both are tuned for a short delay.
-PAYOFF_SCALE = 1.2  # of a contrast, before tanh squeezes it
+PAYOFF_SCALE = 1.2  # it multiplies a contrast before tanh
 SKEW_CENTRE = 2.2  # the squared score beyond which a value counts as in a tail
 
 

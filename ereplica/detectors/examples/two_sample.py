@@ -9,7 +9,7 @@ from ...checks import Floats
 from ...observations import Layout, Observations, read_pairs, single_pair
 from .swaps import FourierFeatures, SwapBets, SwapDetector, spread
 
-PAYOFF_SCALE = 0.8  # of a contrast, before tanh squeezes it; tuned for a short delay
+PAYOFF_SCALE = 0.8  # it multiplies a contrast before tanh, and is tuned for a short delay
 
 
 class _Differences(SwapBets):

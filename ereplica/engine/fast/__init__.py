@@ -1,5 +1,5 @@
 """The mixture's recursion as machine code.
 
-`wealth` is the entry. It keeps a `table`, which the `kernels` update with one of the `forms` of
-increment. `compiling`, `intrinsics` and `vector_math` serve every compiled loop in the package.
+`wealth` is the entry. It keeps `mantissas`, which the `kernels` update with one of the `forms`
+of increment. `compiling`, `intrinsics` and `vector_math` serve every compiled loop in the package.
 """

@@ -42,7 +42,7 @@ class _Options:
     fastmath: tuple[str, ...] = ()
 
 
-_OPTIONS: dict[object, _Options] = {}  # for each function that compiled code may call
+_OPTIONS: dict[object, _Options] = {}  # it lists what compiled code may call
 _INSTRUCTIONS: set[object] = set()
 _INTRINSICS = Path(__file__).with_name("intrinsics.py")
 _SETTINGS_LOCK = threading.Lock()  # numba's are the whole process's

@@ -8,7 +8,7 @@ import numpy as np
 from ...checks import Floats
 from ..increments import BETTING, BINARY, EXPONENTIAL, TABULATED
 from .compiling import inlined
-from .table import A, B, head
+from .mantissas import A, B, head
 from .vector_math import LN2, ROUGH_LOG2_ERROR, exp2, from_bits, rough_abs_log2, to_bits
 
 Reading = tuple[float, float, np.uint64]

@@ -1,6 +1,6 @@
 """The compiled recursion M(k) <- L(k) * (M(k) + gamma), or max in place of the sum.
 
-It runs on the mantissas of the `table`, in blocks of observations that cannot break the budget.
+It runs on the table of `mantissas`, in blocks of observations that cannot break the budget.
 The work is then a few multiply-adds for each component, which vectorise. An observation that
 alone would break the budget is taken in log space.
 """
@@ -14,7 +14,7 @@ from ...checks import Floats
 from ..increments import TABULATED
 from .compiling import REORDER, Kernel, compiled, inlined
 from .forms import increment, log_increment, most_bits, read, unsigned
-from .table import (
+from .mantissas import (
     BUDGET,
     EXPONENT,
     MANTISSA,
@@ -31,9 +31,9 @@ from .vector_math import LN2, multiply_add, scaled_log
 
 PASS_SIZE = 4  # observations in one pass over the bets; the loop is written out for four
 LONGEST_BLOCK = 128  # observations
-STOPPING_BLOCK = 64  # and with a finite `stop`, since those after a crossing are wasted
+STOPPING_BLOCK = 64  # a finite `stop` gets shorter blocks, as work past it is wasted
 SHORT_BLOCK = 16
-LIKELY_SHARE = 0.9  # of the budget that is left, for which a block is planned
+LIKELY_SHARE = 0.9  # a block is planned to use this share of the budget that is left
 LEAST_PACE = 1e-3  # bits for each observation, as a divisor
 
 

@@ -22,7 +22,7 @@ LANES = 8  # floats that are worked on as one vector
 CACHE_LINE = 64  # bytes
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 _FRACTION_MASK = 2**FRACTION_BITS - 1
-_EXPONENT_MASK = 0xFFF  # with the sign
+_EXPONENT_MASK = 0xFFF  # it covers the sign too
 _COUNTER = 2.0**FRACTION_BITS  # a float whose last bit is worth 1
 _ROUNDER = 1.5 * 2.0**FRACTION_BITS  # a float this large has no room for a fractional part
 # 2**x on [-1/2, 1/2] to 4e-14: (2**x - 1) / x interpolated at nine Chebyshev points.

@@ -1,4 +1,4 @@
-"""The wealth of a mixture's bets, kept in a `table` so that the `kernels` can update it."""
+"""The wealth of a mixture's bets, kept as `mantissas` so that the `kernels` can update it."""
 
 import copy
 from collections.abc import Iterable
@@ -13,12 +13,12 @@ from ..state import Saved, require
 from ..statistic import Stepper
 from . import forms
 from .kernels import kernels
-from .table import BIRTH, EXPONENT, HEAD, MANTISSA, NOTHING, ROWS, STALE, WEIGHT, A, B, head
+from .mantissas import BIRTH, EXPONENT, HEAD, MANTISSA, NOTHING, ROWS, STALE, WEIGHT, A, B, head
 from .vector_math import LANES, LN2, aligned
 
 CHUNK = 2**15  # observations in one call of the kernel; their features stay in the cache
 WORTH_ALIGNING = 1024  # observations in one call, which repay a copy of the table
-LARGEST_SAVED = 1e305  # of a mantissa or an exponent
+LARGEST_SAVED = 1e305  # no saved mantissa or exponent can be larger
 
 
 def saved_wealth(state: Saved, lambdas: Floats) -> Floats:

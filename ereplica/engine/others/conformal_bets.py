@@ -14,7 +14,7 @@ import scipy
 from ...checks import Floats, Numbers
 from ..fast.compiling import EXACT, Kernel, compiled, inlined
 from ..fast.kernels import step_on
-from ..fast.table import SCRATCH
+from ..fast.mantissas import SCRATCH
 from ..increments import TABULATED, Increments
 from ..mixture import MixtureStatistic
 from ..state import Saved, Stateful
@@ -27,13 +27,13 @@ LOG_SIGMAS = np.log(SIGMAS)
 # The densities 1 ± AMPLITUDE cos(f u), for changes of shape that leave level and spread alone.
 FREQUENCIES = np.pi * np.arange(3, 9)
 AMPLITUDE = 0.7
-COSINE_SHARE = 0.12  # of the weight
+COSINE_SHARE = 0.12  # the cosines get this share of the weight
 WEIGHTS = np.append(
     np.full(len(MEANS), (1 - COSINE_SHARE) / len(MEANS)),
     np.full(2 * len(FREQUENCIES), COSINE_SHARE / (2 * len(FREQUENCIES))),
 )
 EDGE = 2.0**-53  # only rounding can put a rank nearer than this to 0 or 1
-DRAWS_AHEAD = 64  # for values that come singly, since each call of the generator is slow
+DRAWS_AHEAD = 64  # a call of the generator is slow, so single values draw in advance
 
 
 @inlined(EXACT)

@@ -12,7 +12,7 @@ import numpy as np
 from ...checks import Flags, Floats, Integers
 from ..fast.compiling import compiled, helper
 
-TOLERANCE = 1e-9  # of the optimality conditions
+TOLERANCE = 1e-9  # the optimality conditions must hold this closely
 MARGIN = 1000 * TOLERANCE  # added to each value's log likelihood, to be sure of an upper bound
 SERIES_LIMIT = 0.5  # below this drop in phi, the closed forms cancel, and a series serves
 SERIES_TERMS = 16
@@ -23,8 +23,8 @@ MOST_ROUNDS = 200  # each adds a kink
 # Newton's decrement: below the first a full step is safe, and below the second the fit is done.
 SMALL_GAIN, NO_GAIN = 1e-10, 1e-22
 SHORTEST_STEP = 1e-30
-SUFFICIENT_GAIN = 0.25  # of what a step promises, in Armijo's rule
-LARGEST_LOG = 700  # whose exponential is a float
+SUFFICIENT_GAIN = 0.25  # Armijo's rule asks for this share of what a step promises
+LARGEST_LOG = 700  # its exponential is still a float
 
 
 @helper()
@@ -179,7 +179,7 @@ def _pull(x: Floats, w: Floats, phi: Floats) -> tuple[Floats, float]:
 
 @compiled()
 def fit(x: Floats, w: Floats, phi: Floats, rounds: int) -> bool:
-    """Fit `phi`, from 0, at the increasing points x in [0, 1] with shares w. Is it optimal?"""
+    """Fit `phi` at the increasing points x in [0, 1] with shares w; true if it proves optimal."""
     is_kink = np.zeros(len(x), dtype=np.bool_)
     is_kink[0] = is_kink[-1] = True
     for _ in range(rounds):

@@ -17,7 +17,7 @@ from ..statistic import Statistic
 TRAINING = 2  # the first values only set the scale, and are left out of both likelihoods
 EVERY = 2  # a process starts at every multiple of this
 MAX_LIVE = 24
-LARGEST_VALUE = 1e100  # in a process's own unit; beyond it, squares would overflow
+LARGEST_VALUE = 1e100  # a larger multiple of the unit would overflow when squared
 # A process has three rows of three numbers. The last two rows are running moments.
 OWN, SEEN, SCORED = range(3)
 START, UNIT, LOG_PREDICTION = range(3)  # the unit is the size of the first value

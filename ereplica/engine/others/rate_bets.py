@@ -23,11 +23,11 @@ from .reverse import INCREMENT, OWN_ROWS, apply_increments
 # All three are tuned for a short delay. The guarantee holds for any.
 SHIFTS = np.array([0.07, 0.17, 0.43, 1.1])
 CAPS = np.array([0.2, 0.55, 1.1, 2.3])
-WEIGHTS = np.array([0.06, 0.24, 0.14, 0.06])  # each way
+WEIGHTS = np.array([0.06, 0.24, 0.14, 0.06])  # each direction has these weights
 
 SHIFT, CAP, TOTALS = OWN_ROWS
-COUNT, EXPOSURE, ROWS, POISSON = range(4)  # in the row TOTALS
-LARGEST_LOG = 700.0  # of an increment, short of overflow
+COUNT, EXPOSURE, ROWS, POISSON = range(4)  # the fields of the row TOTALS
+LARGEST_LOG = 700.0  # a larger log increment would overflow
 
 
 @inlined()

@@ -16,7 +16,7 @@ from ..state import Saved, Stateful, require
 # Below this share of a column's largest entry, times the root of the number of rows, what is left
 # of an entry is rounding error.
 ROUNDING = 2.0**-44
-GOLDEN_SECTION = (math.sqrt(5) - 1) / 2  # whose multiples fill the unit interval most evenly
+GOLDEN_SECTION = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval most evenly
 # What the values have shown so far: any noise; any tie; the least gap between neighbours; how
 # many of them an exact fit predicted; and the dither's width when the first noise came.
 NOISY, TIED, LEAST_GAP, EXACT_ROWS, FIRST_WIDTH = range(5)

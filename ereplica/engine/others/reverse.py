@@ -24,7 +24,7 @@ GROUP_SIZE = 4
 HALF_WEIGHT = 0
 PER_THRESHOLD = 1  # the reciprocal of the R at which this bet alone raises the alarm
 INCREMENT = 2
-OWN_ROWS = 3, 4, 5  # for the bets' own use
+OWN_ROWS = 3, 4, 5  # the bets may use these as they like
 # Rows SUMS + i and PRODUCTS + i are from the start that member i of the bet's group has chosen.
 SUMS = 6
 PRODUCTS = SUMS + GROUP_SIZE

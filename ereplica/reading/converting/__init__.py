@@ -8,8 +8,8 @@ import pandas as pd
 from ...checks import Flags, Integers
 from ...keywords import keyword
 from ..cells import Covered
-from ..choosing import Choice, Role
-from ..request import Request
+from ..selecting import Choice, Role
+from ..settings import ReadSettings
 from .labels import Labels
 from .panels import refuse_several_series
 from .times import time_converter
@@ -43,17 +43,17 @@ class _Converted:
         )
 
 
-def _converter(choice: Choice, role: Role, request: Request) -> Values | Labels:
+def _converter(choice: Choice, role: Role, settings: ReadSettings) -> Values | Labels:
     if role in ("group", "label"):
         return Labels(choice.table, choice.roles[role], are_groups=role == "group")
-    return Values(choice.table, choice.roles[role], request.decimal, request.missing_codes)
+    return Values(choice.table, choice.roles[role], settings.decimal, settings.missing_codes)
 
 
-def _converted(choice: Choice, request: Request) -> _Converted:
+def _converted(choice: Choice, settings: ReadSettings) -> _Converted:
     """One pass through the table, which keeps nothing but the converted columns."""
     table, time = choice.table, choice.time
-    converters = {role: _converter(choice, role, request) for role in choice.roles}
-    clock = time_converter(table, time, request) if time else None
+    converters = {role: _converter(choice, role, settings) for role in choice.roles}
+    clock = time_converter(table, time, settings) if time else None
     numbers = []
     notes: list[str] = []
     for block in table.blocks([*choice.roles.values(), *(time.columns if time else [])]):
@@ -144,7 +144,7 @@ def _code_notes(data: _Converted, choice: Choice) -> list[str]:
     ]
 
 
-def _index(data: _Converted, choice: Choice, request: Request) -> tuple[pd.Index, list[str]]:
+def _index(data: _Converted, choice: Choice, settings: ReadSettings) -> tuple[pd.Index, list[str]]:
     """What places each row: its time, its text, its label in a frame, or its position."""
     table, own = choice.table, choice.table.origin.labels
     if choice.time and data.times is not None:
@@ -157,21 +157,21 @@ def _index(data: _Converted, choice: Choice, request: Request) -> tuple[pd.Index
     if own is not None:
         return (own[data.rows - 1] if own.nlevels == 1 else pd.Index(data.rows - 1)), []
     note = f"No time column was found, so the file's order was used; {keyword('time')} names one."
-    return data.frame.index, [] if request.time is False else [note]
+    return data.frame.index, [] if settings.time is False else [note]
 
 
-def convert(choice: Choice, request: Request) -> Columns:
+def convert(choice: Choice, settings: ReadSettings) -> Columns:
     """The chosen columns as numbers, with no gaps, in time order."""
     table, time = choice.table, choice.time
-    data = _converted(choice, request)
+    data = _converted(choice, settings)
     if time and data.times is not None:
-        if request.where is not False:
+        if settings.where is not False:
             refuse_several_series(choice, data.times, data.frame.get("group"))
         if not time.sure and not _runs_one_way(data.frame, data.times):
             data = replace(data, times=None)
-    data = _in_time_order(_without_gaps(data, choice, request.missing), choice)
+    data = _in_time_order(_without_gaps(data, choice, settings.missing), choice)
 
-    index, index_notes = _index(data, choice, request)
+    index, index_notes = _index(data, choice, settings)
     frame = data.frame[[role for role in choice.roles if role != "label"]]
     frame.index = labels = index
     timed_by_index = time is not None and time.columns == list(table.index)

@@ -18,7 +18,7 @@ from ...observations.calendar import DAY_FIRST, LARGEST_OFFSET
 from ..cells import Cells, Encoded
 
 LONGEST_DATE = len("2021-03-04T05:06:07.123456789+01:00")
-MOST_SHAPES = 16  # in a block: 3/4/2021 and 13/4/2021 are two
+MOST_SHAPES = 16  # a block with more is read slowly; 3/4/2021 and 13/4/2021 are two shapes
 LAST_YEAR = 9998  # the calendar's last day has no 24:00
 FRACTION_DIGITS = 6  # times are kept in microseconds
 MICROSECONDS_A_SECOND = 10**FRACTION_DIGITS

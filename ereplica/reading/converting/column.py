@@ -15,7 +15,7 @@ from ..table import Name
 Number = TypeVar("Number", np.float64, np.int64)
 
 
-class MisfitError(Exception):
+class UnreadableCellError(Exception):
     """A cell that a reading cannot take: its position among the distinct ones, and why."""
 
     def __init__(self, place: int, problem: str) -> None:
@@ -34,7 +34,7 @@ class Column(ABC, Generic[Number]):
 
     @abstractmethod
     def convert_each(self, cells: Sequence[object], reading: str) -> NDArray[Number]:
-        """The distinct `cells`, converted one at a time; or `MisfitError`."""
+        """The distinct `cells`, converted one at a time; or `UnreadableCellError`."""
 
     @abstractmethod
     def convert_at_once(self, cells: Cells) -> dict[str, NDArray[Number]]:
@@ -46,19 +46,19 @@ class Column(ABC, Generic[Number]):
         converted = self.convert_at_once(cells)
         remaining = [reading for reading in self.parts if reading not in converted]
         places, unique = distinct(cells if remaining else [])
-        misfits = []
+        failures = []
         for reading in remaining:
             try:
                 converted[reading] = self.convert_each(unique, reading)[places]
-            except MisfitError as misfit:
-                misfits.append(misfit)
+            except UnreadableCellError as failure:
+                failures.append(failure)
         for reading in list(self.parts):
             if reading in converted:
                 self.parts[reading].append(converted[reading])
             else:
                 del self.parts[reading]
         if not self.parts:  # the reading that got furthest is the likely one
-            last = max(misfits, key=lambda misfit: misfit.place)
+            last = max(failures, key=lambda failure: failure.place)
             text = as_text(unique[last.place])
             problem = last.problem
             if text and plain_name(text) == plain_name(str(self.name)):

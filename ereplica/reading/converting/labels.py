@@ -10,7 +10,7 @@ from ..cells import Cells, as_text, distinct
 from ..limits import too_large
 from ..table import Table
 
-BYTES_A_LABEL = 200  # that Python takes beside its text
+BYTES_A_LABEL = 200  # Python takes about this much beside the text
 
 
 class Labels:

@@ -9,16 +9,16 @@ import pandas as pd
 from ...checks import Integers
 from ...keywords import keyword
 from ..cells import selected
-from ..choosing import Choice
+from ..selecting import Choice
 from ..table import Table
 from ..time_names import TIME_NAME
 from .labels import Labels
 
-MOST_CELLS = 1_000_000  # that are looked at to find the column of groups
+MOST_CELLS = 1_000_000  # the column of groups is found from a sample of this size
 MOST_KEYS = 4  # columns that together tell the series apart
-TIED_SHARE = 0.05  # of the rows; with fewer ties, it is one series
-REPEATED_SHARE = 0.02  # of a group's rows may repeat a time, and
-FILLED_SHARE = 0.75  # of the times from its first to its last must have a row
+TIED_SHARE = 0.05  # if fewer of the rows tie in time, it is one series
+REPEATED_SHARE = 0.02  # so many of a group's rows may repeat a time
+FILLED_SHARE = 0.75  # a group must have a row at so many of the times that it spans
 
 
 def _is_panel(frame: pd.DataFrame, keys: list[int]) -> bool:

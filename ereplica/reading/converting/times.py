@@ -18,17 +18,17 @@ from ...observations.calendar import (
     readings_of,
 )
 from ..cells import Cells, as_text, is_missing
-from ..choosing.time_columns import Time
-from ..request import Request
+from ..selecting.time_columns import Time
+from ..settings import ReadSettings
 from ..table import Name, Table
 from .bulk_dates import typed_dates, written_dates
-from .column import Column, MisfitError
+from .column import Column, UnreadableCellError
 from .values import Values
 
-MISSING = np.iinfo(np.int64).min  # in microseconds, as NumPy has it
+MISSING = np.iinfo(np.int64).min  # NumPy stores a missing time as this
 MICROSECONDS = {"excel": 86_400e6, "s": 1e6, "ms": 1e3, "us": 1, "ns": 1e-3}
-MOST_MICROSECONDS = 9e15  # that a float holds exactly, and so 285 years from 1970
-EXCEL_DAY_OF_1970 = {1900: 25_569, 1904: 24_107}  # by the year that a workbook counts from
+MOST_MICROSECONDS = 9e15  # a float holds no more exactly; it is 285 years
+EXCEL_DAY_OF_1970 = {1900: 25_569, 1904: 24_107}  # the key is the workbook's first year
 NEAR_1950 = 5  # years; two-digit years so near both ends of their century may cross it
 
 
@@ -81,7 +81,7 @@ class Dates(Column[np.int64]):
                 try:
                     start, offset = instant(fields, reading)
                 except ValueError:
-                    raise MisfitError(place, self._problem(fields, reading)) from None
+                    raise UnreadableCellError(place, self._problem(fields, reading)) from None
                 self._notice(text, fields or {}, offset)
             starts.append(start)
             offsets.append(offset or 0)
@@ -181,8 +181,8 @@ class NumberedTimes:
         return (dates if self.form == "excel" else dates.tz_localize(UTC)), notes
 
 
-def time_converter(table: Table, time: Time, request: Request) -> Dates | NumberedTimes:
+def time_converter(table: Table, time: Time, settings: ReadSettings) -> Dates | NumberedTimes:
     """What converts times of this form."""
     if time.form in (*MICROSECONDS, "year", "number", "duration"):
-        return NumberedTimes(table, time.columns[0], time.form, request.decimal)
-    return Dates(table.shown(time.columns[0]), time.form, request.dayfirst)
+        return NumberedTimes(table, time.columns[0], time.form, settings.decimal)
+    return Dates(table.shown(time.columns[0]), time.form, settings.dayfirst)

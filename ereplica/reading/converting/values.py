@@ -25,7 +25,7 @@ from ..cells import (
 )
 from ..table import Table
 from .bulk_numbers import MARKS, Parsed, parse_encoded, parse_objects
-from .column import Column, MisfitError
+from .column import Column, UnreadableCellError
 
 NEIGHBOURS = 50  # columns, and rows of each, that are asked which the decimal mark is
 SECONDS_A_DAY = 86_400
@@ -130,25 +130,25 @@ class Values(Column[np.float64]):
                 if number or has_sign:
                     if percent not in (None, has_sign):
                         which = "a" if has_sign else "no"
-                        raise MisfitError(
+                        raise UnreadableCellError(
                             place, f"has {which} percent sign, unlike the rows above it."
                         )
                     percent = has_sign
                 values[place] = number
             if np.isinf(values[place]):
-                raise MisfitError(place, "is too large.")
+                raise UnreadableCellError(place, "is too large.")
         self.percent = percent
         return values
 
     def _word(self, place: int, text: str, reading: str) -> float:
         if word(text) not in _WORDS[reading]:
-            raise MisfitError(place, "does not go with the words above it.")
+            raise UnreadableCellError(place, "does not go with the words above it.")
         return _WORDS[reading][word(text)]
 
     def _duration(self, place: int, text: str) -> float:
         seconds = _seconds(text)
         if seconds is None:
-            raise MisfitError(place, "is not a duration, as those above it are.")
+            raise UnreadableCellError(place, "is not a duration, as those above it are.")
         if text.count(":") == 1:
             self.short_duration = self.short_duration or text
         return seconds
@@ -168,7 +168,7 @@ class Values(Column[np.float64]):
                 problem = (
                     f"is not a number with the decimal mark {decimal!r}; see {keyword('decimal')}."
                 )
-            raise MisfitError(place, problem)
+            raise UnreadableCellError(place, problem)
         if "." in digits or "," in digits:
             self.marked = self.marked or digits
         number = float(digits.translate(_TO_PYTHON[decimal]))

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from ..request import Request
+from ..settings import ReadSettings
 from ..table import Grid, Name, Table
 from .body import Body
+from .first_rows import read_first_rows, without_empty_end
 from .header import find_header
-from .top import read_top, without_empty_end
 
 
 def _width(names: list[str], samples: list[list[str]], has_header: bool) -> int:
@@ -23,17 +23,17 @@ def _width(names: list[str], samples: list[list[str]], has_header: bool) -> int:
     return end
 
 
-def find_table(grid: Grid, request: Request) -> Table:
+def find_table(grid: Grid, settings: ReadSettings) -> Table:
     """The table in the grid, less any title, footer and notes beside it."""
-    top = read_top(grid, skip_comments=request.header is None)
-    header = find_header(top, request, grid.origin.delimiter)
+    head = read_first_rows(grid, skip_comments=settings.header is None)
+    header = find_header(head, settings, grid.origin.delimiter)
     start = header.data_start
-    if start >= len(top.rows):
+    if start >= len(head.rows):
         raise ValueError("The file has no rows of data.")
 
-    samples = [list(column) for column in zip(*top.rows[start:], strict=True)]
+    samples = [list(column) for column in zip(*head.rows[start:], strict=True)]
     width = _width(header.names, samples, has_header=any(header.names))
-    body = Body(grid, top.numbers[start], top.lengths[start:], samples[:width])
+    body = Body(grid, head.numbers[start], head.lengths[start:], samples[:width])
     names: list[Name] = [name or i for i, name in enumerate(header.names[:width])]
     aliases = dict(enumerate(header.aliases[:width]))
     origin = replace(grid.origin, notes=(*grid.origin.notes, *header.notes))

@@ -13,11 +13,11 @@ from ..regular_rows import RegularRows, as_lists
 from ..table import Block, Grid, Row
 from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
 
-FOOTER_ROWS = 200  # are held back until it is known whether they end the file
-FOOTER_CELLS = 20_000  # or fewer rows, in a wide table, but at least
+FOOTER_ROWS = 200  # so many rows are held back until it is known whether they end the file
+FOOTER_CELLS = 20_000  # a wide table has fewer rows held back
 FEWEST_FOOTER_ROWS = 10
 KIND_ROWS = 20
-HABITUAL_SHARE = 0.2  # of the first rows; a length that so many have is no accident
+HABITUAL_SHARE = 0.2  # a length that so many of the first rows have is no accident
 Rows = list[Row] | RegularRows
 
 

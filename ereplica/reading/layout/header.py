@@ -7,10 +7,10 @@ from itertools import takewhile
 
 from ...keywords import keyword
 from ..cells import kind_of, plain_name, usual_kind
-from ..request import Request
+from ..settings import ReadSettings
 from ..time_names import TIME_NAME, periods_among
+from .first_rows import FirstRows, without_empty_end
 from .footer import SEVERAL_TABLES
-from .top import Top, without_empty_end
 
 DEEPEST_HEADER = 40  # rows down, under a title that itself holds values
 MOST_HEADER_ROWS = 4
@@ -24,16 +24,16 @@ class Header:
 
     names: list[str]
     aliases: list[list[str]]
-    data_start: int  # a position in the top
+    data_start: int  # a position among the first rows
     notes: list[str]
 
 
-def _by_its_names(top: Top, wanted: list[str]) -> int | None:
+def _by_its_names(head: FirstRows, wanted: list[str]) -> int | None:
     """The first row that has a name that was asked for, or that has times across it."""
     titles = {plain_name(name) for name in wanted if not _POSITION.fullmatch(name)}
     widest = 0
-    for position, (row, filled) in enumerate(zip(top.rows, top.filled, strict=True)):
-        is_no_title = 2 * filled > top.filled[-1] or filled > 2
+    for position, (row, filled) in enumerate(zip(head.rows, head.filled, strict=True)):
+        is_no_title = 2 * filled > head.filled[-1] or filled > 2
         if titles and is_no_title and not titles.isdisjoint(map(plain_name, row)):
             return position
         if filled > widest and kind_of(row[0]) in ("text", None) and periods_among(row):
@@ -42,80 +42,80 @@ def _by_its_names(top: Top, wanted: list[str]) -> int | None:
     return None
 
 
-def _under_a_title_with_values(top: Top, first_data: int) -> int | None:
+def _under_a_title_with_values(head: FirstRows, first_data: int) -> int | None:
     """A row of names under rows such as "Rows,40", which had passed for data."""
-    for position in range(first_data + 1, min(len(top.rows) - 2, DEEPEST_HEADER)):
-        wide_enough = top.filled[position] >= max(top.filled[first_data], 2)
-        all_text = set(top.kinds[position]) <= {"text", None}
-        if not (wide_enough and all_text) or top.is_data(position):
+    for position in range(first_data + 1, min(len(head.rows) - 2, DEEPEST_HEADER)):
+        wide_enough = head.filled[position] >= max(head.filled[first_data], 2)
+        all_text = set(head.kinds[position]) <= {"text", None}
+        if not (wide_enough and all_text) or head.is_data(position):
             continue
         data_above = [
             kinds
-            for kinds in top.kinds[first_data:position]
+            for kinds in head.kinds[first_data:position]
             if kinds.count("value") + kinds.count("date") > 1 and "text" not in kinds
         ]
         if len(data_above) > 1:
-            raise ValueError(f"Row {top.numbers[position]} {SEVERAL_TABLES}")
-        if position < len(top.rows) // 2 or top.filled[position] > max(top.filled[:position]):
+            raise ValueError(f"Row {head.numbers[position]} {SEVERAL_TABLES}")
+        if position < len(head.rows) // 2 or head.filled[position] > max(head.filled[:position]):
             return position
     return None
 
 
-def _above_the_data(top: Top, first_data: int) -> int | None:
+def _above_the_data(head: FirstRows, first_data: int) -> int | None:
     """The last of the fullest rows above the data, or of those that name a time."""
-    widest = max(top.filled[:first_data], default=0)
-    if widest == 0 or 2 * widest < sum(map(bool, top.usual)):
+    widest = max(head.filled[:first_data], default=0)
+    if widest == 0 or 2 * widest < sum(map(bool, head.usual)):
         return None
-    first, *later = [position for position in range(first_data) if top.filled[position] == widest]
+    first, *later = [position for position in range(first_data) if head.filled[position] == widest]
     # In a lone column, a spoilt first value must not pass for a header under a title.
-    fullest = [first, *(i for i in later if not _SPOILT_VALUE.search("".join(top.rows[i])))]
-    timed = [i for i in fullest if any(TIME_NAME.fullmatch(plain_name(t)) for t in top.rows[i])]
+    fullest = [first, *(i for i in later if not _SPOILT_VALUE.search("".join(head.rows[i])))]
+    timed = [i for i in fullest if any(TIME_NAME.fullmatch(plain_name(t)) for t in head.rows[i])]
     return timed[-1] if timed and widest > 1 else fullest[-1]
 
 
-def _main_row(top: Top, request: Request) -> int | None:
+def _main_row(head: FirstRows, settings: ReadSettings) -> int | None:
     """The position of the row with the names, or None if there is none."""
-    if request.header == 0:
+    if settings.header == 0:
         return None
-    if request.header is not None:
-        if request.header not in top.numbers:
+    if settings.header is not None:
+        if settings.header not in head.numbers:
             raise ValueError(
-                f"{keyword('header', request.header)} is not one of the first rows with content."
+                f"{keyword('header', settings.header)} is not one of the first rows with content."
             )
-        return top.numbers.index(request.header)
-    position = _by_its_names(top, request.names)
+        return head.numbers.index(settings.header)
+    position = _by_its_names(head, settings.names)
     if position is not None:
         return position
-    first_data = next(filter(top.is_data, range(len(top.rows))), 1)
-    return _under_a_title_with_values(top, first_data) or _above_the_data(top, first_data)
+    first_data = next(filter(head.is_data, range(len(head.rows))), 1)
+    return _under_a_title_with_values(head, first_data) or _above_the_data(head, first_data)
 
 
-def _continues_header(top: Top, position: int) -> bool:
+def _continues_header(head: FirstRows, position: int) -> bool:
     """Units or tickers under the names, as opposed to a first row of data that is spoilt."""
-    texts, kinds = top.rows[position], top.kinds[position]
-    words = [i for i in top.typed_columns if kinds[i] == "text"]
+    texts, kinds = head.rows[position], head.kinds[position]
+    words = [i for i in head.typed_columns if kinds[i] == "text"]
     is_spoilt = any(_SPOILT_VALUE.search(texts[i]) for i in words)
-    if position == len(top.rows) - 1 or len(top.usual) < 2 or is_spoilt or "date" in kinds:
+    if position == len(head.rows) - 1 or len(head.usual) < 2 or is_spoilt or "date" in kinds:
         return False
-    has_values = any(kinds[i] == top.usual[i] for i in top.typed_columns)
-    has_units = any(top.usual[i] != "date" for i in words)
-    if "date" in top.usual:  # with no date it is no data, unless it has values and no units
+    has_values = any(kinds[i] == head.usual[i] for i in head.typed_columns)
+    has_units = any(head.usual[i] != "date" for i in words)
+    if "date" in head.usual:  # with no date it is no data, unless it has values and no units
         return has_units or not has_values
-    if len(top.typed_columns) == 1:  # a lone word under the values' name
-        return has_units and top.filled[position] == 1
-    return not top.is_data(position) or (has_units and not has_values)
+    if len(head.typed_columns) == 1:  # a lone word under the values' name
+        return has_units and head.filled[position] == 1
+    return not head.is_data(position) or (has_units and not has_values)
 
 
-def _header_rows(top: Top, main: int) -> range:
+def _header_rows(head: FirstRows, main: int) -> range:
     """The rows that name the columns. Those above the main one count if it has a name twice."""
-    below = range(main + 1, min(main + MOST_HEADER_ROWS, len(top.rows)))
-    end = max(takewhile(lambda row: _continues_header(top, row), below), default=main) + 1
-    names = list(filter(None, top.rows[main]))
-    stacked = end > main + 1 and top.filled[end - 1] == 1  # as pandas writes a MultiIndex
+    below = range(main + 1, min(main + MOST_HEADER_ROWS, len(head.rows)))
+    end = max(takewhile(lambda row: _continues_header(head, row), below), default=main) + 1
+    names = list(filter(None, head.rows[main]))
+    stacked = end > main + 1 and head.filled[end - 1] == 1  # as pandas writes a MultiIndex
     start = main
     if stacked or len(set(names)) < len(names):
-        while start and top.numbers[start - 1] == top.numbers[start] - 1:
-            if not any(top.rows[start - 1][1:]):
+        while start and head.numbers[start - 1] == head.numbers[start] - 1:
+            if not any(head.rows[start - 1][1:]):
                 break
             start -= 1
     return range(start, end)
@@ -144,20 +144,22 @@ def _names(rows: list[list[str]], main: list[str]) -> tuple[list[str], list[list
     return names, aliases
 
 
-def _is_one_cell_short(top: Top, width: int, start: int) -> bool:
+def _is_one_cell_short(head: FirstRows, width: int, start: int) -> bool:
     """Whether every row of data has `width` cells, and the header one fewer."""
-    if set(top.lengths[start:]) != {width} or top.lengths[start - 1] != width - 1:
+    if set(head.lengths[start:]) != {width} or head.lengths[start - 1] != width - 1:
         return False
-    return width <= len(top.usual) and any(row[width - 1] for row in top.rows[start:])
+    return width <= len(head.usual) and any(row[width - 1] for row in head.rows[start:])
 
 
-def _unnamed_column(top: Top, names: list[str], start: int, delimiter: str | None) -> int | None:
+def _unnamed_column(
+    head: FirstRows, names: list[str], start: int, delimiter: str | None
+) -> int | None:
     """Where a header that is one cell short lacks a name: over R's row names, or a time of day."""
-    rows = top.rows[start:]
+    rows = head.rows[start:]
     width = len(without_empty_end(names)) + 1
-    if delimiter is None or not _is_one_cell_short(top, width, start):
+    if delimiter is None or not _is_one_cell_short(head, width, start):
         return None
-    first_kind, second_kind = (usual_kind(row[i] for row in top.kinds[start:]) for i in (0, 1))
+    first_kind, second_kind = (usual_kind(row[i] for row in head.kinds[start:]) for i in (0, 1))
     if (first_kind, second_kind) == ("date", "clock") and delimiter == " ":
         return 1
 
@@ -178,8 +180,8 @@ def _unnamed_column(top: Top, names: list[str], start: int, delimiter: str | Non
     return 0
 
 
-def _note(top: Top, rows: range) -> list[str]:
-    first, last = top.numbers[rows[0]], top.numbers[rows[-1]]
+def _note(head: FirstRows, rows: range) -> list[str]:
+    first, last = head.numbers[rows[0]], head.numbers[rows[-1]]
     if rows.start == 0 and last == first:
         return []
     subject = f"Rows {first} to {last} are" if last > first else f"Row {first} is"
@@ -187,18 +189,18 @@ def _note(top: Top, rows: range) -> list[str]:
     return [f"{subject} taken as the header{title}."]
 
 
-def find_header(top: Top, request: Request, delimiter: str | None) -> Header:
+def find_header(head: FirstRows, settings: ReadSettings, delimiter: str | None) -> Header:
     """The header that the user named, or that the first rows show."""
-    main = _main_row(top, request)
+    main = _main_row(head, settings)
     if main is None:
-        is_comment = top.rows[0][0].startswith("#") and not top.is_data(0)
-        start = 1 if is_comment and request.header is None else 0
-        return Header([""] * len(top.usual), [], start, [])
+        is_comment = head.rows[0][0].startswith("#") and not head.is_data(0)
+        start = 1 if is_comment and settings.header is None else 0
+        return Header([""] * len(head.usual), [], start, [])
 
-    rows = _header_rows(top, main)
-    names, aliases = _names([top.rows[position] for position in rows], top.rows[main])
-    notes = _note(top, rows)
-    gap = _unnamed_column(top, names, rows.stop, delimiter)
+    rows = _header_rows(head, main)
+    names, aliases = _names([head.rows[position] for position in rows], head.rows[main])
+    notes = _note(head, rows)
+    gap = _unnamed_column(head, names, rows.stop, delimiter)
     if gap is None:
         return Header(names, aliases if len(rows) > 1 else [], rows.stop, notes)
     if gap == 0:

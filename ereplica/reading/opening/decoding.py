@@ -12,13 +12,13 @@ import numpy as np
 from ...keywords import keyword
 from ..cells import plain_name
 from ..limits import BLOCK_BYTES, LONGEST_LINE, MAX_ROWS, too_large
-from ..request import Request
+from ..settings import ReadSettings
 from ..table import SAMPLE_ROWS, Origin
 from .archives import first_bytes
 
 FIRST_BLOCK_BYTES = 2**13  # blocks grow from this, since many passes need only the first rows
-HEADER_BYTES = 2**16  # in which the names of the columns are looked for
-MARK_BYTES = 400  # in which the zeros of UTF-16 are counted
+HEADER_BYTES = 2**16  # the names of the columns are looked for this far in
+MARK_BYTES = 400  # the zeros of UTF-16 are counted this far in
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -137,10 +137,10 @@ def _holds(file: IO[bytes], label: str, page: str) -> bool:
     return False
 
 
-def _page_with_the_users_words(file: IO[bytes], request: Request) -> str | None:
+def _page_with_the_users_words(file: IO[bytes], settings: ReadSettings) -> str | None:
     """A code page under which the names and the labels that were asked for are in the file."""
-    names = [plain_name(name) for name in request.names if not name.isascii()]
-    labels = [text for text in map(str, request.conditions.values()) if not text.isascii()]
+    names = [plain_name(name) for name in settings.names if not name.isascii()]
+    labels = [text for text in map(str, settings.conditions.values()) if not text.isascii()]
     if not names and not labels:
         return None
     head = first_bytes(file, HEADER_BYTES)
@@ -176,9 +176,9 @@ def _in_encoding(file: IO[bytes], encoding: str, guessed: bool = False) -> Text:
     return Text(file, encoding, Origin(lines, guessed_encoding=encoding, notes=(note,)))
 
 
-def decoded(file: IO[bytes], request: Request) -> Text:
+def decoded(file: IO[bytes], settings: ReadSettings) -> Text:
     """The file in the encoding that is given or marked, else in UTF-8, else in a code page."""
-    encoding = request.encoding or _marked(first_bytes(file, MARK_BYTES))
+    encoding = settings.encoding or _marked(first_bytes(file, MARK_BYTES))
     if encoding:
         return _in_encoding(file, encoding)
     try:
@@ -187,5 +187,5 @@ def decoded(file: IO[bytes], request: Request) -> Text:
         start = first_bytes(file, BLOCK_BYTES)
         block = error.args[0]
     evidence = start if start == block else start + block
-    page = _page_with_the_users_words(file, request) or _likeliest_page(evidence)
+    page = _page_with_the_users_words(file, settings) or _likeliest_page(evidence)
     return _in_encoding(file, page, guessed=True)

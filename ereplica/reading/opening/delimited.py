@@ -20,8 +20,8 @@ NO_DELIMITER = "\x1f"
 DELIMITERS = "\t;|,"  # a later one must beat the earlier ones
 LONGEST_QUOTE = 8 * LONGEST_LINE  # characters after an opening quote, until it counts as unclosed
 SAMPLE_CHARACTERS = 2**20
-LAST_LINES = 9  # of the sample, which are clear of any title
-SPACED_SHARE = 0.7  # of the last rows, that must have as many words as the very last
+LAST_LINES = 9  # the sample's last lines are clear of any title
+SPACED_SHARE = 0.7  # so many of the last rows must have as many words as the very last
 _NAMED = {"\\t": "\t", "tab": "\t", "space": " ", "none": NO_DELIMITER}
 _DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _END = "\x03"  # a last line, which stays a row of its own unless a quote is open

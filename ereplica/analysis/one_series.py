@@ -13,18 +13,18 @@ from ..engine.job_size import job_of
 from . import gate
 from .data.clock import Period
 from .data.measurements import Measurements
-from .describe.answers import Answer, Doubt, Question, Traits
+from .describe.answers import Answer, Caveat, DetectSettings, Traits
 from .describe.changes import Change, Pair, changes_in
 from .describe.curves import curves_of
 from .describe.monitors import detector_period, monitor_for, with_alarms
 from .fit import tuning
-from .fit.criterion import Rules
-from .fit.model import Model, Options, fit_model
+from .fit.criterion import Constraints
+from .fit.model import Model, ModelSpace, fit_model
 from .fit.rivals import drift_fits_as_well, line_fits_as_well
 from .fit.shapes import Series, equal_weights
 
 OVERDISPERSION_ERRORS = 3  # standard errors by which Pearson's ratio must exceed 1
-LEAST_OVERDISPERSION = 1.1  # below which it does no harm, however surely it is there
+LEAST_OVERDISPERSION = 1.1  # less does no harm, however surely it is there
 
 
 def _is_overdispersed(data: Measurements, fitted: Floats) -> bool:
@@ -49,11 +49,11 @@ def _season_name(period: Period) -> str:
     return f"pattern that repeats every {round(period.length, 1):,g} rows"
 
 
-def _described(data: Measurements, model: Model, options: Options, level: float) -> Answer:
+def _described(data: Measurements, model: Model, space: ModelSpace, level: float) -> Answer:
     fit = model.signal.fit
     dates = model.signal.dates(level)
     starts = [date.start for date in dates]
-    curves = curves_of(model, data.values / data.magnitude, starts, options.robust)
+    curves = curves_of(model, data.values / data.magnitude, starts, space.robust)
     changes = changes_in(model, dates, curves, level, data.magnitude)
     fitted = curves.fitted * data.magnitude
     traits = Traits(
@@ -69,52 +69,54 @@ def _described(data: Measurements, model: Model, options: Options, level: float)
     return Answer(data, curves.signal * data.magnitude, fitted, changes, curves.outliers, traits)
 
 
-def _doubts(series: Series, model: Model, options: Options, rules: Rules) -> tuple[Doubt, ...]:
-    if not rules.slopes:
-        free = fit_model(series, options, Rules(rules.false_alarm)).signal.fit
-        return (Doubt.NOT_AS_WATCHED,) if free.shape.ramps or free.phi else ()
+def _caveats(
+    series: Series, model: Model, space: ModelSpace, constraints: Constraints
+) -> tuple[Caveat, ...]:
+    if not constraints.slopes:
+        free = fit_model(series, space, Constraints(constraints.false_alarm)).signal.fit
+        return (Caveat.NOT_AS_WATCHED,) if free.shape.ramps or free.phi else ()
     if not model.signal.fit.shape.knots:
         return ()
     if line_fits_as_well(model.signal):
-        return (Doubt.PERHAPS_A_TREND,)
-    return (Doubt.PERHAPS_A_DRIFT,) if drift_fits_as_well(model.signal) else ()
+        return (Caveat.PERHAPS_A_TREND,)
+    return (Caveat.PERHAPS_A_DRIFT,) if drift_fits_as_well(model.signal) else ()
 
 
-def _fitted_and_tested(data: Measurements, question: Question) -> Answer:
+def _fitted_and_tested(data: Measurements, settings: DetectSettings) -> Answer:
     weights = equal_weights(len(data)) if data.rates is None else data.rates.weights()
     series = Series.of(data.values / data.magnitude, weights, data.clock.times)
-    period = question.period or 1
+    period = settings.period or 1
     given = data.clock.given_period(period) if period > 1 else None
-    is_free = question.watch == "auto"
-    options = Options(
+    is_free = settings.watch == "auto"
+    space = ModelSpace(
         clock=data.clock,
         period=given if 2 * period <= len(data) else None,  # a group may be shorter
-        other_periods=question.period != 1,
+        other_periods=settings.period != 1,
         logarithms=is_free,
         robust=not data.are_shares or data.rates is not None,  # a rare 1 is no outlier
     )
-    rules = Rules(question.false_alarm, slopes=is_free, autocorrelation=is_free)
-    model = fit_model(series, options, rules)
+    constraints = Constraints(settings.false_alarm, slopes=is_free, autocorrelation=is_free)
+    model = fit_model(series, space, constraints)
     seasons = [season.period for season in model.seasons]
     # The test needs much memory on a long series, so it comes before the curves are made.
-    rejected = gate.rejects(data, given, seasons, question.false_alarm)
-    answer = _described(data, model, options, question.level)
+    rejected = gate.rejects(data, given, seasons, settings.false_alarm)
+    answer = _described(data, model, space, settings.level)
     if not rejected:
         flat = model.signal.flat()
         is_plain = flat.fit.cost - model.signal.fit.cost > tuning.CLOSE_CALL
         if model.signal.fit.shape.terms:
-            answer = _described(data, replace(model, signal=flat), options, question.level)
-        doubts = (Doubt.UNCONFIRMED,) if is_plain or answer.changes else ()
-        return replace(answer, changes=[], doubts=doubts)
+            answer = _described(data, replace(model, signal=flat), space, settings.level)
+        caveats = (Caveat.UNCONFIRMED,) if is_plain or answer.changes else ()
+        return replace(answer, changes=[], caveats=caveats)
     if answer.changes:
-        monitor = monitor_for(data, model, answer.traits.overdispersed, question.arl)
+        monitor = monitor_for(data, model, answer.traits.overdispersed, settings.arl)
         answer = replace(answer, changes=with_alarms(answer.changes, monitor))
-    return replace(answer, doubts=_doubts(series, model, options, rules), rejected=True)
+    return replace(answer, caveats=_caveats(series, model, space, constraints), rejected=True)
 
 
-def _of_values(data: Measurements, question: Question) -> Answer:
+def _of_values(data: Measurements, settings: DetectSettings) -> Answer:
     if len(data) >= 2 * tuning.FEWEST_ROWS and data.values.min() < data.values.max():
-        return _fitted_and_tested(data, question)
+        return _fitted_and_tested(data, settings)
     sizes = None if data.rates is None else data.rates.sizes
     mean = np.average(data.values / data.magnitude, weights=sizes) * data.magnitude
     return Answer(data, np.full(len(data), mean), np.full(len(data), mean))
@@ -134,11 +136,11 @@ def _as_slope(change: Change) -> Change:
     )
 
 
-def _of_steps(data: Measurements, question: Question) -> Answer:
+def _of_steps(data: Measurements, settings: DetectSettings) -> Answer:
     """The changes in the differences, drawn as lines through the middle of each stretch."""
     if len(data) == 1:
-        return _of_values(data, question)
-    steps = _of_values(data.steps(), question)
+        return _of_values(data, settings)
+    steps = _of_values(data.steps(), settings)
     changes = [_as_slope(change) for change in steps.changes]
     values = data.values / data.magnitude
     curves = [
@@ -159,10 +161,10 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def answer(data: Measurements, question: Question) -> Answer:
+def answer(data: Measurements, settings: DetectSettings) -> Answer:
     """Test the series, fit it, and describe what was found."""
     # The fit's matrices are small, and threads that wait on a busy core slow it manyfold.
-    with _thread_pools().limit(limits=1, user_api="blas"), job_of(question.rows):
-        if question.watch == "steps":
-            return _of_steps(data, question)
-        return _of_values(data, question)
+    with _thread_pools().limit(limits=1, user_api="blas"), job_of(settings.rows):
+        if settings.watch == "steps":
+            return _of_steps(data, settings)
+        return _of_values(data, settings)

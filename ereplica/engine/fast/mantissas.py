@@ -47,9 +47,9 @@ CEILING = 540.0
 FLOOR = -450.0
 FAINT = -980.0  # a stake below this cannot reach the last bit of its component
 NEGLIGIBLE = -200.0  # nor can a mantissa this far below its own stake
-STALE = 2 * BUDGET  # as SPENT, forces a rescaling before the next step
+STALE = 2 * BUDGET  # to have spent this forces a rescaling before the next step
 NOTHING = -1e300  # the exponent of 0
-MIN_WEIGHT = 1e-300  # so that a weight is a normal float
+MIN_WEIGHT = 1e-300  # a smaller weight would not be a normal float
 
 
 @inlined()

@@ -12,7 +12,7 @@ Where = Mapping[Name, object] | bool | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class ReadSettings:
     """The arguments of `read_series`, and the further columns that `detect` takes."""
 
     column: Name | None = None

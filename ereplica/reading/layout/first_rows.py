@@ -10,13 +10,13 @@ from ..regular_rows import as_lists
 from ..table import SAMPLE_ROWS, Grid, Row
 from .footer import is_blank, without_footer
 
-MOST_ROWS = 100_000  # that are searched for content
-MOST_CELLS, FEWEST_ROWS = 100_000, 10  # of a wide table, fewer rows are sampled
+MOST_ROWS = 100_000  # content is looked for this far down
+MOST_CELLS, FEWEST_ROWS = 100_000, 10  # a wide table has fewer rows sampled
 NOTES_SHARE = 0.2  # a column that is no fuller holds notes, and not data
 
 
 @dataclass(frozen=True)
-class Top:
+class FirstRows:
     """The first rows with content, as text and all of one width."""
 
     rows: list[list[str]]
@@ -87,7 +87,7 @@ def _first_rows(grid: Grid, skip_comments: bool) -> list[tuple[int, Row]]:
     return without_footer(numbered)
 
 
-def read_top(grid: Grid, skip_comments: bool) -> Top:
+def read_first_rows(grid: Grid, skip_comments: bool) -> FirstRows:
     """The first rows, and the kind of each of their cells."""
     numbered = _first_rows(grid, skip_comments)
     if not numbered:
@@ -107,4 +107,4 @@ def read_top(grid: Grid, skip_comments: bool) -> Top:
         usual_kind(kinds) if sum(map(bool, kinds)) > NOTES_SHARE * len(kinds) else None
         for kinds in columns
     ]
-    return Top(rows, numbers, lengths, filled, list(zip(*columns, strict=True)), usual)
+    return FirstRows(rows, numbers, lengths, filled, list(zip(*columns, strict=True)), usual)

@@ -17,13 +17,13 @@ from ..fast.wealth import saved_wealth
 from ..state import ROUNDING, Saved, require
 from ..statistic import Statistic, Stepper
 
-BETS = 15  # on each side of a cell
+BETS = 15  # each side of a cell has this many
 SIDE = 16  # the lanes that a side is padded to
 # table[i] is a live cell, from i = 1. L = AT_LOWER + SLOPE u, for a value u scaled to [0, 1].
 AT_LOWER, SLOPE, STAKE, WEALTH, LAMBDA, ABOUT = range(6)
-NUMBER, PEAK, LOG_PEAK = range(3)  # in a cell's ABOUT row
-LIVE, RETIRED, LOG_THRESHOLD, LOWER, WIDTH, CUSUM = range(6)  # in table[0, ABOUT]
-LARGEST_EXPONENT = 1020  # of a float, less room for a sum of bets
+NUMBER, PEAK, LOG_PEAK = range(3)  # the fields of a cell's ABOUT row
+LIVE, RETIRED, LOG_THRESHOLD, LOWER, WIDTH, CUSUM = range(6)  # the fields of table[0, ABOUT]
+LARGEST_EXPONENT = 1020  # this leaves a float room for a sum of bets
 
 
 class Side(NamedTuple):
