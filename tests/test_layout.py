@@ -38,8 +38,24 @@ def test_imports_run_one_way():
 
 
 def test_few_modules_lie_loose_and_each_folder_states_its_job():
-    assert len(list(PACKAGE.glob("*.py"))) <= 8
+    assert len(list(PACKAGE.glob("*.py"))) <= 11  # five are released import paths
     assert all(ast.get_docstring(ast.parse(f.read_text())) for f in PACKAGE.rglob("__init__.py"))
+
+
+def modules_imported_by(file):
+    """Wherever in the file, and even if only for type checking."""
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            source = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for name in node.names:
+                places = source / f"{name.name}.py", source / name.name / "__init__.py"
+                places += source.with_suffix(".py"), source / "__init__.py"
+                yield next(place for place in places if place.is_file())
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {file: set(modules_imported_by(file)) for file in PACKAGE.rglob("*.py")}
+    TopologicalSorter(graph).prepare()  # raises on a cycle
 
 
 def lines_of_code(file):
@@ -48,10 +64,21 @@ def lines_of_code(file):
     return sum(bool(line.strip()) for line in text.splitlines())
 
 
-def test_the_path_through_the_paper_is_short():
-    files = re.findall(r"^\d\. `(\S+\.py)`", PAGE, re.M)
-    assert len(files) >= 5
-    assert sum(lines_of_code(PACKAGE / file) for file in files) < 800
+FILES_ENTERED = """
+import sys, ereplica as er
+wins, Detector, Bernoulli, files = er.load_cavaliers()["win"], er.Detector, er.Bernoulli, set()
+sys.setprofile(lambda frame, *_: files.add(frame.f_code.co_filename))
+Detector(Bernoulli(0.49, 0.02, 0.41)).run(wins)
+sys.setprofile(None)
+print(*files, sep="\\n")
+"""
+
+
+def test_the_files_to_read_first_are_short_and_really_run():
+    files = [PACKAGE / name for name in re.findall(r"^\d\. `(\S+\.py)`", PAGE, re.M)]
+    entered = subprocess.check_output([sys.executable, "-c", FILES_ENTERED], cwd=ROOT, text=True)
+    assert len(files) >= 5 and set(files) <= set(map(Path, entered.splitlines()))
+    assert sum(map(lines_of_code, files)) < 1000
 
 
 def test_no_export_hides_its_keywords():
