@@ -14,7 +14,7 @@ from ereplica.paper.ledger import as_markdown
 
 from .shapes import CHANGING, PROVEN, UNCHANGING, Shape
 
-RUNS = 100
+RUNS = 200
 NEAR = 15  # rows, within which a date is right
 
 

@@ -138,7 +138,7 @@ class Result:
         if origin < self._before:
             return None
         values = self._data.rows[origin - self._before : self.alarm_times[alarm] - self._before]
-        with job_of(self._data.values.size):
+        with job_of(values.size):
             start = self._detector.date_change(values, self._data.layout, origin)
         return None if start is None else origin + start
 
