@@ -16,8 +16,9 @@ from ..checks import Floats
 from ..detectors.detector import Detector
 from ..mixtures.baseline import PaperDesign
 from ..mixtures.psi import Psi
+from ..models.bernoulli import Bernoulli
 from ..show.style import COLOURS, GREY, INK, OTHERS, RED, TEXT_WIDTH, Look, Picture, for_print
-from ..simulation import simulate
+from ..simulation import bernoulli, simulate
 from ..simulation.blocks import RunOptions
 from ..simulation.run_lengths import NORMAL_95
 
@@ -173,7 +174,9 @@ def delay_table(
     quiet: RunOptions = {"progress": False, **options}
     rows = []
     for name, x, detector, after in cases:
-        delay = simulate(detector, after, after, horizon=LONGEST_DELAY, **quiet).delay
+        # Our own coin is tossed several times as fast as scipy's.
+        stream = bernoulli(after.mean()) if isinstance(detector.model, Bernoulli) else after
+        delay = simulate(detector, stream, stream, horizon=LONGEST_DELAY, **quiet).delay
         ideal = detector.log_threshold / divergence(detector.model, after)
         rows.append((name, x, *delay, delay_bound(detector, after), ideal))
     return pd.DataFrame(rows, columns=["name", "x", "delay", "delay_se", "bound", "ideal"])

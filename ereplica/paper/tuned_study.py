@@ -13,13 +13,17 @@ from ..models.bernoulli import Bernoulli
 from ..parallel import in_parallel
 from ..rivals import OracleCUSUM
 from ..show.style import COLOURS, GREY, TEXT_WIDTH, Look, Picture, for_print
-from ..simulation import bernoulli, calibrate, simulate
+from ..simulation import Estimate, bernoulli, calibrate, simulate
 from ..simulation.blocks import RunOptions
 from ..simulation.run_lengths import NORMAL_95
 
 ARL = 500
 ARL_RUNS = 5  # the ARLs get this many times the runs, since one is almost exactly 500
 CHANGE_POINTS = (0, 50, 100, 200, 500)
+FAIR = bernoulli(0.5)
+WIDE = Bernoulli(0.5, 0.01, 0.49)
+# These two are not told the new chance, so each has one ARL in every race.
+UNTOLD = {"e-SR": Detector(WIDE, ARL), "Tuned": Detector(WIDE, ARL, mixture=Tuned())}
 LOOKS: dict[str, Look] = {
     "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
     "Oracle CUSUM": {"color": COLOURS["Oracle CUSUM"], "marker": "s"},
@@ -28,35 +32,42 @@ LOOKS: dict[str, Look] = {
 }
 
 
-def _at_chance(chance: float, runs: int, seed: int) -> list[dict[str, object]]:
-    def options(*stage: int, times: int = 1) -> RunOptions:
-        return RunOptions(runs=times * runs, seed=[seed, *stage], workers=1, progress=False)
+def _options(runs: int, *seed: int) -> RunOptions:
+    return RunOptions(runs=runs, seed=seed, workers=1, progress=False)
 
-    fair = bernoulli(0.5)
-    wide = Bernoulli(0.5, 0.01, 0.49)
-    level = calibrate(OracleCUSUM(0.5, chance, ARL), fair, **options(0)).log_threshold
+
+def _arl(method: Detector, runs: int, seed: int) -> Estimate:
+    return simulate(method, FAIR, **_options(ARL_RUNS * runs, seed, 1)).capped_arl
+
+
+def _at_chance(
+    chance: float, runs: int, seed: int, known_arls: dict[str, Estimate]
+) -> list[dict[str, object]]:
+    found = calibrate(OracleCUSUM(0.5, chance, ARL), FAIR, **_options(runs, seed, 0))
     methods = {
-        "e-SR": Detector(wide, ARL),
-        "Oracle CUSUM": OracleCUSUM(0.5, chance, ARL, level),
-        "Tuned": Detector(wide, ARL, mixture=Tuned()),
+        "e-SR": UNTOLD["e-SR"],
+        "Oracle CUSUM": OracleCUSUM(0.5, chance, ARL, found.log_threshold),
+        "Tuned": UNTOLD["Tuned"],
         "Oracle SR-r": Detector(Bernoulli(0.5, chance - 0.5, chance - 0.5), ARL, mixture=Tuned()),
     }
     rows = []
     for name, method in methods.items():
-        arl = simulate(method, fair, **options(1, times=ARL_RUNS)).capped_arl
+        arl = known_arls.get(name) or _arl(method, runs, seed)
         for nu in CHANGE_POINTS:
-            found = simulate(method, fair, bernoulli(chance), change_at=nu, **options(2, nu))
+            options = _options(runs, seed, 2, nu)
+            changed = simulate(method, FAIR, bernoulli(chance), change_at=nu, **options)
             rows.append(
                 {"chance": chance, "method": name, "arl": arl.value, "arl_se": arl.se, "nu": nu}
-                | dict(zip(["delay", "delay_se"], found.capped_delay, strict=True))
-                | {"false_alarm_rate": found.false_alarm_rate.value}
+                | dict(zip(["delay", "delay_se"], changed.capped_delay, strict=True))
+                | {"false_alarm_rate": changed.false_alarm_rate.value}
             )
     return rows
 
 
 def race(chances: Sequence[float], runs: int, seed: int, workers: int) -> pd.DataFrame:
     """Each method's delay and false alarm rate, for each new chance and change point."""
-    jobs = (partial(_at_chance, chance, runs, seed) for chance in chances)
+    arls = {name: _arl(method, runs, seed) for name, method in UNTOLD.items()}
+    jobs = (partial(_at_chance, chance, runs, seed, arls) for chance in chances)
     return pd.DataFrame([row for rows in in_parallel(jobs, workers) for row in rows])
 
 

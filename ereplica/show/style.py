@@ -145,6 +145,7 @@ def save_figure(figure: Figure, folder: str | Path, name: str) -> Figure:
     """Write name.png and name.pdf, unless they show this picture already."""
     png, pdf = (make_folder(folder) / f"{name}.{kind}" for kind in ("png", "pdf"))
     picture = render(figure, "png", max(160, math.ceil(LEAST_PIXELS / figure.get_figwidth())))
+    figure.set_layout_engine("none")  # the layout is settled, and would double each later drawing
     old = png.read_bytes() if png.is_file() and pdf.is_file() else b""
     if old != picture and not _looks_the_same(old, picture):
         write_atomically(pdf, render(figure, "pdf"))

@@ -40,14 +40,14 @@ class Experiment:
     segments: Sequence[tuple[Sampler, int]]
     stop: float
 
-    def peaks(self, seed: np.random.SeedSequence, runs: int) -> Iterator[Floats]:
-        """The running maximum of log M_n in each run, which gives N for every threshold."""
+    def paths(self, seed: np.random.SeedSequence, runs: int) -> Iterator[Floats]:
+        """log M_n in each run. Each path is overwritten by the next."""
         rng = np.random.default_rng(seed)
         detector = self.detector.for_simulation(self.stop)
         sources = [(StreamSource(draw, detector, rng), length) for draw, length in self.segments]
         path = np.empty(sum(length for _, length in sources))
         for key in rng.integers(KEYS, size=runs).tolist():
-            yield np.maximum.accumulate(path[: self._run(detector, sources, key, path)])
+            yield path[: self._run(detector, sources, key, path)]
 
     def _run(
         self,

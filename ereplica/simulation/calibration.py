@@ -139,7 +139,7 @@ class Calibration:
 def _jumps(experiment: Experiment, horizon: int, seed: np.random.SeedSequence, runs: int) -> Floats:
     """Columns (level, N, N'): past each record high, a run's stopping time jumps from N to N'."""
     columns = []
-    for peak in experiment.peaks(seed, runs):
+    for peak in map(np.maximum.accumulate, experiment.paths(seed, runs)):
         times = np.append(1, np.flatnonzero(peak[1:] > peak[:-1]) + 2)
         columns.append(np.array([peak[times - 1], times, np.append(times[1:], horizon + 1)]))
     return np.hstack(columns)
@@ -270,8 +270,8 @@ def _pilot(
     """A threshold whose ARL is probably a little above the target, and the unit to seek it in."""
     length = checked_horizon(math.ceil(PILOT_LENGTH * target))
     pilot = Experiment(detector, [(as_sampler("before", before), length)], math.inf)
-    runs = pilot.peaks(np.random.SeedSequence([*seed_words(seed), PILOT_SEED]), PILOT_RUNS)
-    peaks = np.array([peak[-1] for peak in runs])
+    runs = pilot.paths(np.random.SeedSequence([*seed_words(seed), PILOT_SEED]), PILOT_RUNS)
+    peaks = np.array([path.max() for path in runs])
     level = float(np.median(peaks))
     if level == math.inf:
         raise ValueError(

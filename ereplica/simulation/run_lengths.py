@@ -139,7 +139,11 @@ def _stopping_times(
     experiment: Experiment, levels: Floats, seed: np.random.SeedSequence, runs: int
 ) -> NDArray[np.int32]:
     """A row for each run; a censored run gets horizon + 1."""
-    rows = [peak.searchsorted(levels) for peak in experiment.peaks(seed, runs)]
+    paths = experiment.paths(seed, runs)
+    if len(levels) == 1:  # the run has ended at its alarm, if it had one
+        rows = [[len(path) - int(path[-1] >= experiment.stop)] for path in paths]
+    else:
+        rows = [np.maximum.accumulate(path).searchsorted(levels).tolist() for path in paths]
     return np.array(rows, dtype=np.int32) + 1
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from ...checks import Floats
-from ...engine.fast.compiling import compiled
+from ...engine.fast.compiling import REORDER, compiled, inlined
 from ...engine.increments import Increments
 from ...engine.mixture import MixtureStatistic
 from ...engine.randomness import generator
@@ -52,17 +52,24 @@ def _window_ranks(stream: Floats, seen: int) -> Floats:
     return ranks
 
 
+@inlined(REORDER)
+def _score_and_learn(mean: Floats, row: Floats, memory: float) -> tuple[float, float]:
+    """The row's product with the mean, and the mean's squared length. The mean then takes it in."""
+    along = length = 0.0
+    for i in range(len(row)):
+        along += mean[i] * row[i]
+        length += mean[i] ** 2
+        mean[i] += (row[i] - mean[i]) / memory
+    return along, length
+
+
 @compiled()
 def _witness(differences: Floats, means: Floats, squares: Floats) -> Floats:
     """Score each row along the forgetting mean of earlier rows, in units of recent scores."""
     scores = np.zeros((len(differences), len(MEMORIES)))
     for t in range(len(differences)):
         for m in range(len(MEMORIES)):
-            along = length = 0.0
-            for i in range(differences.shape[1]):
-                along += means[m, i] * differences[t, i]
-                length += means[m, i] ** 2
-                means[m, i] += (differences[t, i] - means[m, i]) / MEMORIES[m]
+            along, length = _score_and_learn(means[m], differences[t], MEMORIES[m])
             if length > NO_DIRECTION:
                 score = along / np.sqrt(length)
                 squares[m] += (score**2 - squares[m]) / SCALE_MEMORY
