@@ -19,6 +19,8 @@ from ..parallel import Returned, in_parallel
 from .jupyter_kernels import environment_variable, kernel_folder, own_kernel, temporary_files_in
 
 AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
+# The paper's figures come first. The long notebooks start early, so that none runs on alone.
+FIRST_TO_START = {"03": 1, "01": 2, "02": 3, "04": 4, "06": 5}
 CORE_LIMIT = "LOKY_MAX_CPU_COUNT"  # the variable that tells joblib how many cores "all" are
 
 
@@ -92,7 +94,8 @@ def _in_turn(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, ob
 def _side_by_side(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
     print(f"Running {len(notebooks)} notebooks, {AT_ONCE} at a time", flush=True)
     cores = math.ceil(cpu_count() / AT_ONCE)  # more workers would only take longer to start
-    works = [partial(_timed, path, build, parameters, progress=False) for path in notebooks]
+    in_order = sorted(notebooks, key=lambda path: FIRST_TO_START.get(path.name[:2], math.inf))
+    works = [partial(_timed, path, build, parameters, progress=False) for path in in_order]
     with kernel_folder() as scratch:
         jobs = (partial(_in_worker, work, Path.cwd(), scratch, cores) for work in works)
         with closing(in_parallel(jobs, AT_ONCE, in_order=False)) as finished:

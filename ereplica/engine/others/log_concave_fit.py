@@ -19,7 +19,7 @@ SERIES_TERMS = 16
 RECIPROCALS = 1 / np.arange(1.0, SERIES_TERMS + 3)  # multiplying is quicker than dividing
 LAST_BIT = 1e-17
 NEWTON_STEPS = 100
-MOST_ROUNDS = 200  # each adds a kink
+MOST_ROUNDS = 200  # each adds some kinks
 # Newton's decrement: below the first a full step is safe, and below the second the fit is done.
 SMALL_GAIN, NO_GAIN = 1e-10, 1e-22
 SHORTEST_STEP = 1e-30
@@ -177,6 +177,31 @@ def _pull(x: Floats, w: Floats, phi: Floats) -> tuple[Floats, float]:
     return pull, excess
 
 
+@helper()
+def _add_kinks(is_kink: Flags, pull: Floats, slack: float) -> bool:
+    """Between each two kinks, add one where the pull is largest; true if any was added."""
+    added = False
+    best = 0
+    for i in range(1, len(pull)):
+        if is_kink[i]:
+            if pull[best] > slack and not is_kink[best]:
+                is_kink[best] = added = True
+            best = i
+        elif pull[i] > pull[best]:
+            best = i
+    return added
+
+
+@helper()
+def _is_balanced(is_kink: Flags, pull: Floats, slack: float) -> bool:
+    """The conditions for the optimum: no pull anywhere, and no push at a kink."""
+    faults = 0
+    for i in range(len(pull)):
+        faults += not pull[i] <= slack
+        faults += is_kink[i] and pull[i] < -slack
+    return faults == 0
+
+
 @compiled()
 def fit(x: Floats, w: Floats, phi: Floats, rounds: int) -> bool:
     """Fit `phi` at the increasing points x in [0, 1] with shares w; true if it proves optimal."""
@@ -187,12 +212,8 @@ def fit(x: Floats, w: Floats, phi: Floats, rounds: int) -> bool:
         pull, excess = _pull(x, w, phi)
         peak_width = math.exp(-min(max(phi.max(), 0), LARGEST_LOG))
         slack = TOLERANCE * peak_width
-        best = pull.argmax()
-        if pull[best] <= slack:
-            return abs(excess) <= TOLERANCE and pull[is_kink].min() >= -slack
-        if is_kink[best]:
-            break
-        is_kink[best] = True
+        if not _add_kinks(is_kink, pull, slack):
+            return abs(excess) <= TOLERANCE and _is_balanced(is_kink, pull, slack)
     return False
 
 
