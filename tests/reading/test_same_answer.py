@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 
 import ereplica as er
-from ereplica.analysis import answering
+from ereplica.analysis import one_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
 SIZE = 48
@@ -42,7 +42,7 @@ DTYPES = ["float64", "float32", "int16", "Int64", "Float32", "double[pyarrow]", 
 @pytest.fixture(scope="module", autouse=True)
 def each_fit_once():
     """The fit is slow, and a function of its arguments: holders that agree on those share it."""
-    fit_model, fits = answering.fit_model, {}
+    fit_model, fits = one_series.fit_model, {}
 
     def remembered(*arguments, **keywords):
         key = joblib.hash((arguments, keywords))
@@ -50,7 +50,7 @@ def each_fit_once():
             fits[key] = fit_model(*arguments, **keywords)
         return fits[key]
 
-    with mock.patch.object(answering, "fit_model", remembered):
+    with mock.patch.object(one_series, "fit_model", remembered):
         yield
 
 
