@@ -12,6 +12,8 @@ from pathlib import Path
 import psutil
 
 LAUNCHER = "ipykernel_launcher"  # the module that a kernel runs
+# Imports make millions of objects that stay. Looking them over slows a kernel's start and its end.
+FEWER_COLLECTIONS = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
 POLL_SECONDS = 0.01  # a kernel that was killed is checked this often
 
 
@@ -84,6 +86,7 @@ def own_kernel() -> Iterator[None]:
         spec.parent.mkdir(parents=True)
         command = [sys.executable, "-m", LAUNCHER, "-f", "{connection_file}"]
         command.append("--IPKernelApp.log_level=CRITICAL")
+        command.append(f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS}")
         spec.write_text(
             json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
         )

@@ -14,8 +14,8 @@ _size: ContextVar[float | None] = ContextVar("size", default=None)
 
 @contextmanager
 def job_of(size: float) -> Iterator[None]:
-    """Do some work on this many numbers. A part of a large job is large too."""
-    token = _size.set(max(size, _size.get() or 0))
+    """Do some work on this many numbers. If it is part of another job, that one's size counts."""
+    token = _size.set(_size.get() or size)
     try:
         yield
     finally:

@@ -156,7 +156,7 @@ def double(x):
 
 def test_only_the_size_of_the_whole_job_decides():
     kernel = compiled(quick_in_python=True)(double)
-    with job_of(SMALL_JOB):
+    with job_of(SMALL_JOB), job_of(10 * SMALL_JOB):
         assert {kernel(2.0) for _ in range(1000)} == {4} and not kernel.is_compiled
     with job_of(SMALL_JOB + 1), job_of(1):
         assert kernel(2.0) == 4 and kernel.is_compiled

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...checks import Floats, Numbers
 from ...engine.dating import best_start, rank_change_scores
-from ...engine.fast.compiling import compiled
+from ...engine.fast.compiling import REORDER, compiled, inlined
 from ...engine.others.log_concave_fit import max_log_likelihood
 from ...engine.others.processes import Processes
 from ...engine.randomness import generator
@@ -27,16 +27,22 @@ BANDWIDTHS = np.array([0.15, 0.3, 0.6, 1.2])  # each multiplies that rate and th
 EXTRA_PROJECTIONS = 4
 
 
+@inlined(REORDER)
+def _kernel_sum(past: Floats, x: float, width: float) -> float:
+    """The kernel is Student's t with 3 degrees of freedom, which forgives a gap."""
+    total = 0.0
+    for i in range(len(past)):
+        total += 1 / (1 + ((x - past[i]) / width) ** 2 / 3) ** 2
+    return total * 2 / (math.pi * math.sqrt(3) * width)
+
+
 @compiled()
 def _add_predictions(xs: Floats, start: int, spread: float, totals: Floats) -> None:
     """For each bandwidth, add the log density at xs[start:] of a kernel estimate from the past."""
     for n in range(start, len(xs)):
         for b in range(len(BANDWIDTHS)):
             width = BANDWIDTHS[b] * spread * n**BANDWIDTH_POWER
-            density = 0.0
-            for i in range(n):  # Student's t with 3 degrees of freedom, which forgives a gap
-                density += 1 / (1 + ((xs[n] - xs[i]) / width) ** 2 / 3) ** 2
-            density *= 2 / (math.pi * math.sqrt(3) * width)
+            density = _kernel_sum(xs[:n], xs[n], width)
             cauchy = 1 / (math.pi * spread * (1 + ((xs[n] - xs[0]) / spread) ** 2))  # for outliers
             totals[b] += np.log((density + cauchy) / (n + 1))
 
