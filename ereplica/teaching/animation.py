@@ -55,4 +55,5 @@ def gamblers(factors: Floats, change: int) -> Image:
     first = frames[0].quantize()
     rest = [frame.quantize(palette=first, dither=Frame.Dither.NONE) for frame in frames[1:]]
     first.save(content, "PNG", save_all=True, append_images=rest, duration=pauses, loop=0)
-    return Image(content.getvalue(), width=820, alt="Gamblers whose wealth adds up to M_n")
+    about = {"alt": "Gamblers whose wealth adds up to M_n"}  # IPython 7 has no keyword for it
+    return Image(content.getvalue(), width=820, metadata=about)

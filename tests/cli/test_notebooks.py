@@ -93,8 +93,8 @@ def test_a_refresh_repeats_itself(tmp_path):
     path = ROOT / "notebooks" / "real_cases.ipynb"
     stored.execute([path], {}, tmp_path)
 
-    def words(file):  # another processor may draw a pixel otherwise
-        return re.sub(r"[A-Za-z0-9+/=]{200,}", "", file.read_text())
+    def words(file):  # another processor may draw a pixel otherwise; old kernels add a newline
+        return re.sub(r"[A-Za-z0-9+/=]{200,}(\\n)?", "", file.read_text())
 
     assert words(tmp_path / path.name) == words(path)
 
