@@ -8,7 +8,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 from examples import EXAMPLES
@@ -16,14 +15,13 @@ from helpers import assert_same_path
 from numba.core import caching, event
 
 import ereplica as er
-from ereplica.engine.fast import compiling, kernels, vector_math
+from ereplica.engine.fast import compiling, kernels
 from ereplica.engine.fast.compiling import Kernel, compiled, helper
 from ereplica.engine.job_size import SMALL_JOB, job_of
 from ereplica.engine.mixture import MixtureStatistic
 from ereplica.files import make_folder
 
 ROOT = Path(__file__).parents[2]
-FACTOR = 2
 
 
 @pytest.fixture
@@ -147,7 +145,7 @@ def test_a_saved_file_loads_in_a_process_that_has_imported_nothing_else(name):
 
 @helper()
 def scaled(x):
-    return FACTOR * x
+    return 2 * x
 
 
 def double(x):
@@ -199,26 +197,19 @@ def test_a_broken_cache_or_a_full_disk_only_costs_time(cache, monkeypatch):
     assert compiled()(double)(5.0) == 10
 
 
-def test_a_changed_helper_is_not_taken_from_the_cache(cache, monkeypatch):
-    def forget():
-        compiling._fingerprint.cache_clear()
-        compiling._compiled_helper.cache_clear()
+def test_code_compiled_before_the_engine_changed_is_not_taken_from_the_cache(cache, monkeypatch):
+    def is_taken_from_cache():
+        kernel = compiled()(double)
+        assert kernel(2.0) == 4
+        return bool(kernel.direct.stats.cache_hits)
 
-    assert compiled()(double)(2.0) == 4
-    with monkeypatch.context() as patch:
-        patch.setitem(globals(), "FACTOR", 3)
-        forget()
-        assert compiled()(double)(2.0) == 6
-    forget()
-
-
-def test_nor_is_a_changed_instruction(tmp_path, monkeypatch):
-    fingerprint = compiling._fingerprint.__wrapped__
-    before = fingerprint(vector_math.multiply_add)
-    changed = tmp_path / "intrinsics.py"
-    changed.write_text(compiling._INTRINSICS.read_text().replace("fmuladd", "fma"))
-    monkeypatch.setattr(compiling, "_INTRINSICS", changed)
-    assert fingerprint(vector_math.multiply_add) != before
+    helpers = cache / "engine" / "fast" / "helpers.py"
+    helpers.parent.mkdir(parents=True)
+    monkeypatch.setattr(compiling, "ENGINE", cache / "engine")
+    for source in "FACTOR = 2", "FACTOR = 3":
+        helpers.write_text(source)
+        assert not is_taken_from_cache()
+        assert is_taken_from_cache()
 
 
 @helper()
@@ -237,16 +228,10 @@ def test_a_helper_is_compiled_once_whatever_constants_it_is_given(cache):
     assert started == ["shifted_by_constants", "shifted"]
 
 
-def test_a_numba_without_our_private_options_still_works(monkeypatch):
-    njit = numba.njit
-
-    def stricter(**options):
-        if "_nrt" in options:
-            raise KeyError("Unrecognized options")
-        return njit(**options)
-
-    monkeypatch.setattr(numba, "njit", stricter)
-    assert compiled(allocates=False)(double)(2.0) == 4
+def test_an_option_that_numba_lacks_is_left_out_and_ours_are_not():
+    ours = {"_nrt": False, "forceinline": True, "fastmath": set()}
+    options = compiling._supported(ours | {"withdrawn": True})
+    assert "withdrawn" not in options and options.items() >= ours.items()
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])

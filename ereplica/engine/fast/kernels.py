@@ -12,7 +12,7 @@ import numpy as np
 
 from ...checks import Floats
 from ..increments import TABULATED
-from .compiling import REORDER, Kernel, compiled, inlined
+from .compiling import REORDER, Kernel, compiled, inlined, multiply_add
 from .forms import increment, log_increment, most_bits, read, unsigned
 from .mantissas import (
     BUDGET,
@@ -27,14 +27,10 @@ from .mantissas import (
     padded,
     rescale,
 )
-from .vector_math import LN2, multiply_add, scaled_log
+from .vector_math import LN2, scaled_log
 
 PASS_SIZE = 4  # observations in one pass over the bets; the loop is written out for four
-LONGEST_BLOCK = 128  # observations
-STOPPING_BLOCK = 64  # a finite `stop` gets shorter blocks, as work past it is wasted
-SHORT_BLOCK = 16
-LIKELY_SHARE = 0.9  # a block is planned to use this share of the budget that is left
-LEAST_PACE = 1e-3  # bits for each observation, as a divisor
+LONGEST_BLOCK = 128  # observations; the work past a `stop` is wasted
 
 
 @inlined()
@@ -54,39 +50,18 @@ def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: 
 
 
 @inlined(REORDER)
-def _cost(form: int, table: Floats, features: Floats, start: int, end: int) -> float:
-    """The most bits by which these observations can move a mantissa."""
-    bits = 0.0
-    for t in range(start, end):
-        bits += most_bits(form, table, features, t)
-    return bits
-
-
-@inlined()
-def _block_size(most: int) -> int:
-    """A block is a whole number of passes, or else a single observation, or none at all."""
-    return most // PASS_SIZE * PASS_SIZE if most >= PASS_SIZE else min(most, 1)
-
-
-@inlined()
-def _block_end(form: int, table: Floats, features: Floats, start: int, end: int) -> int:
-    """How far towards `end` the budget lets a block go. The budget is charged for it."""
+def _block_end(form: int, table: Floats, features: Floats, start: int, size: int) -> int:
+    """The end of the whole passes from `start` that the budget allows. It is charged for them."""
     state = head(table)
-    until_birth = state.next_birth - state.seen - 1
-    room = BUDGET - state.spent
-    most = min(end - start, until_birth)
-    likely = LIKELY_SHARE * room / max(state.pace, LEAST_PACE)
-    if likely < min(most, SHORT_BLOCK) and state.spent > 0.0:
-        return start  # a fresh budget is better than a short block
-    size = _block_size(int(min(most, max(likely, 1.0))))
-    while size > 0:
-        cost = _cost(form, table, features, start, start + size)
-        if cost <= room:
-            state.spent += cost
-            state.pace = cost / size
-            return start + size
-        size = _block_size(size // 2)
-    return start
+    most = int(min(size - start, LONGEST_BLOCK, state.next_birth - state.seen - 1))
+    for t in range(start, start + most - PASS_SIZE + 1, PASS_SIZE):
+        cost = 0.0
+        for i in range(PASS_SIZE):
+            cost += most_bits(form, table, features, t + i)
+        state.spent += cost
+        if state.spent > BUDGET:
+            return t
+    return start + max(most, 0) // PASS_SIZE * PASS_SIZE
 
 
 @inlined()
@@ -152,20 +127,22 @@ def _steps_by_four(
 
 
 @inlined()
-def _take_logs(out: Floats, start: int, end: int, shared: float) -> None:
-    """Turn a block's sums into log M_n. Its two halves keep the processor busier than one run."""
-    half = (end - start) // 2  # exact, as the block is a whole number of passes
-    for t in range(start, start + half):
-        early = scaled_log(out[unsigned(t)], shared)
-        late = scaled_log(out[unsigned(t + half)], shared)
-        out[unsigned(t)] = early
-        out[unsigned(t + half)] = late
-
-
-@inlined()
-def _needs_rescaling(table: Floats) -> bool:
+def step_on(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> float:
+    """Take observation t alone, and return log M_n."""
     state = head(table)
-    return state.spent > 0.0 or state.next_birth <= state.seen + 1
+    if state.next_birth <= state.seen + 1:
+        rescale(table)
+    cost = most_bits(form, table, features, t)
+    if state.spent + cost > BUDGET:
+        rescale(table)
+    if cost <= BUDGET:
+        state.spent += cost
+        total = _one_step(form, cusum, table, features, t)
+        log_statistic = scaled_log(total, state.shared)
+    else:
+        log_statistic = _log_space_step(form, cusum, table, features, t)
+    state.seen += 1
+    return log_statistic
 
 
 @inlined()
@@ -173,22 +150,18 @@ def _advance(
     form: int, cusum: bool, table: Floats, features: Floats, out: Floats, stop: float
 ) -> int:
     state = head(table)
-    longest = LONGEST_BLOCK if stop == np.inf else STOPPING_BLOCK
     start = 0
     while start < len(out):
-        end = _block_end(form, table, features, start, min(start + longest, len(out)))
-        if end == start + 1:
-            total = _one_step(form, cusum, table, features, start)
-            out[start] = scaled_log(total, state.shared)
-        elif end > start:
-            _steps_by_four(form, cusum, table, features, out, start, end)
-            _take_logs(out, start, end, state.shared)
-        elif _needs_rescaling(table):
-            rescale(table)
-        else:
-            out[start] = _log_space_step(form, cusum, table, features, start)
+        end = _block_end(form, table, features, start, len(out))
+        if end == start:
+            out[start] = step_on(form, cusum, table, features, start)
             end += 1
-        state.seen += end - start
+        else:
+            _steps_by_four(form, cusum, table, features, out, start, end)
+            shared = state.shared
+            for t in range(start, end):
+                out[unsigned(t)] = scaled_log(out[unsigned(t)], shared)
+            state.seen += end - start
         if stop < np.inf:
             for t in range(start, end):
                 if out[unsigned(t)] >= stop:
@@ -198,28 +171,11 @@ def _advance(
 
 
 @inlined()
-def step_on(form: int, cusum: bool, table: Floats, features: Floats) -> float:
-    """Take the one observation in `features`, and return log M_n."""
-    state = head(table)
-    cost = most_bits(form, table, features, 0)
-    if state.spent + cost > BUDGET or state.next_birth <= state.seen + 1:
-        rescale(table)
-    if cost <= BUDGET:
-        state.spent += cost
-        total = _one_step(form, cusum, table, features, 0)
-        log_statistic = scaled_log(total, state.shared)
-    else:
-        log_statistic = _log_space_step(form, cusum, table, features, 0)
-    state.seen += 1
-    return log_statistic
-
-
-@inlined()
 def step_with(form: int, cusum: bool, table: Floats, first: float, second: float) -> float:
     """Take one observation that has these two features, and return log M_n."""
     table[SCRATCH, 0] = first
     table[SCRATCH, 1] = second
-    return step_on(form, cusum, table, table[SCRATCH : SCRATCH + 1])
+    return step_on(form, cusum, table, table, SCRATCH)
 
 
 class Kernels(NamedTuple):

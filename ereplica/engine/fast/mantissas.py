@@ -30,7 +30,6 @@ _HEAD_FIELDS = (
     "gamma",  # what a live component stakes at each step
     "shared",  # the shared exponent
     "spent",  # bits of the budget, since the last rescaling
-    "pace",  # bits of the budget for each observation of the last block
     "a_edge",  # the extremes of A and B, which bound every increment at once
     "b_edge",
     "threshold",  # for `boosting`; it is 0 after the alarm, when the plain recursion takes over

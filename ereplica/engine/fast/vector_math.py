@@ -5,12 +5,11 @@ multiplies by a power of two, and reading it gives the whole part of log2.
 """
 
 import math
-import struct
 
 import numpy as np
 
 from ...checks import Floats
-from .compiling import inlined, instruction
+from .compiling import inlined
 
 LN2 = math.log(2.0)
 FRACTION_BITS = 52
@@ -44,22 +43,16 @@ _ATANH_EVEN = tuple(2.0 / power for power in (17, 13, 9, 5, 1))
 _ATANH_ODD = tuple(2.0 / power for power in (15, 11, 7, 3))
 
 
-@instruction
+@inlined()
 def to_bits(value: float) -> int:
     """The integer that has this float's bits."""
-    return struct.unpack("q", struct.pack("d", value))[0]
+    return np.float64(value).view(np.int64)  # type: ignore[return-value]
 
 
-@instruction
+@inlined()
 def from_bits(bits: int) -> float:
-    """The float that has this integer's lowest 64 bits."""
-    return struct.unpack("d", struct.pack("Q", int(bits) % 2**64))[0]
-
-
-@instruction
-def multiply_add(a: float, b: float, c: float) -> float:
-    """Compiles to one instruction where there is one, even if a * b is used elsewhere too."""
-    return a * b + c
+    """The float that has this integer's bits."""
+    return np.int64(bits).view(np.float64)
 
 
 @inlined()

@@ -65,7 +65,7 @@ def _rank(run: Floats, buffer: Floats, held: int, value: float, draw: float) -> 
 def _step_kernel(cusum: bool) -> Kernel[[Floats, float, float], float]:
     def step(table: Floats, rank: float, score: float) -> float:
         _write_log_densities(rank, score, table[SCRATCH])
-        return step_on(TABULATED, cusum, table, table[SCRATCH : SCRATCH + 1])
+        return step_on(TABULATED, cusum, table, table, SCRATCH)
 
     step.__qualname__ += f"_{cusum:d}"  # a cache file for each rule
     return compiled(allocates=False)(step)

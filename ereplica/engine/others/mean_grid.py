@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import checks
 from ...checks import Floats, Json, Numbers
-from ..fast.compiling import REORDER, compiled, inlined
+from ..fast.compiling import REORDER, compiled, helper, inlined
 from ..fast.wealth import saved_wealth
 from ..state import ROUNDING, Saved, require
 from ..statistic import Statistic, Stepper
@@ -72,8 +72,8 @@ def _retire(table: Floats, i: int) -> None:
     head[LIVE] -= 1
 
 
-@compiled(allocates=False)
-def _step(table: Floats, value: float) -> float:
+@helper(allocates=False)
+def _take(table: Floats, value: float) -> float:
     """The least record high of log M_n among the cells, retired or not."""
     head = table[0, ABOUT]
     scaled = (value - head[LOWER]) / head[WIDTH]
@@ -90,10 +90,13 @@ def _step(table: Floats, value: float) -> float:
     return min(least, head[RETIRED])
 
 
+_step = compiled(allocates=False)(_take)
+
+
 @compiled(allocates=False)
 def _advance(table: Floats, values: Floats, out: Floats, stop: float) -> int:
     for t in range(len(values)):
-        out[t] = _step(table, values[t])
+        out[t] = _take(table, values[t])
         if out[t] >= stop:
             return t + 1
     return len(values)

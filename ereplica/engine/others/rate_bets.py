@@ -78,9 +78,7 @@ def _take(table: Floats, size: float, x: float) -> float:
     return apply_increments(table)
 
 
-@compiled(allocates=False)
-def _step(table: Floats, size: float, x: float) -> float:
-    return _take(table, size, x)
+_step = compiled(allocates=False)(_take)
 
 
 @compiled(allocates=False, quick_in_python=True)
