@@ -33,9 +33,18 @@ def log_space_recursion(log_increments, rows, weights, cusum):
     return path
 
 
+def papers_path(log_increments, weights, rule, births=1):
+    """The path of log M_n from a fresh start, given a row of log L_n(k) for each observation."""
+    times = np.arange(1.0, len(log_increments) + 1)
+    nothing = np.full(len(weights), -np.inf)
+    stakes = recursion.log_stakes(weights, births, times)
+    rows = recursion.recursion(log_increments, stakes, rule, nothing)
+    return np.logaddexp.reduce(np.log(weights) + rows, axis=1)
+
+
 def plain_path(log_increments, weights, rule):
     if len(log_increments) < 5000:
-        return recursion.log_statistic(log_increments, np.array(weights), rule)
+        return papers_path(log_increments, np.array(weights), rule)
     rows = np.arange(len(log_increments))
     return log_space_recursion(log_increments, rows, np.array(weights), rule == "cusum")
 

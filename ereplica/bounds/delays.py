@@ -1,7 +1,5 @@
 """Sections 2.7 and 4: bounds on the delay, and the divergences in them."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -11,7 +9,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..detectors.detector import Detector
 from ..engine.increments import TABULATED
-from ..mixtures.baseline import Mixture, PaperDesign, nearest
+from ..mixtures.adaptive import PaperDesign
+from ..mixtures.baseline import Mixture, nearest
 from ..models.base import Model
 from ..models.bounded import Bounded
 from ..models.increment import Increment

@@ -1,13 +1,11 @@
 """What all detectors share: checking data, feeding a statistic, and raising alarms."""
 
-from __future__ import annotations
-
 import copy
 import math
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,16 +17,9 @@ from ..engine.state import Saved, require, require_same
 from ..engine.statistic import Statistic, Stepper, count_to_crossing
 from ..files import write_atomically
 from ..keywords import keyword
-from ..observations import (
-    LARGEST_COUNT,
-    Layout,
-    Observations,
-    PairSupport,
-    read_numbers,
-    read_rates,
-    single_pair,
-)
+from ..observations import Layout, Observations, read_numbers, read_rates, single_pair
 from ..observations.order import Moment, OrderWarning, check_order
+from ..observations.support import LARGEST_COUNT, PairSupport
 from ..observations.timeline import Timeline
 from . import saving
 from .procedure import Procedure
@@ -56,22 +47,12 @@ class FastPath:
     whole: bool
 
 
-class _Progress(NamedTuple):
-    """Where a batch of observations has led."""
-
-    path: Floats
-    alarms: list[int]
-    statistic: Statistic | None  # None just after a restart
-    origin: int
-
-
 class BaseDetector(Procedure, registered=False):
     """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
 
     It checks the data, feeds them to its statistic, and remembers how far the stream has come.
     """
 
-    is_proven = True  # whether its ARL is, while its assumption holds
     has_threshold = True  # which a simulation may vary
     combinable = False  # an e-detector at every stopping time of the data, as averages need
     _takes_numbers = True  # one number per observation, which `update` can check on the spot
@@ -89,11 +70,8 @@ class BaseDetector(Procedure, registered=False):
     ) -> None:
         self.arl = checks.between("arl", arl, 1, LARGEST_ARL)
         self.rule: Rule = checks.choice("rule", rule, RULES)
-        self.log_threshold = math.log(self.arl)
-        if log_threshold is not None:
-            self.log_threshold = checks.between(
-                "log_threshold", log_threshold, -LARGEST_LOG, LARGEST_LOG
-            )
+        level = math.log(self.arl) if log_threshold is None else log_threshold
+        self.log_threshold = checks.between("log_threshold", level, -LARGEST_LOG, LARGEST_LOG)
         self.restart: bool = checks.flag("restart", restart)
         self.missing: Missing = checks.choice("missing", missing, MISSING)
         self.reset()
@@ -116,7 +94,7 @@ class BaseDetector(Procedure, registered=False):
             return read_rates(data, self.support)
         return read_numbers(data)
 
-    def _as_batch(self, x: ArrayLike) -> object:
+    def _as_batch(self, x: ArrayLike, /) -> object:
         """One observation, as `read` takes many."""
         if isinstance(self.support, PairSupport) and np.ndim(x):
             return single_pair(x)
@@ -139,7 +117,6 @@ class BaseDetector(Procedure, registered=False):
         self.alarm_times: list[int] = []
         self.drift_detected = False
         self._statistic: Statistic | None = None
-        self.origin = 0
         self._layout: Layout | None = None
         self._last_time: Moment | None = None
         self._timeline = self._first_timeline
@@ -204,7 +181,6 @@ class BaseDetector(Procedure, registered=False):
         if self.restart:
             self._statistic = None
             self._fast_path = None
-            self.origin = self.n
         return True
 
     def _step(self, data: Observations) -> float:
@@ -217,10 +193,8 @@ class BaseDetector(Procedure, registered=False):
         log_statistic = statistic.step(data.rows[0])
         self._adopt(statistic, data)
         if self._takes_numbers and not statistic.runs_user_code:
-            support = self.support
-            self._fast_path = FastPath(
-                statistic.stepper(), support.low, support.high, support.whole
-            )
+            low, high, whole = self.support.low, self.support.high, self.support.whole
+            self._fast_path = FastPath(statistic.stepper(), low, high, whole)
         return log_statistic
 
     def extend(self, xs: ArrayLike) -> Result:
@@ -276,25 +250,26 @@ class BaseDetector(Procedure, registered=False):
         for problem in problems:
             warnings.warn(problem, OrderWarning, stacklevel=3)
         with job_of(data.values.size):
-            progress = self._advance(data)
-        result = self._result(data, progress.path, progress.alarms, progress.statistic)
+            path, alarms, statistic = self._advance(data)
+        result = self._result(data, path, alarms, statistic)
         result.warnings = problems
         self._move_to(timeline)
-        if len(progress.path):
-            self._adopt(progress.statistic, data)
+        if len(path):
+            self._adopt(statistic, data)
             self._last_time = last_time
-            self.origin = progress.origin
-            self.n += len(progress.path)
-            self.log_statistic = float(progress.path[-1])
-            self.alarm_times.extend(progress.alarms)
+            self.n += len(path)
+            self.log_statistic = float(path[-1])
+            self.alarm_times.extend(alarms)
+            self.drift_detected = alarms[-1:] == [self.n]
         if data.kept is not None and not data.kept[-1]:  # the last row was skipped
             self.drift_detected = False
-        elif len(progress.path):
-            self.drift_detected = progress.alarms[-1:] == [self.n]
         return result
 
-    def _advance(self, data: Observations) -> _Progress:
-        """Works on a copy of the statistic, so that an error or Ctrl-C halfway changes nothing."""
+    def _advance(self, data: Observations) -> tuple[Floats, list[int], Statistic | None]:
+        """The path, its alarms, and the statistic after it, which is None just after a restart.
+
+        It works on a copy of the statistic, so that an error or Ctrl-C halfway changes nothing.
+        """
         values = data.rows
         path = np.empty(len(values))
         statistic = self._statistic and self._statistic.copy()
@@ -318,7 +293,7 @@ class BaseDetector(Procedure, registered=False):
                         statistic = None
                         origin = self.n + first
             done += count
-        return _Progress(path, alarms, statistic, origin)
+        return path, alarms, statistic
 
     def alarm_level(self) -> float:
         """The `log_threshold`. A detector that has yet to be given one refuses."""
@@ -439,7 +414,6 @@ class BaseDetector(Procedure, registered=False):
         self._last_time = saving.moment(state.get("last_time"))
         if self._timeline:
             self._timeline = self._timeline.restored(state.get("timeline"), self._last_time)
-        self.origin = self.alarm_times[-1] if self.restart and self.alarm_times else 0
         if self.n == self.origin:
             require(state["statistic"] is None, "it has a statistic but no observations")
             return

@@ -1,7 +1,6 @@
 """Averages and minima of e-detectors on one stream (Sections 2.2 and 6.3)."""
 
-from __future__ import annotations
-
+import copy
 from collections.abc import Sequence
 from functools import reduce
 from operator import and_, or_
@@ -34,10 +33,8 @@ class _Combined(BaseDetector):
     combinable = True
     detectors: list[BaseDetector]
 
-    def _arl(self, given: float | None) -> float:
-        """The one that the user gave, or else the one that the members share."""
-        if given is not None:
-            return given
+    def _shared_arl(self) -> float:
+        """The members' own, for when the user gives none."""
         arls = sorted({each.arl for each in self.detectors})
         if len(arls) > 1:
             raise ValueError(f"The detectors have different ARLs, {arls}; give arl.")
@@ -106,9 +103,8 @@ class Average(_Combined):
     ) -> None:
         self.detectors = _members(detectors)
         self.weights = checks.weights(weights, len(self.detectors))
-        super().__init__(
-            self._arl(arl), rule, log_threshold=log_threshold, restart=restart, missing=missing
-        )
+        arl = self._shared_arl() if arl is None else arl
+        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
         self.support = reduce(and_, (each.support for each in self.detectors))
         head_starts = [each.head_start for each in self.detectors]
         self._start_at(float(self.weights @ head_starts), log_threshold)
@@ -162,9 +158,8 @@ class _UntilRefuted(Statistic):
         return np.inf if self.lost else self.statistic.current()
 
     def copy(self) -> Self:
-        twin = type(self)(self.member, self.statistic.copy())
-        twin.lost = self.lost
-        twin.seen = self.seen
+        twin = copy.copy(self)
+        twin.statistic = self.statistic.copy()
         return twin
 
 
@@ -218,9 +213,8 @@ class Minimum(_Combined):
         missing: Missing = "raise",
     ) -> None:
         self.detectors = _members(detectors)
-        super().__init__(
-            self._arl(arl), rule, log_threshold=log_threshold, restart=restart, missing=missing
-        )
+        arl = self._shared_arl() if arl is None else arl
+        super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
         self.support = reduce(or_, (each.support for each in self.detectors))
         # Any one member may be the one whose assumption holds.
         self._start_at(max(each.head_start for each in self.detectors), log_threshold)

@@ -5,8 +5,6 @@ nonnegative supermartingale, and by Ville's inequality ever reaches 1 / alpha wi
 most alpha. Half of alpha goes to each side. Every shortcut below errs towards a wider interval.
 """
 
-from __future__ import annotations
-
 import math
 import warnings
 

@@ -1,7 +1,5 @@
 """A model, a mixture and a rule make a detector (Algorithms 1 and 2)."""
 
-from __future__ import annotations
-
 from typing import Self
 
 from ..engine.increments import BINARY

@@ -1,7 +1,5 @@
 """Any change, with nothing known and no random numbers."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Self
 

@@ -1,7 +1,5 @@
 """Detectors over any e_j-processes: the general one, a lifetime one, and Lorden's reduction."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial
@@ -74,10 +72,7 @@ class _Verdict(_Checked):
         return self.log_arl if self.rejected else -math.inf
 
 
-_Wrapper = Callable[[Updatable | Statistic], _Checked]
-
-
-def _start(source: Source, wrapper: _Wrapper, j: int) -> _Checked:
+def _start(source: Source, wrapper: Callable[..., _Checked], j: int) -> _Checked:
     if isinstance(source, SequentialTest):
         return wrapper(source.start((), 0))
     return wrapper(source(j))
@@ -140,6 +135,7 @@ class GeneralDetector(BaseDetector):
     _takes_numbers = False
     combinable = True
     _log_weight: Callable[[int], float] | None = None
+    _wrapper: Callable[..., _Checked] = _Checked
 
     def __init__(
         self,
@@ -172,18 +168,13 @@ class GeneralDetector(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         source = self.process
         return Processes(
-            partial(_start, source, self._wrapper()),
+            partial(_start, source, self._wrapper),
             self.rule,
             every=self.every,
-            max_live=self.max_live,
+            max_live=self.max_live or math.inf,
             log_weight=self._log_weight,
-            runs_user_code=source.model.runs_user_code
-            if isinstance(source, SequentialTest)
-            else True,
+            runs_user_code=not isinstance(source, SequentialTest) or source.model.runs_user_code,
         )
-
-    def _wrapper(self) -> _Wrapper:
-        return _Checked
 
     def refutes(self, values: Floats) -> Flags:
         if isinstance(self.process, SequentialTest):
@@ -300,6 +291,4 @@ class Lorden(GeneralDetector):
     ) -> None:
         self.test = test
         super().__init__(test, arl, "cusum", max_live=max_live, restart=restart, missing=missing)
-
-    def _wrapper(self) -> _Wrapper:
-        return partial(_Verdict, log_arl=math.log(self.arl))
+        self._wrapper = partial(_Verdict, log_arl=math.log(self.arl))

@@ -1,7 +1,6 @@
 """One alarm for many streams, and the names of those that changed (Section 6.3)."""
 
-from __future__ import annotations
-
+import copy
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
@@ -77,9 +76,8 @@ class _Streams(Statistic):
         return count_to_crossing(out, stop)
 
     def copy(self) -> Self:
-        twin = type(self)([part.copy() for part in self.parts])
-        twin.latest = self.latest  # these two are replaced, and never changed
-        twin.counts = self.counts
+        twin = copy.copy(self)  # `latest` and `counts` are replaced, and never changed
+        twin.parts = [part.copy() for part in self.parts]
         return twin
 
     def state(self) -> Saved:
@@ -184,9 +182,8 @@ class ManyStreams(BaseDetector):
             raise ValueError(
                 "Each stream is one column, so its model cannot be one that takes pairs."
             )
-        built = {
-            each: Detector(each, arl, rule, mixture).as_member() for each in set(models.values())
-        }
+        distinct = set(models.values())
+        built = {each: Detector(each, arl, rule, mixture).as_member() for each in distinct}
         self._members = {name: built[each] for name, each in models.items()}
         self._in_order = list(self._members.values())
         self._start_at(float(np.mean([each.head_start for each in self._in_order])), None)
@@ -199,9 +196,7 @@ class ManyStreams(BaseDetector):
 
     def reset(self) -> None:
         super().reset()
-        self._names: list[Hashable] | None = (
-            list(self.model) if isinstance(self.model, Mapping) else None
-        )
+        self._names = list(self.model) if isinstance(self.model, Mapping) else None
 
     @property
     def changed(self) -> list[Hashable]:

@@ -26,6 +26,7 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
     """A subclass names its assumption, and makes the statistic in `start`."""
 
     support = Support()
+    is_proven = True  # whether its ARL is, while its assumption holds
     head_start = 0.0  # M_0, which the threshold and the guarantee allow for
     assumption: str
     watches: str
@@ -35,7 +36,12 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
     n: int
     alarm_times: list[int]
     log_statistic: float
-    origin: int  # the observations before the current statistic's first
+    restart: bool
+
+    @property
+    def origin(self) -> int:
+        """The observations before the current statistic's first."""
+        return self.alarm_times[-1] if self.restart and self.alarm_times else 0
 
     @abstractmethod
     def start(self, layout: Layout, key: int) -> Statistic:
@@ -81,9 +87,8 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
         500.0
         """
         old = self.settings()
-        new = {
-            name: value for name, value in (new_params or {}).items() if value is not old.get(name)
-        }
+        given = new_params or {}
+        new = {name: value for name, value in given.items() if value is not old.get(name)}
         if not new:
             return copy.deepcopy(self) if include_attributes else self.fresh()
         if new.keys() & {"arl", "alpha", "model", "mixture"}:
@@ -118,6 +123,8 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
 
     def risk(self, waited: int) -> str | None:
         """How readily chance alone gives an alarm after this many observations."""
+        if not self.is_proven:
+            return None
         chance = (waited + self.head_start) * math.exp(-self.log_threshold)
         if chance >= 1:
             return "this late, a false alarm is to be expected; raise arl above the data's length"

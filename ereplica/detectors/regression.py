@@ -1,7 +1,5 @@
 """A change against a trend, a season and covariates, none of them known."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .. import checks
@@ -114,9 +112,6 @@ class Regression(BaseDetector):
                 "up to about 0.9. For a series that wanders, watch its differences"
             )
         return f"{super().guarantee}. If the noise is not normal, nothing is proven"
-
-    def risk(self, waited: int) -> str | None:
-        return None if self.lags else super().risk(waited)
 
     def read(self, data: object) -> Observations:
         return read_numbers_or_vectors(data)

@@ -220,9 +220,8 @@ class Result:
     def heading(self) -> str:
         """The answer in one sentence."""
         if self.alarm_time is not None:
-            return (
-                f"Alarm at {self._place(self.alarm_time)}, of {self._before + len(self._path):,}."
-            )
+            seen = self._before + len(self._path)
+            return f"Alarm at {self._place(self.alarm_time)}, of {seen:,}."
         if self._earlier_alarm is not None:
             return f"No new alarm; the first was at observation {self._earlier_alarm:,}."
         return f"No alarm in {len(self._path):,} observations."

@@ -115,12 +115,9 @@ def _refuse_name(name: object) -> NoReturn:
 
 def as_json(detector: Registered, state: Saved, remarks: Saved | None = None) -> bytes:
     """The detector's settings and state, and any further keys, which `load` passes over."""
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "detector": detector.registered_class().__name__,
-        **(remarks or {}),
-    }
+    document = {"format": FORMAT, "version": VERSION}
+    document["detector"] = detector.registered_class().__name__
+    document |= remarks or {}
     document["settings"] = {name: _encode(value) for name, value in detector.settings().items()}
     document["state"] = state
     text = json.dumps(_plain(document), default=_refuse_name, allow_nan=False)

@@ -1,7 +1,5 @@
 """The one-shot test N_c of Section 3.2."""
 
-from __future__ import annotations
-
 import math
 
 from .. import checks

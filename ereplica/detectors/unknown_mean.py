@@ -1,7 +1,5 @@
 """A change in the mean of bounded values, from a level that is not known."""
 
-from __future__ import annotations
-
 import math
 from itertools import pairwise
 
@@ -18,7 +16,7 @@ from ..models.bounded import Bounded, bounded_support
 from ..models.mean import noiseless
 from ..observations import Layout
 from .base import BaseDetector, Missing, Rule
-from .doubts import too_slow
+from .of_models import too_slow
 
 CELLS_PER_CHANGE = 8
 MIN_SHARE = 1e-3  # a min_change of this share of the range takes 8,000 cells
@@ -121,9 +119,8 @@ class UnknownMean(BaseDetector):
         model = Bounded(level, self.lower, self.upper, change, direction=direction)
         odds = np.geomspace(min(model.changes.delta_low / 2, 1), BOLDEST_ODDS, BETS)
         lambdas = odds / (1 + odds)
-        at_lower, at_upper = np.exp(
-            model.log_increments(np.array([self.lower, self.upper]), lambdas)
-        )
+        bounds = np.array([self.lower, self.upper])
+        at_lower, at_upper = np.exp(model.log_increments(bounds, lambdas))
         return Side(lambdas, at_lower, at_upper)
 
     def start(self, layout: Layout, key: int) -> Statistic:

@@ -1,7 +1,5 @@
 """A change in a rate that is not known."""
 
-from __future__ import annotations
-
 from .. import checks
 from ..checks import Floats
 from ..engine.dating import best_start, rate_change_scores

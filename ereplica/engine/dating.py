@@ -85,14 +85,10 @@ def mean_change_scores(values: Floats) -> Floats:
 
 def normal_scores(values: Floats, slots: Integers | None = None) -> Floats:
     """The normal quantile of each value's rank, within its slot. Tied values share a rank."""
-    scores = np.empty(len(values))
     if slots is None:
-        order = values.argsort()
-        ordered = values[order]
-        ends = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, len(values))
-        ties = np.diff(ends, prepend=0)
-        scores[order] = scipy.special.ndtri((ends - ties / 2) / len(values)).repeat(ties)
-        return scores
+        _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+        return scipy.special.ndtri((ties.cumsum() - ties / 2) / len(values))[places]
+    scores = np.empty(len(values))
     order = slots.argsort(kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(slots[order])) + 1):
         scores[rows] = normal_scores(values[rows])

@@ -30,13 +30,3 @@ def log_stakes(weights: Floats, births: Numbers, times: Floats) -> Floats:
     live = np.broadcast_to(births, len(weights)) <= times[:, None]
     log_gammas = -np.log((live * weights).sum(axis=1, keepdims=True))
     return np.where(live, log_gammas, -np.inf)
-
-
-def log_statistic(
-    log_increments: Floats, weights: Floats, rule: str, births: Numbers = 1
-) -> Floats:
-    """The path of log M_n from a fresh start, given a row of log L_n(k) for each observation."""
-    times = np.arange(1.0, len(log_increments) + 1)
-    nothing = np.full(len(weights), -np.inf)
-    rows = recursion(log_increments, log_stakes(weights, births, times), rule, nothing)
-    return np.logaddexp.reduce(np.log(weights) + rows, axis=1)

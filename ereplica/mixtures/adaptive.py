@@ -11,7 +11,7 @@ from ..catalogue import Registered
 from ..checks import Floats
 from ..engine.increments import Increments
 from ..engine.mixture import AdaptiveStatistic
-from .baseline import ChangeRange, DelayTerms, Design, PaperDesign, geometric_design
+from .baseline import ChangeRange, DelayTerms, Design, Mixture, geometric_design
 
 NARROWEST_RANGE = 2  # a smaller D_U / D_L would put eta near 1, and K(n) in the thousands
 # Beyond these limits on r and m, s cannot be told from 1, or late weights and lambdas underflow.
@@ -72,7 +72,7 @@ def _widened(changes: ChangeRange) -> ChangeRange:
     return replace(changes, delta_low=changes.delta_high * math.exp(log_share))
 
 
-class AdaptiveDesign(PaperDesign, registered=False):
+class AdaptiveDesign(Mixture, registered=False):
     """The schedule of Algorithm 2. `lambdas` and `weights` are those live from the start."""
 
     algorithm = "Algorithm 2"
@@ -82,7 +82,7 @@ class AdaptiveDesign(PaperDesign, registered=False):
         if high < NARROWEST_RANGE * low:
             changes = _widened(changes)
         core = geometric_design(settings.r * alpha, changes)
-        self._core = core
+        self.core = core  # Algorithm 3 at r alpha, with g_(r alpha) as its `g_alpha`
         self.m = settings.m
         self.alpha = alpha
         self.eta = core.eta
@@ -94,13 +94,7 @@ class AdaptiveDesign(PaperDesign, registered=False):
         self.s: float = scipy.optimize.brentq(
             lambda s: scipy.special.zetac(s) - spare, 1 + 1e-12, 100, xtol=1e-14
         )
-        self._added_deltas: dict[int, float] = {}
         self._schedules: dict[int, tuple[Floats, Floats, Floats]] = {}
-
-    @property
-    def core(self) -> Design:
-        """Algorithm 3 at r alpha, with g_(r alpha) as its `g_alpha`."""
-        return self._core
 
     def K(self, n: int) -> int:
         """The index of the last component that is live at observation n."""
@@ -112,11 +106,9 @@ class AdaptiveDesign(PaperDesign, registered=False):
 
     def delta(self, k: int) -> float:
         """Delta_k, which solves psi*(Delta) = g(V_0 eta^k) / (V_0 eta^k)."""
-        if k not in self._added_deltas:
-            changes = self.core.changes
-            level = changes.divergences()[1] * self.g(k) / self.core.g_alpha / self.eta**k
-            self._added_deltas[k] = changes.psi.delta_at(level, changes.delta_high)
-        return self._added_deltas[k]
+        changes = self.core.changes
+        level = changes.divergences()[1] * self.g(k) / self.core.g_alpha / self.eta**k
+        return changes.psi.delta_at(level, changes.delta_high)
 
     def components(self, n: int) -> tuple[Floats, Floats, Floats]:
         last = self.K(n)
@@ -165,3 +157,6 @@ class AdaptiveDesign(PaperDesign, registered=False):
         level = self.g(self.K(birth))
         ratio = conjugate(changes.delta_low) / conjugate(delta) * level / self.core.g_alpha
         return DelayTerms(level, delta, wait=ratio ** (1 / self.m))
+
+
+PaperDesign = Design | AdaptiveDesign  # the mixtures about which Section 4 proves its bounds

@@ -1,9 +1,6 @@
 """Finite mixtures: the user's own, and the one that Algorithms 3 and 4 design."""
 
-from __future__ import annotations
-
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -12,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..catalogue import Registered
-from ..checks import Floats
+from ..checks import Floats, Numbers
 from ..engine.fast.mantissas import MIN_WEIGHT
 from ..engine.increments import Increments
 from ..engine.mixture import MixtureStatistic
@@ -50,6 +47,7 @@ class Mixture(Registered):
     """
 
     head_start = 0.0  # M_0
+    starts: Numbers = 0.0  # each bet's own
 
     def __init__(self, lambdas: ArrayLike, weights: ArrayLike | None = None) -> None:
         all_lambdas = checks.numbers("lambdas", lambdas)
@@ -67,7 +65,7 @@ class Mixture(Registered):
 
     def statistic(self, increments: Increments, rule: str) -> MixtureStatistic:
         """A fresh statistic that places these bets."""
-        return MixtureStatistic(increments, self.lambdas, self.weights, rule)
+        return MixtureStatistic(increments, self.lambdas, self.weights, rule, self.starts)
 
     def __repr__(self) -> str:
         low = self.lambdas.min()
@@ -110,37 +108,13 @@ class DelayTerms(NamedTuple):
     growth: float | None = None  # of log L for each unit of v, if the bound assumes less than it is
 
 
-class PaperDesign(Mixture, ABC, registered=False):
-    """A mixture of Algorithm 2 or 3, about which Section 4 proves its bounds.
-
-    They compare it with a *GLR-like rule*, which stops when the best lambda in a range of changes
-    has reached a boundary g.
-    """
-
-    alpha: float
-    algorithm: str  # the one that runs it
-
-    @property
-    @abstractmethod
-    def core(self) -> Design:
-        """The part that Algorithm 3 designed."""
-
-    @abstractmethod
-    def glr_rule(self, at: int) -> tuple[float, float]:
-        """That rule's boundary, and the least Delta in its range, for a change at time `at`."""
-
-    @abstractmethod
-    def boundary(self, v: Floats, at: int) -> Floats:
-        """The boundary g as a function of V, the sum of v(x)."""
-
-    @abstractmethod
-    def delay_terms(self, delta: float) -> DelayTerms:
-        """For a change of this size."""
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Design(PaperDesign, registered=False):
-    """The output of Algorithm 3. `lambdas` fall in size, and omit lambda_0 if its weight is 0."""
+class Design(Mixture, registered=False):
+    """The output of Algorithm 3. `lambdas` fall in size, and omit lambda_0 if its weight is 0.
+
+    Section 4 compares it with a *GLR-like rule*, which stops when the best lambda in a range of
+    changes has reached a boundary g.
+    """
 
     lambdas: Floats
     weights: Floats
@@ -151,19 +125,23 @@ class Design(PaperDesign, registered=False):
     alpha: float
     changes: ChangeRange
 
-    algorithm = "Algorithm 1"
+    algorithm = "Algorithm 1"  # the one that runs it
 
     @property
     def core(self) -> Self:
+        """The part that Algorithm 3 designed."""
         return self
 
     def glr_rule(self, at: int) -> tuple[float, float]:
+        """That rule's boundary, and the least Delta in its range, for a change at time `at`."""
         return self.g_alpha, self.changes.delta_low
 
     def boundary(self, v: Floats, at: int) -> Floats:
+        """The boundary g as a function of V, the sum of v(x)."""
         return np.full(len(v), self.g_alpha)
 
     def delay_terms(self, delta: float) -> DelayTerms:
+        """For a change of this size."""
         tuned = nearest(delta, self.changes.delta_low, self.changes.delta_high)
         return DelayTerms(self.g_alpha, tuned)
 

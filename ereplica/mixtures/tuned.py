@@ -9,8 +9,6 @@ import numpy as np
 from .. import checks
 from ..catalogue import Registered
 from ..checks import Floats
-from ..engine.increments import Increments
-from ..engine.mixture import MixtureStatistic
 from .baseline import ChangeRange, Mixture
 from .psi import SubExponentialPsi
 
@@ -133,6 +131,3 @@ class TunedDesign(Mixture, registered=False):
             # About the wealth that a bet has when a late change finds it, so that no time is worst.
             self.starts = np.log1p(HEAD_START_SHARE * bets.gains / alpha) / bets.gains
         self.head_start = float(self.weights @ self.starts)
-
-    def statistic(self, increments: Increments, rule: str) -> MixtureStatistic:
-        return MixtureStatistic(increments, self.lambdas, self.weights, rule, self.starts)

@@ -1,7 +1,5 @@
 """The mean of light-tailed readings that arrive as averages."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +47,8 @@ class BatchMean(SubGaussian):
     4
     """
 
+    variance_range = VarianceRange(1, 1, np.inf)
+
     @property
     def support(self) -> Support:
         return BatchSupport.within(super().support)
@@ -58,10 +58,6 @@ class BatchMean(SubGaussian):
         return super().assumption.replace(
             "given the past, each value", "given the past and its batch's size, each reading"
         )
-
-    @property
-    def variance_range(self) -> VarianceRange:
-        return VarianceRange(1, 1, np.inf)
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
         averages, sizes = x.T

@@ -1,7 +1,5 @@
 """Yes-or-no outcomes (Section 5.1)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -58,6 +56,7 @@ class Bernoulli(MeanModel):
     direction: Direction = "increase"
 
     form = BINARY
+    support = Support(0, 1, True, "Bernoulli takes only 0 and 1; for other values use Bounded.")
     lambda_limit = 500.0  # exp(lambda) must be a float
 
     def __post_init__(self) -> None:
@@ -80,10 +79,6 @@ class Bernoulli(MeanModel):
     def winning_chance(self) -> float:
         """The most chance that it has before a change."""
         return 1 - self.level if self.direction == "decrease" else self.level
-
-    @property
-    def support(self) -> Support:
-        return Support(0, 1, True, "Bernoulli takes only 0 and 1; for other values use Bounded.")
 
     @property
     def assumption(self) -> str:

@@ -1,7 +1,5 @@
 """Successes out of a changing number of trials."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +9,8 @@ from ..engine.dating import excess_scores
 from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.tuned import VarianceRange
-from ..observations.support import TRIALS, Support
+from ..observations.support import TRIALS
+from .base import Model
 from .bernoulli import Bernoulli
 from .mean import whole_numbers
 
@@ -50,10 +49,8 @@ class Binomial(Bernoulli):
     """
 
     form = EXPONENTIAL
-
-    @property
-    def support(self) -> Support:
-        return TRIALS
+    support = TRIALS
+    variance_range = VarianceRange(1, 1, np.inf)
 
     @property
     def assumption(self) -> str:
@@ -62,10 +59,6 @@ class Binomial(Bernoulli):
     @property
     def changes(self) -> ChangeRange:
         return replace(super().changes, v_min=0.0)
-
-    @property
-    def variance_range(self) -> VarianceRange:
-        return VarianceRange(1, 1, np.inf)
 
     def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         successes, trials = np.transpose(x)
@@ -76,11 +69,8 @@ class Binomial(Bernoulli):
         excess = self.sign * (successes - self.level * trials)
         return lambdas * excess - self.psi_at(lambdas) * trials
 
-    def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
-        return lambdas, -self.psi_at(lambdas)
-
-    def features(self, x: Numbers) -> tuple[Numbers, Numbers]:
-        return self.s_and_v(x)
+    coefficients = Model.coefficients  # the exponential form's, and not Bernoulli's
+    features = Model.features
 
     def _start_scores(self, values: Floats) -> Floats:
         successes, trials = values.T

@@ -1,7 +1,5 @@
 """The mean of bounded values (Section 5.2)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal

@@ -1,7 +1,5 @@
 """The user's own exponential baseline increment (Section 4)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field

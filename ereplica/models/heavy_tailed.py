@@ -1,7 +1,5 @@
 """The mean of heavy-tailed, and perhaps corrupted, values (Section 2.6, Examples 7 and 8)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

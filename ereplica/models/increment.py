@@ -1,7 +1,6 @@
 """Any baseline increment (Section 2.4)."""
 
-from __future__ import annotations
-
+import copy
 from collections.abc import Callable
 from typing import Self
 
@@ -108,6 +107,4 @@ class Increment(Model):
         return logs
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        twin = object.__new__(type(self))  # `_past` is replaced, never changed, so it can be shared
-        twin.__dict__.update(self.__dict__)
-        return twin
+        return copy.copy(self)  # `_past` is replaced, never changed, so it can be shared

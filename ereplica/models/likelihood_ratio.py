@@ -1,8 +1,7 @@
 """Likelihood ratios against a known pre-change law (Section 2.6, Example 1)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,25 +9,57 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Flags, Floats, Numbers
 from .increment import Increment
-from .laws import Law, describe, log_density
+
+
+class DiscreteLaw(Protocol):
+    """A law with a probability mass function."""
+
+    def logpmf(self, x: Numbers, /) -> Floats: ...
+
+
+class ContinuousLaw(Protocol):
+    """A law with a density."""
+
+    def logpdf(self, x: Numbers, /) -> Floats: ...
+
+
+Law = DiscreteLaw | ContinuousLaw
+
+
+def _check_law(law: object) -> None:
+    if not (hasattr(law, "logpmf") or hasattr(law, "logpdf")):
+        raise ValueError(f"Expected a frozen scipy distribution, such as norm(0, 1), not {law!r}.")
+
+
+def _log_density(law: Law, x: Numbers) -> Floats:
+    """The logarithm of the mass or the density at x."""
+    _check_law(law)
+    return law.logpmf(x) if hasattr(law, "logpmf") else law.logpdf(x)
 
 
 def _log_ratio(before: Law, after: Law, x: Numbers) -> Floats:
     if hasattr(before, "logpmf") != hasattr(after, "logpmf"):
         raise ValueError("The laws before and after must both be discrete or both continuous.")
     with np.errstate(invalid="ignore"):  # 0 / 0 becomes NaN, which Increment refuses by name
-        return log_density(after, x) - log_density(before, x)
+        return _log_density(after, x) - _log_density(before, x)
 
 
 def _assumption(before: Law) -> str:
-    return f"given the past, each value follows {describe(before) or 'the law `before`'}"
+    """It names a frozen scipy distribution as that was written, such as "norm(0, 1)"."""
+    _check_law(before)
+    name = "the law `before`"
+    if family := getattr(before, "dist", None):
+        arguments = [str(value) for value in getattr(before, "args", ())]
+        arguments += [f"{key}={value}" for key, value in getattr(before, "kwds", {}).items()]
+        name = f"{family.name}({', '.join(arguments)})"
+    return f"given the past, each value follows {name}"
 
 
 class _KnownLaw(Increment):
     before: Law
 
     def refutes(self, values: Floats) -> Flags:
-        return log_density(self.before, values) == -np.inf
+        return _log_density(self.before, values) == -np.inf
 
 
 class LikelihoodRatio(_KnownLaw):

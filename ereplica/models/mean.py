@@ -1,7 +1,5 @@
 """What the models of a mean share."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 
@@ -30,9 +28,8 @@ class MeanModel(Model, registered=False):
         if np.ndim(self.mean) == 0:
             self._set(mean=checks.between("mean", self.mean, lowest, highest))
             return
-        ends = [
-            checks.between("mean", end, lowest, highest) for end in np.ravel(self.mean).tolist()
-        ]
+        given = np.ravel(self.mean).tolist()
+        ends = [checks.between("mean", end, lowest, highest) for end in given]
         if len(ends) != 2 or ends[0] > ends[1]:
             raise ValueError(f"mean must be a number or a pair (low, high), not {self.mean!r}.")
         self._set(mean=tuple(ends))

@@ -1,7 +1,5 @@
 """Outcomes against the risk of each case."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -11,13 +9,9 @@ from ..checks import Floats
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import GaussianPsi
 from ..mixtures.tuned import VarianceRange
-from ..observations.support import RISK, Support
-from .base import Direction
+from ..observations.support import RISK
 from .mean import whole_numbers
 from .ratio import RatioModel
-
-# v is risk times (1 - risk): at most 1/4, and about 0.1 for a risk of one in nine.
-VARIANCES = VarianceRange(least=0, usual=0.1, most=0.25)
 
 
 @dataclass(frozen=True)
@@ -55,15 +49,10 @@ class OddsRatio(RatioModel):
     552
     """
 
-    min_ratio: float
-    max_ratio: float | None = None
-    direction: Direction = "increase"
-
     subject = "odds"
-
-    @property
-    def support(self) -> Support:
-        return RISK
+    support = RISK
+    # v is risk times (1 - risk): at most 1/4, and about 0.1 for a risk of one in nine.
+    variance_range = VarianceRange(least=0, usual=0.1, most=0.25)
 
     @property
     def assumption(self) -> str:
@@ -73,10 +62,6 @@ class OddsRatio(RatioModel):
     def changes(self) -> ChangeRange:
         # Whatever the risk, a small lambda grows like its square, so the Gaussian spacing serves.
         return ChangeRange(GaussianPsi(), *self.log_ratios, v_min=0.0)
-
-    @property
-    def variance_range(self) -> VarianceRange:
-        return VARIANCES
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
         outcomes, risks = x.T

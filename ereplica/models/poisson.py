@@ -1,7 +1,5 @@
 """The rate of counts."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -56,6 +54,7 @@ class Poisson(MeanModel):
     direction: Direction = "increase"
 
     form = EXPONENTIAL
+    support = Support(0, LARGEST_COUNT, True, "Poisson takes counts: 0, 1, 2 and so on.")
     lambda_limit = 200.0
     mirrored = False
 
@@ -65,10 +64,6 @@ class Poisson(MeanModel):
         if side := self.sides().get("decrease"):
             side._check_room("min_change", self.min_change, 0)
             side._check_room("max_change", self.max_change or 0, 0)
-
-    @property
-    def support(self) -> Support:
-        return Support(0, LARGEST_COUNT, True, "Poisson takes counts: 0, 1, 2 and so on.")
 
     @property
     def assumption(self) -> str:

@@ -1,7 +1,5 @@
 """Counts against what was expected of each row."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -13,8 +11,7 @@ from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import PoissonPsi
 from ..mixtures.tuned import VarianceRange
-from ..observations.support import EXPOSURE, Support
-from .base import Direction
+from ..observations.support import EXPOSURE
 from .mean import whole_numbers
 from .ratio import RatioModel
 
@@ -49,16 +46,10 @@ class RateRatio(RatioModel):
     5
     """
 
-    min_ratio: float
-    max_ratio: float | None = None
-    direction: Direction = "increase"
-
     form = EXPONENTIAL
     subject = "rate"
-
-    @property
-    def support(self) -> Support:
-        return EXPOSURE
+    support = EXPOSURE
+    variance_range = VarianceRange(0, 1, np.inf)
 
     @property
     def assumption(self) -> str:
@@ -68,10 +59,6 @@ class RateRatio(RatioModel):
     def changes(self) -> ChangeRange:
         low, high = map(math.expm1, self.log_ratios)
         return ChangeRange(PoissonPsi(1.0), low, high, v_min=0.0)
-
-    @property
-    def variance_range(self) -> VarianceRange:
-        return VarianceRange(0, 1, np.inf)
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
         counts, expected = np.hsplit(x, 2)

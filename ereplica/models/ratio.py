@@ -1,22 +1,26 @@
 """What the models share that hold each row to an expectation of its own."""
 
 import math
+from dataclasses import dataclass
+from typing import ClassVar
 
 from .. import checks
 from ..keywords import keyword
-from .base import DIRECTIONS, Model
+from .base import DIRECTIONS, Direction, Model
 
 DEFAULT_MAX_RATIO = 10
 LARGEST_RATIO = 1e12
 
 
+@dataclass(frozen=True)
 class RatioModel(Model, registered=False):
     """A change multiplies something by `min_ratio` or more, or on the way down divides it."""
 
     min_ratio: float
-    max_ratio: float | None
-    subject: str
+    max_ratio: float | None = None
+    direction: Direction = "increase"
 
+    subject: ClassVar[str]
     mirrored = False
     lambda_limit = 200.0
 
@@ -42,11 +46,9 @@ class RatioModel(Model, registered=False):
     def log_ratios(self) -> tuple[float, float]:
         """The least and the largest change, for a one-sided model."""
         least = abs(math.log(self.min_ratio))
-        most = (
-            abs(math.log(self.max_ratio))
-            if self.max_ratio
-            else max(least, math.log(DEFAULT_MAX_RATIO))
-        )
+        most = max(least, math.log(DEFAULT_MAX_RATIO))
+        if self.max_ratio:
+            most = abs(math.log(self.max_ratio))
         return self.sign * least, self.sign * most
 
     @property

@@ -1,7 +1,5 @@
 """The mean of light-tailed values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from .. import checks

@@ -167,14 +167,9 @@ class Timeline:
         """As plain data; or None, to leave a file that had no timeline as it was."""
         if self.uncertain_date is not None:
             return None
-        return {
-            "lead": self.lead,
-            "skipped": self.skipped,
-            "schedule": self.schedule and asdict(self.schedule),
-            "known": self.known,
-            "known_positions": self.known_positions,
-            "settled_tick": self.settled_tick,
-        }
+        fields = asdict(self)
+        del fields["period"], fields["uncertain_date"]
+        return fields
 
     def restored(self, state: Json, last_time: Moment | None) -> Self:
         """The timeline of a saved `state`, which may come from a damaged file."""

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from ..bounds.delays import delay_bound, divergence, paper_design
 from ..checks import Floats
 from ..detectors.detector import Detector
-from ..mixtures.baseline import PaperDesign
+from ..mixtures.adaptive import PaperDesign
 from ..mixtures.psi import Psi
 from ..models.bernoulli import Bernoulli
 from ..show.style import COLOURS, GREY, INK, OTHERS, RED, TEXT_WIDTH, Look, Picture, for_print

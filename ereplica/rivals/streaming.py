@@ -109,9 +109,6 @@ class ADWIN(Uncertified):
     watches = PageHinkley.watches
     support = Support(0, 1, remedy="ADWIN takes values from 0 to 1.")
 
-    def __init__(self, *, log_threshold: float) -> None:
-        super().__init__(log_threshold=log_threshold)
-
     def start(self, layout: Layout, key: int) -> Statistic:
         return _Window()
 

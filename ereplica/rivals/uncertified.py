@@ -17,6 +17,3 @@ class Uncertified(BaseDetector, registered=False):
     @property
     def title(self) -> str:
         return type(self).__name__
-
-    def risk(self, waited: int) -> None:
-        return None

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import QUIET, assert_holds_in_plain_runs, assert_same_path, feed
+from helpers import QUIET, assert_holds_in_plain_runs, assert_same_path, feed, papers_path
 from scipy import stats
 from scipy.signal import lfilter
 
 import ereplica as er
-from ereplica.engine import recursion
 from ereplica.engine.others import rank_bets, residual_bets
 from ereplica.engine.others.recursive_residuals import RecursiveResiduals
 
@@ -44,7 +43,7 @@ def test_the_statistic_is_the_shiryaev_roberts_sum_of_fair_rank_bets():
     for t, row in enumerate(increments):
         below = int(np.sum(residuals[:t] < residuals[t]))
         rank_bets.average_densities(rank_bets.density_table(), row, below, 1, t + 1)
-    expected = recursion.log_statistic(np.log(increments), rank_bets.WEIGHTS, "sr")
+    expected = papers_path(np.log(increments), rank_bets.WEIGHTS, "sr")
     detector = er.Regression(period=7)
     assert detector.log_threshold == pytest.approx(np.log(1000))
     assert_same_path(detector.run(values).log_statistic[8:], expected)

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from helpers import PLUS_MINUS, WINS, assert_same_path, bernoulli_logs, feed
+from helpers import PLUS_MINUS, WINS, assert_same_path, bernoulli_logs, feed, papers_path
 
 import ereplica as er
-from ereplica.engine import recursion
 
 RNG = np.random.default_rng
 both_rules = pytest.mark.parametrize("rule", ["sr", "cusum"])
@@ -72,5 +71,5 @@ def test_the_kernel_equals_the_plain_recursion_as_bets_join(games, rule):
     detector = er.Detector(WINS, rule=rule, mixture=er.Adaptive())
     lambdas, weights, births = detector.design.components(len(games))
     logs = bernoulli_logs(games["win"], lambdas, 0.49)
-    expected = recursion.log_statistic(logs, weights, rule, births)
+    expected = papers_path(logs, weights, rule, births)
     assert_same_path(detector.run(games["win"]).log_statistic, expected)

@@ -1,7 +1,5 @@
 """Any change in an exchangeable stream (Section 2.6, Example 2)."""
 
-from __future__ import annotations
-
 import secrets
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,9 +1,6 @@
 """Two streams stop being independent (Section 2.6, Example 4)."""
 
-from __future__ import annotations
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...checks import Floats
 from ...engine.state import Stateful
@@ -94,9 +91,7 @@ class Independence(SwapDetector):
     assumption = "x and y are independent of each other and of the past, and one keeps its law"
     watches = "a dependence between x and y"
     _bets = _Concordance
+    _as_batch = staticmethod(single_pair)
 
     def read(self, data: object) -> Observations:
         return read_pairs(data)
-
-    def _as_batch(self, x: ArrayLike) -> object:
-        return single_pair(x)

@@ -1,7 +1,5 @@
 """A law stops being log-concave (Section 2.6, Example 5)."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
 

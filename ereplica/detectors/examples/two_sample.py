@@ -1,9 +1,6 @@
 """Two streams stop having the same law (Section 2.6, Example 3)."""
 
-from __future__ import annotations
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...checks import Floats
 from ...observations import Layout, Observations, read_pairs, single_pair
@@ -68,12 +65,10 @@ class TwoSample(SwapDetector):
     assumption = "given the past, x and y are independent draws from one law (or exchangeable)"
     watches = "a difference between the laws of x and y"
     _bets = _Differences
+    _as_batch = staticmethod(single_pair)
 
     def read(self, data: object) -> Observations:
         pairs = read_pairs(data)
         if pairs.layout[0] != pairs.layout[1]:
             raise ValueError(f"x and y must have the same number of columns, not {pairs.layout}.")
         return pairs
-
-    def _as_batch(self, x: ArrayLike) -> object:
-        return single_pair(x)

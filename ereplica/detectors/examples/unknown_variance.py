@@ -1,7 +1,5 @@
 """Universal inference for a composite class (Section 2.6, Example 1)."""
 
-from __future__ import annotations
-
 import math
 
 from ... import checks

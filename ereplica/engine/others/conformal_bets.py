@@ -33,7 +33,6 @@ WEIGHTS = np.append(
     np.full(2 * len(FREQUENCIES), COSINE_SHARE / (2 * len(FREQUENCIES))),
 )
 EDGE = 2.0**-53  # only rounding can put a rank nearer than this to 0 or 1
-DRAWS_AHEAD = 64  # a call of the generator is slow, so single values draw in advance
 
 
 @inlined(EXACT)
@@ -80,31 +79,21 @@ class RankDensities(Increments, Stateful):
     def __init__(self, rng: np.random.Generator) -> None:
         self.rng = rng
         self.seen = Multiset()
-        self._draws: list[float] = []  # made ahead of their values; the next is last
-
-    def _skip_draws(self, count: int) -> None:
-        """Move the generator on, or back if `count` is negative."""
-        self.rng.bit_generator.advance(count)  # type: ignore[attr-defined]
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
-        if self._draws:
-            self._skip_draws(-len(self._draws))
-            self._draws = []
         below, ties, sizes = self.seen.add(x)
         ranks = np.clip((below + self.rng.random(len(x)) * ties) / sizes, EDGE, 1 - EDGE)
         return log_densities(ranks, scipy.special.ndtri(ranks))
 
     def rank_of(self, value: float) -> float:
         """Add one value, and return its rank."""
-        if not self._draws:
-            self._draws = self.rng.random(DRAWS_AHEAD)[::-1].tolist()
         seen = self.seen
         held = seen.reserve()
-        return _rank.direct(seen.runs[0], seen.buffer, held, value, self._draws.pop())
+        return _rank.direct(seen.runs[0], seen.buffer, held, value, self.rng.random())
 
     def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
-        self._skip_draws(seen)
+        self.rng.bit_generator.advance(seen)  # type: ignore[attr-defined]
 
 
 class ConformalStatistic(MixtureStatistic):

@@ -5,7 +5,6 @@ wealth can overflow, and no increment is below 1/9, so plain floats do.
 """
 
 import math
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,7 +14,7 @@ from ...checks import Floats, Json, Numbers
 from ..fast.compiling import REORDER, compiled, helper, inlined
 from ..fast.wealth import saved_wealth
 from ..state import ROUNDING, Saved, require
-from ..statistic import Statistic, Stepper
+from ..statistic import Statistic
 
 BETS = 15  # each side of a cell has this many
 SIDE = 16  # the lanes that a side is padded to
@@ -154,10 +153,7 @@ class Cells(Statistic):
         return _advance.direct(self.table, np.ascontiguousarray(values), out, stop)
 
     def step(self, value: Numbers) -> float:
-        return _step(self.table, float(value))
-
-    def stepper(self) -> Stepper:
-        return partial(_step.direct, self.table)
+        return _step.direct(self.table, float(value))
 
     def current(self) -> float:
         log_peaks = self._live_cells[:, ABOUT, LOG_PEAK]
@@ -185,13 +181,10 @@ class Cells(Statistic):
         head[LIVE] = len(saved)
         cells = []
         for number, log_peak, mixtures in saved:
-            cell = _restored_cell(
-                self.table[1 + checks.count("cell", number, 0)], log_peak, mixtures
-            )
+            blank = self.table[1 + checks.count("cell", number, 0)]
+            cell = _restored_cell(blank, log_peak, mixtures)
             below_peak = cell[WEALTH].sum() <= cell[ABOUT, PEAK] * (1 + ROUNDING)
-            require(
-                below_peak and log_peak < head[LOG_THRESHOLD],
-                "a cell is past its peak or the threshold",
-            )
+            is_live = log_peak < head[LOG_THRESHOLD]
+            require(below_peak and is_live, "a cell is past its peak or the threshold")
             cells.append(cell)
         self.table = np.array([self.table[0], *cells])

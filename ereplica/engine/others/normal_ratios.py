@@ -114,11 +114,8 @@ def _advance(
 
 def _restored_moments(saved: Json, seen: int) -> list[float]:
     count = checks.count("n", saved["n"], 0, seen)
-    return [
-        count,
-        checks.number("mean", saved["mean"]),
-        checks.within("squares", saved["squares"], 0),
-    ]
+    squares = checks.within("squares", saved["squares"], 0)
+    return [count, checks.number("mean", saved["mean"]), squares]
 
 
 class NormalRatios(Statistic):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -30,6 +31,7 @@ class _Live(NamedTuple):
     process: Process
 
 
+@dataclass
 class Processes(Statistic):
     """`start(j)` gives the process that begins with observation j.
 
@@ -37,24 +39,15 @@ class Processes(Statistic):
     another. One that is dropped counts as 0 from then on, which only lowers M_n.
     """
 
-    def __init__(
-        self,
-        start: Callable[[int], Process],
-        rule: str,
-        *,
-        every: int = 1,
-        max_live: int | None = None,
-        max_age: float = math.inf,
-        log_weight: Callable[[int], float] | None = None,
-        runs_user_code: bool = False,
-    ) -> None:
-        self.start = start
-        self.rule = rule
-        self.every = every
-        self.max_live = max_live or math.inf
-        self.max_age = max_age
-        self.log_weight = log_weight
-        self.runs_user_code = runs_user_code
+    start: Callable[[int], Process]
+    rule: str
+    every: int = 1
+    max_live: float = math.inf
+    max_age: float = math.inf
+    log_weight: Callable[[int], float] | None = None
+    runs_user_code: bool = False
+
+    def __post_init__(self) -> None:
         self.n = 0
         self.live: list[_Live] = []  # oldest first
         self.values: list[float] = []  # the log of each one's weighted value

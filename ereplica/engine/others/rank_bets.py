@@ -6,7 +6,7 @@ Given the multiset, the newest value is any of the n with equal chance. The rank
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import scipy
@@ -16,10 +16,8 @@ from ...checks import Floats, Integers, Numbers
 from ..fast.compiling import compiled, inlined
 from ..fast.vector_math import EXPONENT_BIAS, FRACTION_BITS, from_bits, to_bits
 from ..state import Saved, require
-from ..statistic import Statistic, Stepper
-from . import reverse
 from .ranks import Multiset, insert
-from .reverse import INCREMENT, apply_increments
+from .reverse import INCREMENT, ReverseRule, apply_increments
 
 # The densities are normal laws for the rank's normal score: shifts both ways, then spreads.
 # Their sizes and weights are tuned for a short delay. The guarantee holds for any.
@@ -109,13 +107,13 @@ def slots_of(rows: Floats, first: int, period: int) -> tuple[Floats, Integers]:
     return rows[:, 0], (first - 1 + rows[:, 1].cumsum().astype(np.int64)) % period
 
 
-class RankBets(Statistic):
+class RankBets(ReverseRule):
     """Each value is ranked within its slot, which is its time modulo `period`."""
 
     batch_size = 2**16  # ranking is quicker in large batches
 
     def __init__(self, arl: float, period: int) -> None:
-        self.table = reverse.blank_table(WEIGHTS, arl)
+        super().__init__(WEIGHTS, arl)
         self.period = period
         self.next_slot = 0
         self.multisets: dict[int, Multiset] = defaultdict(Multiset)
@@ -142,31 +140,23 @@ class RankBets(Statistic):
             counts[:, places] = multiset.add(alike)
         return _advance(self.table, density_table(), counts, out, stop)
 
-    def _step(self, densities: Floats, value: float) -> float:
+    def step(self, value: Numbers) -> float:
+        if isinstance(value, np.ndarray):  # it comes with its step in time
+            return super().step(value)
         multiset = self.multisets[self.next_slot]
         held = multiset.reserve()
         self.next_slot = (self.next_slot + 1) % self.period
-        return _step.direct(self.table, densities, multiset.runs[0], multiset.buffer, held, value)
-
-    def step(self, value: Numbers) -> float:
-        if np.ndim(value):  # it comes with its step in time
-            return super().step(value)
-        return self._step(density_table(), float(value))
-
-    def stepper(self) -> Stepper:
-        return partial(self._step, density_table())
-
-    def current(self) -> float:
-        return reverse.log_statistic(self.table)
+        run, buffer = multiset.runs[0], multiset.buffer
+        return _step.direct(self.table, density_table(), run, buffer, held, value)
 
     def state(self) -> Saved:
         slots = sorted(self.multisets)
         multisets = [self.multisets[slot].state() for slot in slots]
         places = {"slots": slots, "next_slot": self.next_slot}
-        return reverse.bets_state(self.table) | {"bags": multisets} | places
+        return super().state() | {"bags": multisets} | places
 
     def restore(self, state: Saved, seen: int) -> None:
-        self.table = reverse.restored_table(self.table, state)
+        super().restore(state, seen)
         seen += sum(each.size for each in self.multisets.values())  # those of a reference
         in_turn: Saved = {"slots": range(min(self.period, seen)), "next_slot": seen % self.period}
         state = in_turn | state  # older files lack both

@@ -15,9 +15,8 @@ from ... import checks
 from ...checks import Floats, Numbers
 from ..fast.compiling import compiled, helper, inlined
 from ..state import Saved, require
-from ..statistic import Statistic, Stepper
-from . import reverse
-from .reverse import INCREMENT, OWN_ROWS, apply_increments
+from ..statistic import Stepper
+from .reverse import INCREMENT, OWN_ROW, ReverseRule, apply_increments
 
 # A bet looks for a shift of so many standard deviations a row, with a lambda of at most its cap.
 # All three are tuned for a short delay. The guarantee holds for any.
@@ -25,7 +24,7 @@ SHIFTS = np.array([0.07, 0.17, 0.43, 1.1])
 CAPS = np.array([0.2, 0.55, 1.1, 2.3])
 WEIGHTS = np.array([0.06, 0.24, 0.14, 0.06])  # each direction has these weights
 
-SHIFT, CAP, TOTALS = OWN_ROWS
+TOTALS = OWN_ROW
 COUNT, EXPOSURE, ROWS, POISSON = range(4)  # the fields of the row TOTALS
 LARGEST_LOG = 700.0  # a larger log increment would overflow
 
@@ -69,9 +68,9 @@ def _take(table: Floats, size: float, x: float) -> float:
             table[INCREMENT, k] = 1.0
         return apply_increments(table)
     per_sigma = 1.0 / math.sqrt(variance)
-    each_way = table.shape[1] // 2
+    each_way = len(SHIFTS)
     for k in range(each_way):
-        lam = min(table[SHIFT, k] * per_sigma, table[CAP, k])
+        lam = min(SHIFTS[k] * per_sigma, CAPS[k])
         exp_lam = math.exp(lam)
         table[INCREMENT, k] = _increment(poisson, lam, exp_lam, x, size, totals)
         table[INCREMENT, each_way + k] = _increment(poisson, -lam, 1 / exp_lam, x, size, totals)
@@ -90,13 +89,11 @@ def _advance(table: Floats, values: Floats, out: Floats, stop: float) -> int:
     return len(out)
 
 
-class RateBets(Statistic):
+class RateBets(ReverseRule):
     """Takes rows (count, trials) or (count, exposure)."""
 
     def __init__(self, arl: float, kind: str) -> None:
-        self.table = reverse.blank_table(np.tile(WEIGHTS, 2), arl)
-        self.table[SHIFT, : len(SHIFTS)] = SHIFTS
-        self.table[CAP, : len(CAPS)] = CAPS
+        super().__init__(np.tile(WEIGHTS, 2), arl)
         self.table[TOTALS, POISSON] = kind == "poisson"
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
@@ -109,14 +106,11 @@ class RateBets(Statistic):
     def stepper(self) -> Stepper:
         return partial(_step.direct, self.table, 1.0)
 
-    def current(self) -> float:
-        return reverse.log_statistic(self.table)
-
     def state(self) -> Saved:
-        return reverse.bets_state(self.table) | {"totals": self.table[TOTALS, :POISSON]}
+        return super().state() | {"totals": self.table[TOTALS, :POISSON]}
 
     def restore(self, state: Saved, seen: int) -> None:
-        self.table = reverse.restored_table(self.table, state)
+        super().restore(state, seen)
         count, exposure, rows = (checks.within("a total", each, 0) for each in state["totals"])
         possible = count % 1 == rows % 1 == 0 and rows <= seen and (rows > 0) == (exposure > 0)
         if self.table[TOTALS, POISSON]:

@@ -129,9 +129,8 @@ class RecursiveResiduals(Stateful):
         fitted = max(seen - (len(self.recent) - 1), 0)
         period = len(self.counts)
         in_turn = [len(range(slot, fitted, period)) for slot in range(period)]
-        super().restore(
-            {"time": seen - 1, "counts": in_turn} | state, seen
-        )  # older files lack both
+        older = {"time": seen - 1, "counts": in_turn}  # older files lack both
+        super().restore(older | state, seen)
         require(self.counts.sum() == fitted and self.counts.min() >= 0, "its slots' counts are off")
         arrays = [getattr(self, name) for name in self.state_fields]
         finite = all(np.isfinite(array).all() for array in arrays)

@@ -49,11 +49,12 @@ class ResidualBets(Statistic):
     """A row with no residual leaves M_n where it was. `proven` is false if there are lags."""
 
     batch_size = 2**14
+    state_fields = "fit", "residuals", "sums", "moments", "log_statistic"
 
-    def __init__(self, residuals: RecursiveResiduals, proven: bool) -> None:
-        self.residuals = residuals
+    def __init__(self, fit: RecursiveResiduals, proven: bool) -> None:
+        self.fit = fit
         self.proven = proven
-        self.multiset = Multiset()
+        self.residuals = Multiset()
         self.sums = np.zeros(len(WEIGHTS))
         self.moments = np.zeros(3)  # the sums of 1, |residual| and its square
         self.log_statistic = -math.inf
@@ -68,9 +69,9 @@ class ResidualBets(Statistic):
         return absolutes < least_ratio * np.sqrt(count * squares)
 
     def _path(self, residuals: Floats) -> Floats:
-        if self.multiset.size == 0:
-            self.multiset.add(self.residuals.exact_residuals())
-        counts = np.array(self.multiset.add(residuals))
+        if self.residuals.size == 0:
+            self.residuals.add(self.fit.exact_residuals())
+        counts = np.array(self.residuals.add(residuals))
         path = np.empty(len(residuals))
         _advance(self.sums, WEIGHTS, density_table(), np.empty(len(WEIGHTS)), counts, path)
         unproven = self._heavy_tailed(residuals) | (not self.proven)
@@ -78,7 +79,7 @@ class ResidualBets(Statistic):
         return path
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        residuals = self.residuals.add(values.reshape(len(values), -1))
+        residuals = self.fit.add(values.reshape(len(values), -1))
         present = ~np.isnan(residuals)
         path = np.array([self.log_statistic])
         if present.any():
@@ -87,25 +88,16 @@ class ResidualBets(Statistic):
         self.log_statistic = float(path[-1])
         return count_to_crossing(out, stop)
 
-    def state(self) -> Saved:
-        return {
-            "fit": self.residuals.state(),
-            "residuals": self.multiset.state(),
-            "sums": self.sums,
-            "moments": self.moments,
-            "log_statistic": self.log_statistic,
-        }
-
     def restore(self, state: Saved, seen: int) -> None:
-        self.residuals.restore(state["fit"], seen)
-        self.multiset.restore(state["residuals"], min(len(state["residuals"]), seen))
+        self.fit.restore(state["fit"], seen)
+        self.residuals.restore(state["residuals"], min(len(state["residuals"]), seen))
         self.sums = np.array(state["sums"], dtype=float).reshape(self.sums.shape)
         self.moments = np.array(state["moments"], dtype=float).reshape(self.moments.shape)
         self.log_statistic = float(state["log_statistic"])
         totals = np.append(self.sums, self.moments)
         if not ((totals >= 0) & (totals <= CEILING)).all() or not self.log_statistic < math.inf:
             raise ValueError("a bet's wealth is negative, or not a number")
-        require(self.moments[0] <= self.multiset.size, "it has more moments than residuals")
+        require(self.moments[0] <= self.residuals.size, "it has more moments than residuals")
         if self.moments[0]:
             log_sum = math.log(WEIGHTS @ self.sums)
             divided = log_sum - self.log_statistic > math.log(CAUTION) / 2

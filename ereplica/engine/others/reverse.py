@@ -18,30 +18,22 @@ from ...checks import Floats
 from ..fast.compiling import inlined
 from ..fast.vector_math import scaled_log
 from ..state import Saved, require
+from ..statistic import Statistic
 
 GROUP_SIZE = 4
 # Rows of the table, which has a column for each bet.
 HALF_WEIGHT = 0
 PER_THRESHOLD = 1  # the reciprocal of the R at which this bet alone raises the alarm
 INCREMENT = 2
-OWN_ROWS = 3, 4, 5  # the bets may use these as they like
+OWN_ROW = 3  # the bets may use this as they like
 # Rows SUMS + i and PRODUCTS + i are from the start that member i of the bet's group has chosen.
-SUMS = 6
+SUMS = 4
 PRODUCTS = SUMS + GROUP_SIZE
 
 LEAST_PRODUCT = 0.1  # a start whose product falls below this is given up, however near the alarm
 SMALLEST_NORMAL = 1e-290  # products below this become 0, as subnormal floats are slow
 FLOOR = 1e-300
 CEILING = 1e305  # far past any alarm, the evidence levels off here
-
-
-def blank_table(weights: Floats, arl: float) -> Floats:
-    """The table of bets with these weights, before any observation."""
-    table = np.zeros((PRODUCTS + GROUP_SIZE, len(weights)))
-    table[HALF_WEIGHT] = weights / 2
-    table[PER_THRESHOLD] = weights / 2 / arl
-    table[PRODUCTS:] = 1
-    return table
 
 
 @inlined()
@@ -70,29 +62,31 @@ def apply_increments(table: Floats) -> float:
     return scaled_log(best, 0.0)
 
 
-def log_statistic(table: Floats) -> float:
-    """The log M_n that `apply_increments` last gave."""
-    weighted = table[SUMS:PRODUCTS] * table[HALF_WEIGHT]
-    by_start_and_group = weighted.reshape(GROUP_SIZE, -1, GROUP_SIZE).sum(axis=2)
-    return float(np.log(max(by_start_and_group.max(), FLOOR)))
+class ReverseRule(Statistic):
+    """The rule's `table`, for bets with these weights. A subclass gives it their increments."""
 
+    def __init__(self, weights: Floats, arl: float) -> None:
+        self.table = np.zeros((PRODUCTS + GROUP_SIZE, len(weights)))
+        self.table[HALF_WEIGHT] = weights / 2
+        self.table[PER_THRESHOLD] = weights / 2 / arl
+        self.table[PRODUCTS:] = 1
 
-def bets_state(table: Floats) -> Saved:
-    """What `restored_table` needs."""
-    return {
-        "weights": 2 * table[HALF_WEIGHT],
-        "sums": table[SUMS:PRODUCTS],
-        "products": table[PRODUCTS:],
-    }
+    def current(self) -> float:
+        """The log M_n that `apply_increments` last gave."""
+        weighted = self.table[SUMS:PRODUCTS] * self.table[HALF_WEIGHT]
+        by_start_and_group = weighted.reshape(GROUP_SIZE, -1, GROUP_SIZE).sum(axis=2)
+        return float(np.log(max(by_start_and_group.max(), FLOOR)))
 
+    def state(self) -> Saved:
+        sums, products = np.split(self.table[SUMS:], 2)
+        return {"weights": 2 * self.table[HALF_WEIGHT], "sums": sums, "products": products}
 
-def restored_table(blank: Floats, state: Saved) -> Floats:
-    """A copy of the blank table, with the saved sums and products."""
-    rows = np.array([state["weights"], *state["sums"], *state["products"]], dtype=float)
-    same = rows[1:].shape == blank[SUMS:].shape and np.allclose(rows[0], 2 * blank[HALF_WEIGHT])
-    require(same, "its bets are not those of its settings")
-    require(((rows >= 0) & (rows <= CEILING)).all(), "a bet's wealth is negative, or not a number")
-    table = blank.copy()
-    table[SUMS:] = rows[1:]
-    require((table[PRODUCTS:] <= table[SUMS:PRODUCTS]).all(), "a sum is below its last term")
-    return table
+    def restore(self, state: Saved, seen: int) -> None:
+        table = self.table
+        rows = np.array([state["weights"], *state["sums"], *state["products"]], dtype=float)
+        same = rows[1:].shape == table[SUMS:].shape and np.allclose(rows[0], 2 * table[HALF_WEIGHT])
+        require(same, "its bets are not those of its settings")
+        possible = ((rows >= 0) & (rows <= CEILING)).all()
+        require(possible, "a bet's wealth is negative, or not a number")
+        table[SUMS:] = rows[1:]
+        require((table[PRODUCTS:] <= table[SUMS:PRODUCTS]).all(), "a sum is below its last term")
