@@ -1,7 +1,5 @@
 """`detect`: whether a series changed, and when."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 
 import nbformat
 from nbformat import NotebookNode
@@ -58,14 +59,9 @@ ASSETS = Path(__file__).with_name("assets")
 STATEMENT = re.compile(r"^#+ ([A-Z]\w+ [\dAB]\.\d+|\w+(?='s (?:inequality|identity))).*", re.M)
 
 
-def _entries() -> dict[str, str]:
-    """The full name of each class and function in the reference, by its short one."""
-    entries: dict[str, str] = {}
-    for module in MODULES:
-        for name in module.__all__:
-            if callable(getattr(module, name)):
-                entries.setdefault(name, f"{module.__name__}.{name}")
-    return entries
+def _entries(module: ModuleType) -> list[str]:
+    """The names of its classes and functions."""
+    return [name for name in module.__all__ if callable(getattr(module, name))]
 
 
 def _reference() -> str:
@@ -73,24 +69,23 @@ def _reference() -> str:
     methods = ", ".join(f":meth:`~ereplica.Detector.{name}`" for name in METHODS)
     for module in MODULES:
         parts.append(f"{module.__name__}\n{'-' * len(module.__name__)}\n")
-        for name in module.__all__:
-            if callable(thing := getattr(module, name)):
-                kind = "autoclass" if inspect.isclass(thing) else "autofunction"
-                members = "   :members:\n" if name in WITH_MEMBERS else ""
-                parts.append(f".. {kind}:: {module.__name__}.{name}\n{members}")
-                if hasattr(thing, "run"):
-                    parts.append(f"   Like every detector, it has {methods}.\n")
+        for name in _entries(module):
+            kind = "autoclass" if inspect.isclass(getattr(module, name)) else "autofunction"
+            members = "   :members:\n" if name in WITH_MEMBERS else ""
+            parts.append(f".. {kind}:: {module.__name__}.{name}\n{members}")
+            if hasattr(getattr(module, name), "run"):
+                parts.append(f"   Like every detector, it has {methods}.\n")
     parts.append("What detect returns\n-------------------\n")
     parts.append(f".. autoclass:: {FINDINGS}()\n   :members: heading, plot\n")
-    title = "What every detector has"
-    parts.append(f"{title}\n{'-' * len(title)}\n")
+    parts.append("What every detector has\n-----------------------\n")
     parts += [f".. automethod:: ereplica.Detector.{name}\n" for name in METHODS]
     return "\n".join(parts)
 
 
 def _linked_to_the_reference(text: str) -> str:
     """Each name in backticks that has an entry, unless it is a link already."""
-    entries = _entries() | {name: f"ereplica.Detector.{name}" for name in METHODS}
+    entries = {name: f"{it.__name__}.{name}" for it in reversed(MODULES) for name in _entries(it)}
+    entries |= {name: f"ereplica.Detector.{name}" for name in METHODS}
 
     def link(name: re.Match[str]) -> str:
         return f"{{py:obj}}`~{entries[name[1]]}`" if name[1] in entries else name[0]
@@ -109,22 +104,17 @@ def _for_the_book(path: Path) -> NotebookNode:
 
 
 def _contents(names: list[str]) -> str:
+    def under(folder: str) -> list[str]:
+        return [name for name in names if name.startswith(f"{folder}/")]
+
+    about = [f"docs/{name}" for name in ABOUT.split()]
     groups = {
         "Try it": ["own_data", "own_method", "real_cases", "explorer"],
-        "Learn it": [
-            *(name for name in names if name.startswith("tutorials/")),
-            "glossary",
-            "docs/teaching",
-        ],
-        "The paper": [name for name in names if name.startswith("paper/")],
-        "Its theory": [name for name in names if name.startswith("theory/")],
+        "Learn it": [*under("tutorials"), "glossary", "docs/teaching"],
+        "The paper": under("paper"),
+        "Its theory": under("theory"),
         "Manual": [f"docs/{name}" for name in MANUAL.split()],
-        "Reference": [
-            "docs/api",
-            "reference",
-            *(f"docs/{n}" for n in ABOUT.split()),
-            "data/README",
-        ],
+        "Reference": ["docs/api", "reference", *about, "data/README"],
     }
     return "\n".join(
         "\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"])
@@ -163,11 +153,8 @@ def build(out: Path, parameters: Mapping[str, object]) -> Path:
     """Write the book and return its first page. Only notebooks that take a parameter are rerun."""
     out = make_folder(out).resolve()
     with tempfile.TemporaryDirectory() as scratch, docutils_namespace():
-        source = Path(scratch, "source")
-        built = Path(scratch, "html")
+        source, built, trees = (Path(scratch, name) for name in ("source", "html", "trees"))
         _lay_out(source, parameters)
-        Sphinx(
-            source, None, built, Path(scratch, "trees"), "html", SETTINGS, None, sys.stderr
-        ).build()
+        Sphinx(source, None, built, trees, "html", SETTINGS, None, sys.stderr).build()
         shutil.copytree(built, out, dirs_exist_ok=True, copy_function=shutil.copyfile)
     return out / "index.html"

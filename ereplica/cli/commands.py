@@ -7,10 +7,10 @@ import signal
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
@@ -21,13 +21,13 @@ KILLED_BY = 128  # plus the signal's number
 
 
 class _Parser(argparse.ArgumentParser):
-    def accept_negative_numbers(self) -> None:
+    def __init__(self, prog: str, description: str | None = None, **_: object) -> None:
         """Read -1e-3 and -1,1 as values and not as flags, as Python does from 3.14 on.
 
         There is no public setting. If this one goes, it does no harm, and --mean=-1,1 still works.
         """
-        if hasattr(self, "_negative_number_matcher"):
-            self._negative_number_matcher = re.compile(r"-\.?\d")
+        super().__init__(prog, description=description, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
@@ -120,78 +120,47 @@ def _notebooks(options: argparse.Namespace) -> None:
     print(f"Start at {options.dir / 'index.ipynb'}")
 
 
-def _detect(options: argparse.Namespace) -> int:
-    from . import detect
-
-    return detect.detect(options)
-
-
-def _detect_options(parser: argparse.ArgumentParser) -> None:
-    from . import detect
-
-    detect.add_options(parser)
-
-
-def _figures_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, default="figures", metavar="DIR", help="where to")
-    parser.add_argument(
-        "--only", default="", metavar="WORD", help="notebooks with this in the name"
-    )
-    parser.add_argument("--build", type=Path, metavar="DIR", help="keep the executed notebooks")
-    _add_notebook_options(parser)
-
-
-def _report_options(parser: argparse.ArgumentParser) -> None:
-    from .options import add_flags
-
-    parser.add_argument("file", type=Path)
-    parser.add_argument("--out", type=Path, default="build/report", metavar="DIR")
-    _add_notebook_options(parser)
-    add_flags(parser)
-
-
-def _site_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, default="build/html", metavar="DIR")
-    _add_notebook_options(parser)
-
-
-def _notebooks_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dir", type=Path)
-    parser.add_argument(
-        "--student", action="store_true", help="with empty answer cells in place of the solutions"
-    )
-
-
-class _Command(NamedTuple):
-    run: Callable[[argparse.Namespace], int | None]
-    add_options: Callable[[argparse.ArgumentParser], None]
-    summary: str
-
-
-COMMANDS = {
-    "detect": _Command(_detect, _detect_options, "find the changes in a column of a file"),
-    "figures": _Command(_figures, _figures_options, "recompute the paper's figures and tables"),
-    "report": _Command(_report, _report_options, "run the own-data notebook on a file"),
-    "site": _Command(_site, _site_options, "build the book: the notebooks, the manual and the API"),
-    "notebooks": _Command(
-        _notebooks, _notebooks_options, "copy the notebooks out, keeping your edits"
-    ),
-}
-
-
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
-    """Only a command that is among the `words` gets its options, which may be slow to import."""
-    description = "Change detection with e-detectors."
-    parser = _Parser(prog="ereplica", description=description, allow_abbrev=False)
-    parser.accept_negative_numbers()
+    """The options for reading data are slow to import, and are added only if `words` need them."""
+    parser = _Parser("ereplica", "Change detection with e-detectors.")
     parser.add_argument("--version", action="version", version=__version__)
-    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, command in COMMANDS.items():
-        subparser = subparsers.add_parser(name, help=command.summary, allow_abbrev=False)
-        subparser.accept_negative_numbers()
-        subparser.set_defaults(command=command.run)
-        if name in words:
-            command.add_options(subparser)
+    add_command = parser.add_subparsers(required=True, metavar="COMMAND").add_parser
+
+    command = add_command("detect", help="find the changes in a column of a file")
+    if "detect" in words:
+        from . import detect
+
+        detect.add_options(command)
+        command.set_defaults(command=detect.detect)
+
+    command = add_command("figures", help="recompute the paper's figures and tables")
+    command.add_argument("--out", type=Path, default="figures", metavar="DIR", help="where to")
+    about = "notebooks with this in the name"
+    command.add_argument("--only", default="", metavar="WORD", help=about)
+    command.add_argument("--build", type=Path, metavar="DIR", help="keep the executed notebooks")
+    _add_notebook_options(command)
+    command.set_defaults(command=_figures)
+
+    command = add_command("report", help="run the own-data notebook on a file")
+    command.add_argument("file", type=Path)
+    command.add_argument("--out", type=Path, default="build/report", metavar="DIR")
+    _add_notebook_options(command)
+    command.set_defaults(command=_report)
+    if "report" in words:
+        from .options import add_flags
+
+        add_flags(command)
+
+    command = add_command("site", help="build the book: the notebooks, the manual and the API")
+    command.add_argument("--out", type=Path, default="build/html", metavar="DIR")
+    _add_notebook_options(command)
+    command.set_defaults(command=_site)
+
+    command = add_command("notebooks", help="copy the notebooks out, keeping your edits")
+    command.add_argument("dir", type=Path)
+    about = "with empty answer cells in place of the solutions"
+    command.add_argument("--student", action="store_true", help=about)
+    command.set_defaults(command=_notebooks)
     return parser
 
 

@@ -36,17 +36,12 @@ class _Output(NamedTuple):
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `ereplica detect`."""
-    parser.add_argument(
-        "file",
-        nargs="?",
-        default="-",
-        help="text, Excel, JSON records or Parquet; - is standard input",
-    )
+    about = "text, Excel, JSON records or Parquet; - is standard input"
+    parser.add_argument("file", nargs="?", default="-", help=about)
     parser.add_argument("--json", action="store_true", help="answer in JSON")
     parser.add_argument("--plot", type=Path, metavar="PATH", help="write a .png, .pdf or .svg")
-    parser.add_argument(
-        "--fail-on-change", action="store_true", help=f"exit with status {CHANGED} on any change"
-    )
+    about = f"exit with status {CHANGED} on any change"
+    parser.add_argument("--fail-on-change", action="store_true", help=about)
     add_flags(parser)
 
 

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 
@@ -15,30 +16,6 @@ LAUNCHER = "ipykernel_launcher"  # the module that a kernel runs
 # Imports make millions of objects that stay. Looking them over slows a kernel's start and its end.
 FEWER_COLLECTIONS = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
 POLL_SECONDS = 0.01  # a kernel that was killed is checked this often
-
-
-@contextmanager
-def environment_variable(name: str, value: str) -> Iterator[None]:
-    """Set a variable, which the kernels started meanwhile inherit."""
-    before = os.environ.get(name)
-    os.environ[name] = value
-    try:
-        yield
-    finally:
-        del os.environ[name]
-        if before is not None:
-            os.environ[name] = before
-
-
-@contextmanager
-def temporary_files_in(folder: Path) -> Iterator[None]:
-    """Put this process's temporary files in `folder`. A kernel's connection file is one."""
-    before = tempfile.tempdir
-    tempfile.tempdir = str(folder)
-    try:
-        yield
-    finally:
-        tempfile.tempdir = before
 
 
 def _kernels_of(folder: Path) -> list[psutil.Process]:
@@ -80,16 +57,18 @@ def kernel_folder() -> Iterator[Path]:
 
 @contextmanager
 def own_kernel() -> Iterator[None]:
-    """Make "python3" mean this interpreter, whatever kernels the user has installed."""
-    with kernel_folder() as folder, temporary_files_in(folder):
+    """Make "python3" mean this interpreter, whatever kernels the user has installed.
+
+    Temporary files go to the kernel's folder meanwhile, since its connection file is one.
+    """
+    with kernel_folder() as folder, patch.object(tempfile, "tempdir", str(folder)):
         spec = folder / "kernels" / "python3" / "kernel.json"
         spec.parent.mkdir(parents=True)
         command = [sys.executable, "-m", LAUNCHER, "-f", "{connection_file}"]
         command.append("--IPKernelApp.log_level=CRITICAL")
         command.append(f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS}")
-        spec.write_text(
-            json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
-        )
+        kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
+        spec.write_text(json.dumps(kernel))
         folders = filter(None, [str(folder), os.environ.get("JUPYTER_PATH")])
-        with environment_variable("JUPYTER_PATH", os.pathsep.join(folders)):
+        with patch.dict(os.environ, JUPYTER_PATH=os.pathsep.join(folders)):
             yield

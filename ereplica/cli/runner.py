@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import re
 import sys
 import tempfile
@@ -10,13 +11,14 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import chdir, closing
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import papermill
 from joblib import cpu_count
 
 from ..files import bundled, make_folder, write_atomically
 from ..parallel import Returned, in_parallel
-from .jupyter_kernels import environment_variable, kernel_folder, own_kernel, temporary_files_in
+from .jupyter_kernels import kernel_folder, own_kernel
 
 AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
 # The paper's figures come first. The long notebooks start early, so that none runs on alone.
@@ -80,15 +82,9 @@ def _timed(
 
 def _in_worker(work: Callable[[], Returned], folder: Path, scratch: Path, cores: int) -> Returned:
     """A worker may have started in another folder, and may be killed before it can tidy up."""
-    with chdir(folder), temporary_files_in(scratch), environment_variable(CORE_LIMIT, str(cores)):
+    in_scratch = patch.object(tempfile, "tempdir", str(scratch))
+    with chdir(folder), in_scratch, patch.dict(os.environ, {CORE_LIMIT: str(cores)}):
         return work()
-
-
-def _in_turn(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
-    for notebook in notebooks:
-        print(f"Running {notebook.name}", flush=True)
-        _, seconds = _timed(notebook, build, parameters, progress=True)
-        print(f"  done in {seconds:.0f} s", flush=True)
 
 
 def _side_by_side(notebooks: Sequence[Path], build: Path, parameters: Mapping[str, object]) -> None:
@@ -111,5 +107,8 @@ def execute_all(notebooks: Sequence[Path], build: Path, parameters: Mapping[str,
     all_cores = parameters.get("workers", -1) == -1 and cpu_count() > 1
     if all_cores and len(notebooks) > 1:
         _side_by_side(notebooks, build, parameters)
-    else:
-        _in_turn(notebooks, build, parameters)
+        return
+    for notebook in notebooks:
+        print(f"Running {notebook.name}", flush=True)
+        _, seconds = _timed(notebook, build, parameters, progress=True)
+        print(f"  done in {seconds:.0f} s", flush=True)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Source = Literal["proven", "simulated", "its own"]  # of a threshold
+THRESHOLD_COLUMNS = ["log_threshold", "proven", "arl", "arl_se"]
 BEYOND_CHANCE = 4  # standard errors
 FAR_OFF = 0.1  # a calibrated ARL that misses its target by this share gets a note
 
@@ -34,18 +35,13 @@ class Measured:
 
     def falls_short_of(self, target: float) -> bool:
         arl = self.unchanged.capped_arl
-        spread = max(
-            arl.se, target / math.sqrt(len(self.unchanged.times))
-        )  # few runs understate it
+        runs = len(self.unchanged.times)
+        spread = max(arl.se, target / math.sqrt(runs))  # few runs understate it
         return arl.value + BEYOND_CHANCE * spread < target
 
     def overshoots(self, target: float) -> bool:
         arl = self.unchanged.capped_arl
         return arl.value - BEYOND_CHANCE * arl.se > (1 + FAR_OFF) * target
-
-
-def _has_no_delay(runs: RunLengths) -> bool:
-    return math.isnan(mean_delay(runs).value)
 
 
 class Comparison:
@@ -67,25 +63,16 @@ class Comparison:
         self._measured = measured
         self._arl = arl
         self._cap = cap
-        self.thresholds = pd.DataFrame(
-            [
-                (
-                    name,
-                    each.log_threshold,
-                    self._source(each) == "proven",
-                    *each.unchanged.capped_arl,
-                )
-                for name, each in measured.items()
-            ],
-            columns=["method", "log_threshold", "proven", "arl", "arl_se"],
-        )
-        self.table = pd.DataFrame(
-            [(name, *delay_row(runs)) for name, each in measured.items() for runs in each.changed],
-            columns=["method", *DELAY_COLUMNS],
-        )
-        self.notes = [
-            f"{name!r} {note}" for name, each in measured.items() for note in self._notes(each)
-        ]
+        self.notes: list[str] = []
+        thresholds = []
+        delays = []
+        for name, method in measured.items():
+            proven = self._source(method) == "proven"
+            thresholds.append((name, method.log_threshold, proven, *method.unchanged.capped_arl))
+            delays += [(name, *delay_row(runs)) for runs in method.changed]
+            self.notes += [f"{name!r} {note}" for note in self._notes(method)]
+        self.thresholds = pd.DataFrame(thresholds, columns=["method", *THRESHOLD_COLUMNS])
+        self.table = pd.DataFrame(delays, columns=["method", *DELAY_COLUMNS])
 
     def _source(self, method: Measured) -> str:
         is_broken = method.source == "proven" and method.falls_short_of(self._arl)
@@ -110,7 +97,7 @@ class Comparison:
         if missed := [runs for runs in method.changed if self._is_cut_short(runs)]:
             count = sum(runs.censored for runs in missed)
             yield f"never found the change in {count:,} runs. Its delays are lower bounds."
-        if early := [runs.change_at for runs in method.changed if _has_no_delay(runs)]:
+        if early := [it.change_at for it in method.changed if math.isnan(mean_delay(it).value)]:
             yield f"has no delay at nu = {early}: nearly every run had a false alarm first."
 
     def _arl_text(self, method: Measured) -> str:
@@ -156,9 +143,8 @@ class Comparison:
         """
         methods = self._measured.values()
         levels = [each.log_threshold for each in methods]
-        arls = [
-            with_error(each.unchanged.capped_arl, each.unchanged.censored > 0) for each in methods
-        ]
+        quiet = [each.unchanged for each in methods]
+        arls = [with_error(runs.capped_arl, runs.censored > 0) for runs in quiet]
         thresholds = [
             ["Threshold", *(ABSENT if math.isnan(level) else f"${level:.4g}$" for level in levels)],
             ["Kind of threshold", *map(self._source, methods)],
@@ -178,17 +164,15 @@ class Comparison:
     def _heading(self) -> str:
         runs = len(next(iter(self._measured.values())).unchanged.times)
         capped = f", with runs capped at {self._cap:,}" if self._cap else ""
-        return (
-            f"At a target ARL of {amount(self._arl)}{capped}, from {runs:,} runs for each number:"
-        )
+        target = amount(self._arl)
+        return f"At a target ARL of {target}{capped}, from {runs:,} runs for each number:"
 
     def _facts(self) -> dict[str, str]:
         facts = {}
         for name, method in self._measured.items():
             error = method.unchanged.capped_arl.se
-            text = (
-                f"threshold {self._source(method)}; ARL {self._arl_text(method)} (se {error:,.1f})"
-            )
+            text = f"threshold {self._source(method)}; "
+            text += f"ARL {self._arl_text(method)} (se {error:,.1f})"
             rows = self.table[self.table["method"] == name].dropna()
             if len(rows):
                 worst = rows.loc[rows["delay"].idxmax()]

@@ -108,12 +108,9 @@ class Stages:
 
     def changed(self, method: Method, levels: Sequence[float], nu: int) -> list[RunLengths]:
         """Runs with a change after `nu` observations, for each threshold."""
+        options = self._options(CHANGING, method.number, nu)
+        horizon = self.cap or nu + math.ceil(HORIZON_IN_ARLS * self.arl)
+        laws = self.before, self.after
         return simulate_thresholds(
-            method.detector,
-            levels,
-            self.before,
-            self.after,
-            change_at=nu,
-            horizon=self.cap or nu + math.ceil(HORIZON_IN_ARLS * self.arl),
-            **self._options(CHANGING, method.number, nu),
+            method.detector, levels, *laws, change_at=nu, horizon=horizon, **options
         )

@@ -1,7 +1,5 @@
 """`read_series`, and the same reading for several columns at once."""
 
-from __future__ import annotations
-
 import gc
 import threading
 import warnings

@@ -68,13 +68,7 @@ Drawn = TypeVar("Drawn")
 
 def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
     """Draw in the project's style, and leave the user's settings as they were."""
-
-    @wraps(draw)
-    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Drawn:
-        with mpl.rc_context(STYLE):
-            return draw(*args, **kwargs)
-
-    return in_style
+    return mpl.rc_context(STYLE)(draw)
 
 
 def for_print(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:

@@ -1,5 +1,6 @@
 """A heading with labelled sentences, as plain text or HTML."""
 
+from dataclasses import dataclass
 from html import escape
 from textwrap import fill
 
@@ -48,12 +49,12 @@ def as_html(heading: str, facts: dict[str, str]) -> str:
     )
 
 
+@dataclass
 class Sentences:
     """A paragraph for a notebook to show. Whatever is in it stays text."""
 
-    def __init__(self, text: str, is_warning: bool = False) -> None:
-        self.text = text
-        self.is_warning = is_warning
+    text: str
+    is_warning: bool = False
 
     def __repr__(self) -> str:
         return _wrapped(self.text)

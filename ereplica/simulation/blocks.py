@@ -19,6 +19,7 @@ BLOCK = 250  # runs per seed; changing it changes every simulated number
 MAX_HORIZON = 10**8
 MAX_RUNS = 10**9  # their lengths alone fill 4 GB
 KEYS = 2**62  # a run's own draws, such as those that break ties, follow from one of so many
+Sources = list[tuple[StreamSource, int]]  # each with the length of its part of a run
 Seed = int | Sequence[int]
 Progress: TypeAlias = bool | tqdm  # whether to show a bar, or one that several simulations share
 
@@ -47,16 +48,10 @@ class Experiment:
         sources = [(StreamSource(draw, detector, rng), length) for draw, length in self.segments]
         path = np.empty(sum(length for _, length in sources))
         for key in rng.integers(KEYS, size=runs).tolist():
-            yield path[: self._run(detector, sources, key, path)]
+            yield self._run(detector, sources, key, path)
 
-    def _run(
-        self,
-        detector: BaseDetector,
-        sources: list[tuple[StreamSource, int]],
-        key: int,
-        path: Floats,
-    ) -> int:
-        """Write one run's log M_n to `path`, and return its length."""
+    def _run(self, detector: BaseDetector, sources: Sources, key: int, path: Floats) -> Floats:
+        """One run's log M_n, as the first part of `path`."""
         statistic = None
         done = 0
         for source, length in sources:
@@ -68,8 +63,8 @@ class Experiment:
                     raise ValueError("before and after give observations of different sizes.")
                 done += statistic.advance(batch, path[done : done + len(batch)], self.stop)
                 if path[done - 1] >= self.stop:
-                    return done
-        return done
+                    return path[:done]
+        return path
 
 
 def checked_detector(detector: object) -> BaseDetector:

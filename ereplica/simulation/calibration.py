@@ -1,7 +1,5 @@
 """The ARL at every threshold from one set of runs, and the threshold that gives a target ARL."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from functools import partial
@@ -71,7 +69,7 @@ class ArlCurve:
     table: pd.DataFrame = field(repr=False)
     cap: int
 
-    def calibration(self, arl: float, capped: bool = False) -> Calibration:
+    def calibration(self, arl: float, capped: bool = False) -> "Calibration":
         """Find the smallest threshold that reaches an ARL.
 
         Parameters

@@ -1,7 +1,5 @@
 """Run lengths at given thresholds, and the ARL, delay and false alarm rate they imply."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +13,15 @@ from .. import checks
 from ..checks import Flags, Floats
 from ..detectors.base import BaseDetector
 from ..show.text import as_text
-from .blocks import Experiment, Progress, Seed, checked_detector, checked_horizon, in_blocks
+from .blocks import (
+    Experiment,
+    Progress,
+    RunOptions,
+    Seed,
+    checked_detector,
+    checked_horizon,
+    in_blocks,
+)
 from .samplers import Stream, as_sampler
 
 HORIZON_IN_ARLS = 30  # an exponential waiting time is longer with a chance of 1e-13
@@ -278,16 +284,8 @@ def simulate(
     126.38 (standard error 6.8)
     """
     level = checked_detector(detector).alarm_level()
+    options = RunOptions(runs=runs, seed=seed, workers=workers, progress=progress)
     (run_lengths,) = simulate_thresholds(
-        detector,
-        [level],
-        before,
-        after,
-        change_at=change_at,
-        runs=runs,
-        horizon=horizon,
-        seed=seed,
-        workers=workers,
-        progress=progress,
+        detector, [level], before, after, change_at=change_at, horizon=horizon, **options
     )
     return run_lengths

@@ -1,7 +1,5 @@
 """Where simulated observations come from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol, cast
