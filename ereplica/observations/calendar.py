@@ -19,10 +19,8 @@ _AT = rf"(?:(?:t|,? (?:at )?|:){_TIME} ?{_ZONE})?"
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: m for m, name in enumerate(_NAMES.split(), 1) for n in (3, 4, 9)}
 _MONTH = rf"(?P<m>{'|'.join(_MONTHS)})\.?"
-_DAY, _WEEKDAY = (
-    r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?",
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?",
-)
+_DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _YEAR, _ANY_YEAR = r"(?P<y>[12]\d{3})", r"'?(?P<y>\d{4}|\d\d)"
 _HOURS = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
 _HOURS |= {"eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}

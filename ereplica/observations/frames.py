@@ -33,9 +33,8 @@ def pandas_column(series: "narwhals.Series") -> pd.Series:
     import narwhals
 
     name = series.name or None
-    if series.dtype.is_nested():
-        return pd.Series(series.to_list(), dtype=object, name=name)
-    if series.dtype in (narwhals.Int128, narwhals.UInt128):  # which NumPy lacks
+    too_wide = series.dtype in (narwhals.Int128, narwhals.UInt128)  # which NumPy lacks
+    if series.dtype.is_nested() or too_wide:
         return pd.Series(series.to_list(), dtype=object, name=name)
     if series.dtype.is_integer() and series.null_count():  # floats would round long ids
         gaps = series.is_null().to_numpy()

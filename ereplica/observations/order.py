@@ -64,9 +64,8 @@ def _text_times(labels: pd.Index, most: int) -> pd.DatetimeIndex | None:
     for each in ("season", "month") if form in ("season", "month") else filter(None, [form]):
         for reading in readings_of(each):
             with suppress(ValueError):
-                starts, offsets = zip(
-                    *(instant(fields_of(t, each), reading) for t in texts), strict=True
-                )
+                instants = [instant(fields_of(text, each), reading) for text in texts]
+                starts, offsets = zip(*instants, strict=True)
                 minutes = np.array([offset or 0 for offset in offsets], "timedelta64[m]")
                 candidates.append(pd.DatetimeIndex(np.array(starts, "datetime64[us]") - minutes))
     in_doubt = any(not times.equals(candidates[0]) for times in candidates)

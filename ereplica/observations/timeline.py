@@ -77,12 +77,10 @@ class Timeline:
         observed = positions if data.kept is None else positions[data.kept]
         observed = np.append(last_row - self.skipped, observed)
         steps = np.diff(observed)
-        return replace(data, steps=None if (steps == 1).all() else steps), replace(
-            timeline,
-            lead=float(positions[-1]) - (seen + len(steps)),
-            skipped=float(positions[-1] - observed[-1]),
-            uncertain_date=None,
-        )
+        data = replace(data, steps=None if (steps == 1).all() else steps)
+        lead = float(positions[-1]) - (seen + len(steps))
+        skipped = float(positions[-1] - observed[-1])
+        return data, replace(timeline, lead=lead, skipped=skipped, uncertain_date=None)
 
     def _earlier(self, times: Times, last_row: float) -> tuple[Times | None, tuple[float, ...]]:
         """The earlier rows that the new `times` are measured from, and their positions."""

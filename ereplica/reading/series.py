@@ -4,7 +4,7 @@ import gc
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -26,20 +26,13 @@ class ReadNote(UserWarning):
 
 
 @contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Millions of short-lived rows would set it off, for half of the time taken."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@contextmanager
 def _table_of(source: object, settings: ReadSettings) -> Iterator[Table]:
-    with open_source(source, settings) as opened, _ONE_AT_A_TIME, _without_garbage_collection():
+    with ExitStack() as stack:
+        opened = open_source(source, settings, stack)
+        stack.enter_context(_ONE_AT_A_TIME)
+        if gc.isenabled():  # millions of short-lived rows would set it off, for half of the time
+            stack.callback(gc.enable)
+            gc.disable()
         yield find_table(opened, settings) if isinstance(opened, Grid) else opened
 
 

@@ -65,10 +65,7 @@ class Table:
     origin: Origin
     index: Sequence[int] = ()  # the columns that pandas kept as an index
     aliases: dict[int, list[str]] = field(default_factory=dict)  # from a header of several rows
-
-    @cached_property
-    def _kinds(self) -> dict[int, Kind | None]:
-        return {}
+    _kinds: dict[int, Kind | None] = field(default_factory=dict, init=False)
 
     def kind(self, column: int) -> Kind | None:
         """What the column's first cells hold; None if they are all missing."""

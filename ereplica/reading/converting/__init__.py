@@ -1,6 +1,6 @@
 """Step 4: from the chosen columns' cells to numbers, on their times and in time order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -27,35 +27,21 @@ class Columns:
     notes: list[str]
 
 
-@dataclass(frozen=True)
-class _Converted:
-    frame: pd.DataFrame
-    times: pd.Index | None
-    rows: Integers  # where each came from, from 1
-    positions: Integers
-    notes: list[str]
-
-    def take(self, selection: Flags | Integers, notes: list[str]) -> "_Converted":
-        frame = self.frame.iloc[selection].reset_index(drop=True)
-        times = None if self.times is None else self.times[selection]
-        return _Converted(
-            frame, times, self.rows[selection], self.positions[selection], self.notes + notes
-        )
-
-
 def _converter(choice: Choice, role: Role, settings: ReadSettings) -> Values | Labels:
     if role in ("group", "label"):
         return Labels(choice.table, choice.roles[role], are_groups=role == "group")
     return Values(choice.table, choice.roles[role], settings.decimal, settings.missing_codes)
 
 
-def _converted(choice: Choice, settings: ReadSettings) -> _Converted:
-    """One pass through the table, which keeps nothing but the converted columns."""
+def _converted(choice: Choice, settings: ReadSettings, notes: list[str]) -> pd.DataFrame:
+    """One pass through the table, which keeps nothing but the converted columns.
+
+    Besides the roles and any "time", each row has its "row" in the source, and its "position".
+    """
     table, time = choice.table, choice.time
     converters = {role: _converter(choice, role, settings) for role in choice.roles}
     clock = time_converter(table, time, settings) if time else None
     numbers = []
-    notes: list[str] = []
     for block in table.blocks([*choice.roles.values(), *(time.columns if time else [])]):
         notes += block.notes
         if len(block.rows) == 0:
@@ -70,113 +56,104 @@ def _converted(choice: Choice, settings: ReadSettings) -> _Converted:
     if not numbers:
         raise ValueError("The file has no rows of data.")
 
-    columns, times = {}, None
-    for role, converter in converters.items():
-        columns[role], told = converter.finish()
-        notes += told
-    if clock:
-        times, told = clock.finish()
+    columns: dict[str, object] = {"row": np.concatenate(numbers)}
+    for role, each in (converters | ({"time": clock} if clock else {})).items():
+        columns[role], told = each.finish()
         notes += told
     frame = pd.DataFrame(columns, copy=False)
-    positions = np.arange(len(frame))
+    frame["position"] = np.arange(len(frame))
     if "group" in frame:
-        positions = frame.groupby("group", observed=True, dropna=False).cumcount().to_numpy()
-    return _Converted(frame, times, np.concatenate(numbers), positions, notes)
+        frame["position"] = frame.groupby("group", observed=True, dropna=False).cumcount()
+    return frame
 
 
-def _runs_one_way(frame: pd.DataFrame, times: pd.Index) -> bool:
-    """Whether the numbers rise throughout, or fall throughout, within each group."""
-    numbers = pd.Series(times.to_numpy(float, na_value=np.nan))
+def _runs_one_way(frame: pd.DataFrame) -> bool:
+    """Whether the times rise throughout, or fall throughout, within each group."""
+    numbers = frame["time"].astype(float)
     if "group" in frame:
         numbers = numbers.groupby(frame["group"], observed=True)
     steps = numbers.diff().dropna()
     return bool((steps > 0).all() or (steps < 0).all())
 
 
-def _without_gaps(data: _Converted, choice: Choice, missing: str) -> _Converted:
-    gaps = {choice.roles[role]: data.frame[role].isna().to_numpy() for role in choice.roles}
-    if choice.time and data.times is not None:
-        gaps[choice.time.columns[0]] = data.times.isna()
-    notes = []
+def _complete_rows(frame: pd.DataFrame, choice: Choice, missing: str, notes: list[str]) -> Flags:
+    """Which rows have all their cells."""
+    gaps = {choice.roles[role]: frame[role].isna().to_numpy() for role in choice.roles}
+    if choice.time and "time" in frame:
+        gaps[choice.time.columns[0]] = frame["time"].isna().to_numpy()
     for column, absent in gaps.items():
         name = choice.table.shown(column)
         if absent.all():
             raise ValueError(f"Column {name!r} has no values: every one is missing.")
         if not absent.any():
             continue
-        place = f"{data.rows[absent.argmax()]}, column {name!r}"
+        place = f"{frame['row'][absent.argmax()]}, column {name!r}"
         if missing == "raise":
-            raise ValueError(
-                f"Row {place}: the value is missing. Fill it in, or pass "
-                f"{keyword('missing', 'skip')}."
-            )
+            remedy = f"Fill it in, or pass {keyword('missing', 'skip')}."
+            raise ValueError(f"Row {place}: the value is missing. {remedy}")
         notes.append(f"Skipped {absent.sum():,} row(s) with a missing value, first row {place}.")
-    if not notes:
-        return data
     keep = ~np.logical_or.reduce(list(gaps.values()))
     if not keep.any():
         raise ValueError("No values are left: every row has a missing cell.")
-    return data.take(keep, notes)
+    return keep
 
 
-def _in_time_order(data: _Converted, choice: Choice) -> _Converted:
-    times = data.times
-    if choice.time is None or times is None or times.is_monotonic_increasing:
-        return data
-    order = times.argsort(kind="stable")
-    if "group" in data.frame:  # groups that lie end to end are no disorder worth a note
-        return data.take(order, [])
+def _sorting_note(times: pd.Series, columns: str) -> str:
     state = "newest first" if times.is_monotonic_decreasing else "out of order"
-    note = (
-        f"The rows were {state}, and are now sorted by {choice.table.listed(choice.time.columns)}"
-    )
-    if not times[order].is_unique:
-        note += "; ties keep the file's order"
-    return data.take(order, [f"{note}."])
+    ties = "" if times.is_unique else "; ties keep the file's order"
+    return f"The rows were {state}, and are now sorted by {columns}{ties}."
 
 
-def _code_notes(data: _Converted, choice: Choice) -> list[str]:
+def _code_notes(frame: pd.DataFrame, choice: Choice) -> list[str]:
     name = choice.table.shown(choice.roles["value"])
     return [
         f"{code:.12g} stands apart in {name!r}, and looks like a code for a missing value. If it "
         f"is one, pass {keyword('na_values', [code])} and {keyword('missing', 'skip')}."
-        for code in likely_codes(data.frame["value"].to_numpy())
+        for code in likely_codes(frame["value"].to_numpy())
     ]
 
 
-def _index(data: _Converted, choice: Choice, settings: ReadSettings) -> tuple[pd.Index, list[str]]:
+def _index(frame: pd.DataFrame, choice: Choice, timeless: bool, notes: list[str]) -> pd.Index:
     """What places each row: its time, its text, its label in a frame, or its position."""
     table, own = choice.table, choice.table.origin.labels
-    if choice.time and data.times is not None:
-        times = data.times.astype(np.int64) if data.times.dtype == "Int64" else data.times
-        return times.rename(table.own_name(choice.time.columns[0])), []
+    if choice.time and "time" in frame:
+        times = pd.Index(frame["time"]).rename(table.own_name(choice.time.columns[0]))
+        return times.astype(np.int64) if times.dtype == "Int64" else times
     if "label" in choice.roles:
         name = table.shown(choice.roles["label"])
-        texts = pd.Index(data.frame["label"].to_numpy(object), dtype=object, name=name)
-        return texts, [f"{name!r} labels the rows, which keep their order."]
+        notes.append(f"{name!r} labels the rows, which keep their order.")
+        return pd.Index(frame["label"].to_numpy(object), dtype=object, name=name)
     if own is not None:
-        return (own[data.rows - 1] if own.nlevels == 1 else pd.Index(data.rows - 1)), []
-    note = f"No time column was found, so the file's order was used; {keyword('time')} names one."
-    return data.frame.index, [] if settings.time is False else [note]
+        rows = frame["row"].to_numpy() - 1
+        return own[rows] if own.nlevels == 1 else pd.Index(rows)
+    if not timeless:
+        remedy = f"{keyword('time')} names one."
+        notes.append(f"No time column was found, so the file's order was used; {remedy}")
+    return pd.RangeIndex(len(frame))
 
 
 def convert(choice: Choice, settings: ReadSettings) -> Columns:
     """The chosen columns as numbers, with no gaps, in time order."""
     table, time = choice.table, choice.time
-    data = _converted(choice, settings)
-    if time and data.times is not None:
-        if settings.where is not False:
-            refuse_several_series(choice, data.times, data.frame.get("group"))
-        if not time.sure and not _runs_one_way(data.frame, data.times):
-            data = replace(data, times=None)
-    data = _in_time_order(_without_gaps(data, choice, settings.missing), choice)
+    notes = [*table.origin.notes, *choice.notes]
+    frame = _converted(choice, settings, notes)
+    if time and settings.where is not False:
+        refuse_several_series(choice, pd.Index(frame["time"]), frame.get("group"))
+    if time and not time.sure and not _runs_one_way(frame):
+        del frame["time"]
+    keep = _complete_rows(frame, choice, settings.missing, notes)
+    if not keep.all():
+        frame = frame[keep]
+    if time and "time" in frame and not frame["time"].is_monotonic_increasing:
+        if "group" not in frame:  # groups that lie end to end are no disorder worth a note
+            notes.append(_sorting_note(frame["time"], table.listed(time.columns)))
+        frame = frame.sort_values("time", kind="stable")
+    notes += _code_notes(frame, choice)
 
-    index, index_notes = _index(data, choice, settings)
-    frame = data.frame[[role for role in choice.roles if role != "label"]]
-    frame.index = labels = index
+    values = frame[[role for role in choice.roles if role != "label"]]
+    values.index = labels = _index(frame, choice, settings.time is False, notes)
     timed_by_index = time is not None and time.columns == list(table.index)
     if table.origin.labels is not None and timed_by_index and len(table.index) == 1:
-        labels = table.origin.labels[data.rows - 1]
+        labels = table.origin.labels[frame["row"].to_numpy() - 1]
     names = {role: table.own_name(column) for role, column in choice.roles.items()}
-    notes = [*table.origin.notes, *choice.notes, *data.notes, *_code_notes(data, choice)]
-    return Columns(frame, labels, names, data.positions, list(dict.fromkeys(notes + index_notes)))
+    return Columns(values, labels, names, frame["position"].to_numpy(), list(dict.fromkeys(notes)))

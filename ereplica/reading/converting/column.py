@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -15,12 +16,12 @@ from ..table import Name
 Number = TypeVar("Number", np.float64, np.int64)
 
 
+@dataclass
 class UnreadableCellError(Exception):
     """A cell that a reading cannot take: its position among the distinct ones, and why."""
 
-    def __init__(self, place: int, problem: str) -> None:
-        self.place = place
-        self.problem = problem
+    place: int
+    problem: str
 
 
 class Column(ABC, Generic[Number]):
@@ -52,11 +53,10 @@ class Column(ABC, Generic[Number]):
                 converted[reading] = self.convert_each(unique, reading)[places]
             except UnreadableCellError as failure:
                 failures.append(failure)
-        for reading in list(self.parts):
-            if reading in converted:
-                self.parts[reading].append(converted[reading])
-            else:
-                del self.parts[reading]
+        for reading in self.parts.keys() - converted.keys():
+            del self.parts[reading]
+        for reading, blocks in self.parts.items():
+            blocks.append(converted[reading])
         if not self.parts:  # the reading that got furthest is the likely one
             last = max(failures, key=lambda failure: failure.place)
             text = as_text(unique[last.place])

@@ -1,6 +1,7 @@
 """From the cells of a time column to an index."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
@@ -97,11 +98,8 @@ class Dates(Column[np.int64]):
 
     def _problem(self, fields: Fields | None, reading: str) -> str:
         if fields and "a" in fields and self.doubtful:
-            try:
+            with suppress(ValueError):
                 instant(fields, MONTH_FIRST if reading == DAY_FIRST else DAY_FIRST)
-            except ValueError:
-                pass
-            else:
                 return f"and {self.doubtful!r} order day and month differently."
         return f"is not a {self.form.removeprefix('numbered ')} that can be read. {_advice()}"
 

@@ -80,9 +80,8 @@ class Values(Column[np.float64]):
 
     def convert_at_once(self, cells: Cells) -> dict[str, Floats]:
         """Typed numbers, and text that is plain numbers."""
-        parsed = (
-            None if self.percent or self.parts.keys().isdisjoint(MARKS) else self._parsed(cells)
-        )
+        may_be_plain = not self.percent and not self.parts.keys().isdisjoint(MARKS)
+        parsed = self._parsed(cells) if may_be_plain else None
         if parsed is None:
             return {}
         stored, mark = parsed
@@ -91,11 +90,6 @@ class Values(Column[np.float64]):
             values[self._is_code(stored)] = np.nan
         if np.isinf(values).any() or (mark and mark not in self.parts):
             return {}
-        return self._under_each_reading(values, mark, cells)
-
-    def _under_each_reading(
-        self, values: Floats, mark: str | None, cells: Cells
-    ) -> dict[str, Floats]:
         present = values[~np.isnan(values)]
         if len(present) == 0:
             return dict.fromkeys(self.parts, values)
@@ -130,9 +124,8 @@ class Values(Column[np.float64]):
                 if number or has_sign:
                     if percent not in (None, has_sign):
                         which = "a" if has_sign else "no"
-                        raise UnreadableCellError(
-                            place, f"has {which} percent sign, unlike the rows above it."
-                        )
+                        problem = f"has {which} percent sign, unlike the rows above it."
+                        raise UnreadableCellError(place, problem)
                     percent = has_sign
                 values[place] = number
             if np.isinf(values[place]):
@@ -165,9 +158,8 @@ class Values(Column[np.float64]):
                     f"{keyword('missing', 'skip')}."
                 )
             elif decimal_marks(digits):
-                problem = (
-                    f"is not a number with the decimal mark {decimal!r}; see {keyword('decimal')}."
-                )
+                advice = f"see {keyword('decimal')}"
+                problem = f"is not a number with the decimal mark {decimal!r}; {advice}."
             raise UnreadableCellError(place, problem)
         if "." in digits or "," in digits:
             self.marked = self.marked or digits

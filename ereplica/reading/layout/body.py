@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from functools import cache
+from itertools import compress
 from operator import itemgetter
 
 import numpy as np
 
 from ...keywords import keyword
-from ..cells import Cells, Kind, as_text, is_value, kind_of, usual_kind
+from ..cells import Cells, as_text, is_value, kind_of, usual_kind
 from ..regular_rows import RegularRows, as_lists
 from ..table import Block, Grid, Row
 from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
@@ -29,7 +30,6 @@ class Body:
     ) -> None:
         self.grid = grid
         self.first = first
-        self.samples = samples
         self.delimiter = grid.origin.delimiter
         self.width = len(samples)
         counts = Counter(lengths)
@@ -38,12 +38,7 @@ class Body:
         least = max(2, HABITUAL_SHARE * len(lengths))
         self.habitual_lengths = {length for length, count in counts.items() if count > least}
         self.held_back = min(max(FOOTER_CELLS // self.width, FEWEST_FOOTER_ROWS), FOOTER_ROWS)
-        self._kinds: dict[int, Kind | None] = {}
-
-    def _kind(self, column: int) -> Kind | None:
-        if column not in self._kinds:
-            self._kinds[column] = usual_kind(map(kind_of, self.samples[column][-KIND_ROWS:]))
-        return self._kinds[column]
+        self._kind = cache(lambda i: usual_kind(map(kind_of, samples[i][-KIND_ROWS:])))
 
     def _may_be_short(self, row: Row) -> bool:
         if len(row) in self.habitual_lengths and self.delimiter != " ":
@@ -84,56 +79,33 @@ class Body:
             if len(row) != self.usual_length or not as_text(row[column]) or any(row[self.width :])
         }
 
-    def _is_solid(self, rows: Rows) -> bool:
-        """Whether these are regular rows of the table, too many for a footer to begin before."""
-        if not isinstance(rows, RegularRows) or rows.width != self.usual_length:
-            return False
-        return len(rows) > self.held_back and not is_blank(rows.row(-1))
-
-    def _parts(self) -> Iterator[Rows]:
-        """The grid's rows from the first of the data. Those that could be a footer are lists."""
+    def _runs(self, notes: list[str]) -> Iterator[Rows]:
+        """The rows from the first of the data on. A footer is left out, with a note."""
         to_skip = self.first - 1
-        waiting: Rows = []
-        end: list[Rows] = [[]]
-        for rows in chain(self.grid.rows(), end):
-            rows, to_skip = rows[to_skip:], max(to_skip - len(rows), 0)
-            if self._is_solid(rows):
-                yield waiting
-                waiting = rows
-            else:
-                yield waiting[: -self.held_back]
-                yield as_lists(waiting[-self.held_back :]) + as_lists(rows)
-                waiting = []
-
-    def _trimmed(self) -> Iterator[tuple[int, Rows, list[str]]]:
-        """Runs of rows, each with the number of its first. The last leaves out any footer."""
-        number = self.first
-        held: list[Row] = []
+        seen = 0
+        held: Rows = []  # the latest rows, up to the last with content
         gap = 0  # empty rows, which count only if something follows them
-        for rows in self._parts():
-            if isinstance(rows, RegularRows):
-                yield number, held + [[]] * gap, []
-                number += len(held) + gap
-                yield number, rows, []
-                number = number + len(rows)
-                held = []
-                gap = 0
-                continue
+        for rows in self.grid.rows():
+            seen += len(rows)
+            rows, to_skip = rows[to_skip:], max(to_skip - len(rows), 0)
+            if isinstance(rows, RegularRows) and rows.width != self.usual_length:
+                rows = as_lists(rows)
             end = len(rows)
-            while end and is_blank(rows[end - 1]):
+            while end and is_blank(as_lists(rows[end - 1 : end])[0]):
                 end -= 1
-            if end:
-                held = held + [[]] * gap + rows[:end]
-                gap = 0
-            gap += len(rows) - end
-            if len(held) > self.held_back:
-                yield number, held[: -self.held_back], []
-                number = number + len(held) - self.held_back
-                held = held[-self.held_back :]
-        last, notes = end_of_data(
-            [each for each in enumerate(held, number) if not is_blank(each[1])]
-        )
-        yield number, held[: max(last - number + 1, 0)], notes
+            if end > self.held_back:  # no footer can begin before these
+                yield held
+                yield [[]] * gap
+                held = rows[:end]
+            elif end:
+                yield held[: -self.held_back]
+                held = as_lists(held[-self.held_back :]) + [[]] * gap + as_lists(rows[:end])
+            gap = len(rows) - end + (0 if end else gap)
+        yield held[: -self.held_back]
+        tail = as_lists(held[-self.held_back :])
+        number = seen - gap - len(tail) + 1
+        last = end_of_data([it for it in enumerate(tail, number) if not is_blank(it[1])], notes)
+        yield tail[: max(last - number + 1, 0)]
 
     def _cells(self, rows: Rows, columns: list[int], unusual: dict[int, Row]) -> list[Cells]:
         if isinstance(rows, RegularRows):
@@ -145,35 +117,29 @@ class Body:
     def blocks(self, columns: list[int]) -> Iterator[Block]:
         """The cells of these columns, and at the end the notes on what was passed over."""
         notes: list[str] = []
-        empty_count = 0
-        first_empty = 0
-        first_beside = 0
-        for start, rows, footer_notes in self._trimmed():
+        empty_count = first_empty = last_empty = first_beside = 0
+        start = self.first
+        for rows in self._runs(notes):
             unusual = self._unusual(rows, columns[0])
             keep = np.ones(len(rows), bool)
             for i, row in unusual.items():
-                self._check(start + i, row, columns, follows_gap=i > 0 and not keep[i - 1])
+                self._check(start + i, row, columns, follows_gap=0 < last_empty == start + i - 1)
                 if not first_beside and not is_blank(row[self.width :]):
                     first_beside = start + i
                 if is_blank(row[: self.width]):
                     keep[i] = False
                     empty_count += 1
-                    first_empty = first_empty or start + i
+                    last_empty = start + i
+                    first_empty = first_empty or last_empty
             if not keep.all():
-                rows = (
-                    [rows[i] for i in np.flatnonzero(keep)]
-                    if isinstance(rows, list)
-                    else rows[keep]
-                )
+                rows = list(compress(rows, keep)) if isinstance(rows, list) else rows[keep]
             if len(rows):
                 yield Block(start + np.flatnonzero(keep), self._cells(rows, columns, unusual))
-            notes += footer_notes
+            start += len(keep)
         if first_beside:
-            notes.append(
-                f"Cells beside the table were passed over, the first in row {first_beside}."
-            )
+            first = f"the first in row {first_beside}"
+            notes.append(f"Cells beside the table were passed over, {first}.")
         if empty_count:
-            notes.append(
-                f"Passed over {empty_count:,} empty row(s), the first being row {first_empty}."
-            )
+            first = f"the first being row {first_empty}"
+            notes.append(f"Passed over {empty_count:,} empty row(s), {first}.")
         yield Block(np.empty(0, np.int64), [[] for _ in columns], notes)

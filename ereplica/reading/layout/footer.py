@@ -44,13 +44,12 @@ def without_footer(rows: Numbered) -> Numbered:
     return rows[:end]
 
 
-def end_of_data(rows: Numbered) -> tuple[int, list[str]]:
-    """The number of the last row of data among a table's last rows, or 0; and what was left out."""
-    notes = []
+def end_of_data(rows: Numbered, notes: list[str]) -> int:
+    """The number of the last row of data among a table's last rows, or 0. The rest get notes."""
     kept = without_footer(rows)
     if len(kept) < len(rows):
         notes.append(f"The text from row {rows[len(kept)][0]} on is a footer, and was passed over.")
     if kept and _SUMMARY.fullmatch(_label(kept[-1][1])):
         number, row = kept.pop()
         notes.append(f"Row {number}, {_label(row)!r}, is a summary and was passed over.")
-    return (kept[-1][0] if kept else 0), notes
+    return kept[-1][0] if kept else 0

@@ -1,8 +1,7 @@
 """Step 1: from a path, an open file or a frame to a `Grid`, or to a `Table` if it names columns."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -11,13 +10,11 @@ from ...keywords import keyword
 from ..limits import USE_PANDAS
 from ..settings import ReadSettings
 from ..table import Grid, Table
-from .archives import first_bytes, open_bytes
+from .archives import WORKBOOK_MARKS, first_bytes, open_bytes, unpacked
 from .decoding import decoded
 from .delimited import delimited_grid
 from .frames import frame_table
 from .json_records import json_table
-from .parquet import parquet_table
-from .workbook import is_workbook, workbook_grid
 
 _JSON = re.compile(r'\s*(\{\s*("|$)|\[\s*([\[{]|-?[\d.]+\s*,|$))')
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
@@ -29,9 +26,16 @@ def is_file(source: object) -> bool:
 
 
 def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> Grid | Table:
-    if is_workbook(file):
+    if first_bytes(file, 4) in WORKBOOK_MARKS:
+        from .workbook import workbook_grid  # calamine is slow to import
+
         return workbook_grid(file, sheet, settings.names)
     if first_bytes(file, 4) == b"PAR1":
+        try:
+            from .parquet import parquet_table
+        except ImportError:
+            extra = 'install the extra, pip install "ereplica[parquet]"'
+            raise ValueError(f"A Parquet file needs pyarrow: {extra}.") from None
         return parquet_table(file)
     text = decoded(file, settings)
     start = next(text.blocks(), "")
@@ -42,14 +46,12 @@ def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> Gr
     return delimited_grid(text, settings.sep)
 
 
-@contextmanager
-def open_source(source: object, settings: ReadSettings) -> Iterator[Grid | Table]:
-    """The source's cells, which can be read until the block ends."""
+def open_source(source: object, settings: ReadSettings, stack: ExitStack) -> Grid | Table:
+    """The source's cells, which can be read until the `stack` is closed."""
     if not is_file(source):
-        yield frame_table(source)
-        return
-    with open_bytes(source, settings.sheet) as (file, sheet, notes):
-        opened = _open_file(file, settings, sheet)
-        if sheet is not None and not is_workbook(file):
-            notes = [*notes, f"The file has no sheets, so {keyword('sheet')} was not used."]
-        yield replace(opened, origin=replace(opened.origin, notes=(*notes, *opened.origin.notes)))
+        return frame_table(source)
+    file, sheet, notes = unpacked(open_bytes(source, stack), settings.sheet, stack)
+    opened = _open_file(file, settings, sheet)
+    if sheet is not None and first_bytes(file, 4) not in WORKBOOK_MARKS:
+        notes.append(f"The file has no sheets, so {keyword('sheet')} was not used.")
+    return replace(opened, origin=replace(opened.origin, notes=(*notes, *opened.origin.notes)))

@@ -8,10 +8,9 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple, cast
+from typing import IO, cast
 
 from ...keywords import keyword
 from .. import limits
@@ -20,6 +19,7 @@ from ..table import MOST_LISTED
 
 DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 ZIP_MARK = b"PK\x03\x04"
+WORKBOOK_MARKS = ZIP_MARK, b"\xd0\xcf\x11\xe0"  # how a workbook starts, once it is unpacked
 KEPT_IN_MEMORY = 2**24  # bytes of a copy; a larger one goes to a temporary file
 _PACKERS = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 _TABLE = re.compile(r"\.(csv|tsv|txt|dat|tab|xls[xm]?|jsonl?|ndjson|parquet)$", re.IGNORECASE)
@@ -28,14 +28,6 @@ _DESCRIPTION = re.compile(
     r"read[ _-]?me|licen[cs]e|codebook|notes|about|meta|(.*[ ._-])?metadata([ ._-].*)?",
     re.IGNORECASE,
 )
-
-
-class Unpacked(NamedTuple):
-    """A binary file that can seek. `sheet` is None once it has picked a file from an archive."""
-
-    file: IO[bytes]
-    sheet: str | None
-    notes: list[str]
 
 
 def first_bytes(file: IO[bytes], count: int) -> bytes:
@@ -51,14 +43,13 @@ def is_description(name: str) -> bool:
     return bool(_DESCRIPTION.fullmatch(name.strip()))
 
 
-@contextmanager
-def _copied(stream: IO[bytes] | IO[str], when: str = "") -> Iterator[IO[bytes]]:
-    with tempfile.SpooledTemporaryFile(KEPT_IN_MEMORY) as copy:
-        while block := stream.read(BLOCK_BYTES):
-            copy.write(block.encode() if isinstance(block, str) else block)
-            if copy.tell() > limits.MAX_BYTES:
-                raise too_large(f"over {limits.MAX_BYTES:,} bytes{when}")
-        yield copy
+def _copied(stream: IO[bytes] | IO[str], stack: ExitStack, when: str = "") -> IO[bytes]:
+    copy = stack.enter_context(tempfile.SpooledTemporaryFile(KEPT_IN_MEMORY))  # noqa: SIM115
+    while block := stream.read(BLOCK_BYTES):
+        copy.write(block.encode() if isinstance(block, str) else block)
+        if copy.tell() > limits.MAX_BYTES:
+            raise too_large(f"over {limits.MAX_BYTES:,} bytes{when}")
+    return copy
 
 
 def _tables_in(names: list[str]) -> list[str]:
@@ -90,30 +81,32 @@ def _check_size(archive: zipfile.ZipFile, names: list[str]) -> None:
         raise too_large(f"{size:,} bytes when unpacked")
 
 
-@contextmanager
-def _unpacked(file: IO[bytes], sheet: str | None) -> Iterator[Unpacked]:
-    """What `file` holds, if it is packed. A workbook is a zip archive too, and stays as it is."""
+def unpacked(
+    file: IO[bytes], sheet: str | None, stack: ExitStack
+) -> tuple[IO[bytes], str | None, list[str]]:
+    """What `file` holds, if it is packed. A workbook is a zip archive too, and stays as it is.
+
+    With it come the `sheet`, or None once that has picked a file from an archive, and notes.
+    """
     start = first_bytes(file, 8)
     packer = next((each for mark, each in _PACKERS.items() if re.match(mark, start)), None)
     notes = []
-    with ExitStack() as stack:
-        try:
-            if packer:
-                file = stack.enter_context(_copied(packer.open(file), " when unpacked"))
-            elif start.startswith(ZIP_MARK) and not _is_zipped_workbook(file):
-                archive = zipfile.ZipFile(file)
-                name, sheet = _member(archive.namelist(), sheet)
-                _check_size(archive, [name])
-                file = stack.enter_context(_copied(archive.open(name), " when unpacked"))
-                if len(archive.namelist()) > 1:
-                    told = f"Read {name!r} from the archive; {keyword('sheet')} chooses another."
-                    notes.append(told)
-            if first_bytes(file, len(ZIP_MARK)) == ZIP_MARK:
-                archive = zipfile.ZipFile(file)
-                _check_size(archive, archive.namelist())
-        except DAMAGE as error:
-            raise ValueError(f"The file is not a readable archive or workbook ({error}).") from None
-        yield Unpacked(file, sheet, notes)
+    try:
+        if packer:
+            file = _copied(packer.open(file), stack, " when unpacked")
+        elif start.startswith(ZIP_MARK) and not _is_zipped_workbook(file):
+            archive = zipfile.ZipFile(file)
+            name, sheet = _member(archive.namelist(), sheet)
+            _check_size(archive, [name])
+            file = _copied(archive.open(name), stack, " when unpacked")
+            if len(archive.namelist()) > 1:
+                notes.append(f"Read {name!r} from the archive; {keyword('sheet')} chooses another.")
+        if first_bytes(file, len(ZIP_MARK)) == ZIP_MARK:
+            archive = zipfile.ZipFile(file)
+            _check_size(archive, archive.namelist())
+    except DAMAGE as error:
+        raise ValueError(f"The file is not a readable archive or workbook ({error}).") from None
+    return file, sheet, notes
 
 
 def _is_zipped_workbook(file: IO[bytes]) -> bool:
@@ -121,17 +114,15 @@ def _is_zipped_workbook(file: IO[bytes]) -> bool:
     return "mimetype" in names or any(name.startswith("xl/") for name in names)
 
 
-@contextmanager
-def open_bytes(source: object, sheet: str | None) -> Iterator[Unpacked]:
-    """The bytes of a path or an open file. `sheet` may pick a file from a zip archive."""
-    with ExitStack() as stack:
-        if isinstance(source, str | Path):
-            file: IO[bytes] = stack.enter_context(Path(source).expanduser().open("rb"))
-            if not file.seekable():
-                file = stack.enter_context(_copied(file))
-        else:
-            file = stack.enter_context(_copied(cast(IO[bytes], source)))
-        size = file.seek(0, io.SEEK_END)
-        if size > limits.MAX_BYTES:
-            raise too_large(f"{size:,} bytes")
-        yield stack.enter_context(_unpacked(file, sheet))
+def open_bytes(source: object, stack: ExitStack) -> IO[bytes]:
+    """The bytes of a path or an open file, in a file that can seek and that `stack` closes."""
+    is_path = isinstance(source, str | Path)
+    file = cast(IO[bytes], source)
+    if is_path:
+        file = stack.enter_context(Path(str(source)).expanduser().open("rb"))
+    if not is_path or not file.seekable():
+        file = _copied(file, stack)
+    size = file.seek(0, io.SEEK_END)
+    if size > limits.MAX_BYTES:
+        raise too_large(f"{size:,} bytes")
+    return file

@@ -77,10 +77,6 @@ class Text:
             yield from io.StringIO(text)
 
 
-class _UndecodableError(Exception):
-    """Its argument is the first block that is not in the encoding."""
-
-
 def _byte_blocks(file: IO[bytes]) -> Iterator[bytes]:
     file.seek(0)
     while block := file.read(BLOCK_BYTES):
@@ -92,23 +88,19 @@ def _line_count(file: IO[bytes], encoding: str) -> int:
     decoder = codecs.getincrementaldecoder(encoding)()
     is_wide = not "a\n".encode(encoding).endswith(b"a\n")
     feeds = returns = 0
-    block = b""
-    try:
-        for block in _byte_blocks(file):
-            text = decoder.decode(block)
-            if "\0" in text:
-                raise ValueError("The file is not a table: it is not text, Excel or Parquet.")
-            if is_wide:
-                feeds += text.count("\n")
-            else:  # the same, many times as fast
-                feeds += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-            if not feeds:
-                returns += text.count("\r")
-            if max(feeds, returns) > MAX_ROWS + SAMPLE_ROWS:  # room for a title
-                raise too_large(f"over {MAX_ROWS:,} rows")
-        decoder.decode(b"", final=True)
-    except UnicodeError:
-        raise _UndecodableError(block) from None
+    for block in _byte_blocks(file):
+        text = decoder.decode(block)
+        if "\0" in text:
+            raise ValueError("The file is not a table: it is not text, Excel or Parquet.")
+        if is_wide:
+            feeds += text.count("\n")
+        else:  # the same, many times as fast
+            feeds += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        if not feeds:
+            returns += text.count("\r")
+        if max(feeds, returns) > MAX_ROWS + SAMPLE_ROWS:  # room for a title
+            raise too_large(f"over {MAX_ROWS:,} rows")
+    decoder.decode(b"", final=True)
     return max(feeds, returns) + 1
 
 
@@ -166,7 +158,7 @@ def _in_encoding(file: IO[bytes], encoding: str, guessed: bool = False) -> Text:
         lines = _line_count(file, encoding)
     except LookupError:
         raise ValueError(f"{keyword('encoding', encoding)} is not a known encoding.") from None
-    except _UndecodableError:
+    except UnicodeError:
         raise ValueError(
             f"The file is cut short, or is not {encoding}; set {keyword('encoding')}."
         ) from None
@@ -183,9 +175,9 @@ def decoded(file: IO[bytes], settings: ReadSettings) -> Text:
         return _in_encoding(file, encoding)
     try:
         return Text(file, "utf-8", Origin(_line_count(file, "utf-8")))
-    except _UndecodableError as error:
+    except UnicodeDecodeError as error:
         start = first_bytes(file, BLOCK_BYTES)
-        block = error.args[0]
-    evidence = start if start == block else start + block
+        block = error.object  # the first that is not UTF-8
+    evidence = start if block in start else start + block
     page = _page_with_the_users_words(file, settings) or _likeliest_page(evidence)
     return _in_encoding(file, page, guessed=True)

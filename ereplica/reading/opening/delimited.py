@@ -7,6 +7,7 @@ import threading
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice, pairwise, takewhile
 
 from ...observations.calendar import form_of
@@ -26,13 +27,6 @@ _NAMED = {"\\t": "\t", "tab": "\t", "space": " ", "none": NO_DELIMITER}
 _DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _END = "\x03"  # a last line, which stays a row of its own unless a quote is open
 _FIELD_LIMIT_LOCK = threading.Lock()  # the csv module has one limit for the whole process
-
-
-def _unquoted_empty(line: str, in_title: bool) -> str:
-    """A line that is just "" is a missing value, or in the title a blank line."""
-    if line != '""\n':
-        return line
-    return "\n" if in_title else "NA\n"
 
 
 def _split(lines: list[str], delimiter: str) -> list[Row]:
@@ -113,10 +107,11 @@ def _first_lines(text: Text) -> list[str]:
 
 
 def _with_missing_spelt_out(lines: list[str], title_lines: int) -> list[str]:
-    """In a lone column, a pair of quotes is how a missing value is written."""
-    return [
-        _unquoted_empty(line, in_title=number <= title_lines) for number, line in enumerate(lines)
-    ]
+    """In a lone column, a pair of quotes is a missing value, or in the title a blank line."""
+    for number, line in enumerate(lines):
+        if line == '""\n':
+            lines[number] = "\n" if number <= title_lines else "NA\n"
+    return lines
 
 
 def _rows(
@@ -162,7 +157,5 @@ def delimited_grid(text: Text, sep: str | None) -> Grid:
         raise ValueError(f"sep must be one character, 'tab', 'space' or 'none', not {sep!r}.")
     heading = takewhile(lambda line: not is_value(line.strip().strip('"')), first)
     title_lines = "".join(heading).rstrip('"\n').count("\n") if delimiter == NO_DELIMITER else 0
-    return Grid(
-        lambda: _rows(text, delimiter, bool(declared), title_lines),
-        replace(text.origin, delimiter=delimiter),
-    )
+    rows = partial(_rows, text, delimiter, bool(declared), title_lines)
+    return Grid(rows, replace(text.origin, delimiter=delimiter))

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 import numpy as np
 import pandas as pd
+import pyarrow
+from pyarrow import parquet
 
 from .. import limits
 from ..cells import Cells
@@ -14,27 +16,20 @@ from ..limits import BLOCK_CELLS, MAX_ROWS, too_large
 from ..table import SAMPLE_ROWS, UNREAD, Block, Name, Origin, Table
 from .frames import as_sample, only_numbers_rows, typed_cells
 
-if TYPE_CHECKING:
-    import pyarrow
-
 BUFFER_BYTES = 2**16
 EXPANDING_ROWS = 256  # a batch of text that cannot be kept as a dictionary
 
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
-    import pyarrow
-
     try:
         yield
     except (pyarrow.ArrowException, OSError, KeyError) as error:
         raise ValueError(f"The file is not readable as Parquet ({error}).") from None
 
 
-def _as_series(array: "pyarrow.Array") -> pd.Series:
+def _as_series(array: pyarrow.Array) -> pd.Series:
     """A dictionary's entries are shared by the rows that have them, and never copied for each."""
-    import pyarrow
-
     if pyarrow.types.is_dictionary(array.type):
         used = array.indices.dictionary_encode()
         entries = _as_series(array.dictionary.take(used.dictionary))
@@ -53,9 +48,6 @@ class _Stored:
     """The stored columns, by position."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        import pyarrow
-        from pyarrow import parquet
-
         pyarrow.array(pd.array([], "period[M]"))  # has pandas register its types with pyarrow
         self.metadata = parquet.read_metadata(file)
         self.schema = self.metadata.schema.to_arrow_schema()
@@ -117,26 +109,15 @@ class _Stored:
         return [], None
 
 
-def _opened(file: IO[bytes]) -> _Stored:
-    try:
-        import pyarrow  # noqa: F401
-    except ImportError:
-        raise ValueError(
-            'A Parquet file needs pyarrow: install the extra, pip install "ereplica[parquet]".'
-        ) from None
-    with _refusing_damage():
-        stored = _Stored(file)
-    if stored.metadata.num_rows > MAX_ROWS:
-        raise too_large(f"{stored.metadata.num_rows:,} rows")
-    if stored.metadata.num_rows == 0:
-        raise ValueError("The file has no rows of data.")
-    return stored
-
-
 def parquet_table(file: IO[bytes]) -> Table:
     """The file's columns, and after them any range that was its index."""
-    stored = _opened(file)
+    with _refusing_damage():
+        stored = _Stored(file)
     row_count = stored.metadata.num_rows
+    if row_count > MAX_ROWS:
+        raise too_large(f"{row_count:,} rows")
+    if row_count == 0:
+        raise ValueError("The file has no rows of data.")
     width = len(stored.schema)
     index, numbers = stored.index()
     names: list[Name] = [

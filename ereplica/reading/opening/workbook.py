@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice, pairwise, zip_longest
-from typing import IO, TYPE_CHECKING, cast
+from typing import IO, cast
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from ...keywords import keyword
 from ..cells import Covered, as_text, kind_of, plain_name
@@ -16,23 +18,12 @@ from ..table import SAMPLE_ROWS, Grid, Origin, Row
 from .archives import DAMAGE, ZIP_MARK, first_bytes, is_description
 from .sheet_sizes import Xlsx, check_ods_size
 
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
-
-XLS_MARK = b"\xd0\xcf\x11\xe0"
 BLOCK_ROWS = 2048  # a cell holds at most 32,767 characters
 MERGED_NOTE = "Each merged cell labels all the rows that it covers, and as a value counts once."
 
 
-def is_workbook(file: IO[bytes]) -> bool:
-    """Whether the file, which is unpacked already, starts as a workbook does."""
-    return first_bytes(file, len(ZIP_MARK)) in (ZIP_MARK, XLS_MARK)
-
-
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
-    from python_calamine import CalamineError
-
     try:
         yield
     except BaseException as error:  # a panic in calamine is no Exception
@@ -42,7 +33,7 @@ def _refusing_damage() -> Iterator[None]:
         raise ValueError(f"The file is not a readable workbook ({error}).") from None
 
 
-def _merged_down(sheet: "CalamineSheet") -> dict[int, list[tuple[int, int]]]:
+def _merged_down(sheet: CalamineSheet) -> dict[int, list[tuple[int, int]]]:
     """For the top row of each cell that is merged with those under it: its column and last row."""
     merged: dict[int, list[tuple[int, int]]] = {}
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
@@ -75,8 +66,6 @@ def _with_errors(rows: Iterable[Row], errors: dict[int, list[int]]) -> Iterator[
 
 class _Workbook:
     def __init__(self, file: IO[bytes]) -> None:
-        from python_calamine import CalamineWorkbook
-
         self.xlsx = None
         with _refusing_damage():
             if first_bytes(file, len(ZIP_MARK)) == ZIP_MARK:
@@ -117,8 +106,6 @@ class _Workbook:
         return Grid(rows, origin)
 
     def visible_titles(self) -> set[str]:
-        from python_calamine import SheetVisibleEnum
-
         sheets = self.book.sheets_metadata
         return {each.name for each in sheets if each.visible == SheetVisibleEnum.Visible}
 

@@ -79,6 +79,5 @@ def choose_columns(table: Table, settings: ReadSettings) -> Choice:
     if "value" not in roles:
         candidates = _spare(table, settings, [*roles.values(), *time_columns])
         roles = {"value": value_column(table, candidates), **roles}
-    return Choice(
-        table, roles, time, _spare(table, settings, [*roles.values(), *time_columns]), notes
-    )
+    spare = _spare(table, settings, [*roles.values(), *time_columns])
+    return Choice(table, roles, time, spare, notes)

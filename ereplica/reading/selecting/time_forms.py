@@ -51,10 +51,8 @@ def _numbers(table: Table, column: int) -> list[float]:
     """The distinct plain numbers in the sample, in rising order."""
     numbers = set()
     for text in set(table.sample(column)):
-        try:
+        with suppress(ValueError):
             numbers.add(float(text))
-        except ValueError:
-            continue
     return sorted(number for number in numbers if number == number)
 
 
