@@ -129,7 +129,7 @@ def _with_unknown_mean(
 def choose_detector(
     values: ArrayLike, model: str | None = None, *, out_of: str | None = None, **options: Json
 ) -> BaseDetector:
-    """ModelSpace that are None count as not given. With no `mean`, the level is taken as unknown.
+    """Options that are None count as not given. With no `mean`, the level is taken as unknown.
 
     With no `model`, bounds mean "bounded", `contamination` "heavytailed", `sigma` "subgaussian",
     and values that are all 0 or 1 "bernoulli". The detector states what it then assumes.

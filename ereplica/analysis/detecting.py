@@ -33,14 +33,14 @@ def _answers(
 ) -> dict[Hashable, Answer]:
     """Each series has a share of `false_alarm` that is in proportion to its rows."""
     if len(series) == 1:
-        return {name: answer(data, settings.with_share(1.0)) for name, data in series.items()}
+        return {name: answer(data, settings) for name, data in series.items()}
     from tqdm.auto import tqdm  # slow to import
 
-    total = sum(map(len, series.values()))
-    jobs = (
-        partial(answer, data, settings.with_share(len(data) / total)) for data in series.values()
-    )
-    worth_workers = total + OVERHEAD_ROWS * len(series) > PARALLEL_ROWS
+    jobs = []
+    for data in series.values():
+        false_alarm = len(data) / settings.rows * settings.false_alarm
+        jobs.append(partial(answer, data, replace(settings, false_alarm=false_alarm)))
+    worth_workers = settings.rows + OVERHEAD_ROWS * len(series) > PARALLEL_ROWS
     with closing(in_parallel(jobs, -1 if worth_workers else 1)) as answers:
         bar = tqdm(answers, total=len(series), unit="series", delay=PATIENCE, leave=False)
         return dict(zip(series, bar, strict=True))

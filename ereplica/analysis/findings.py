@@ -1,6 +1,6 @@
 """What `detect` found: as a table, in words, and as a plot."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -163,9 +163,8 @@ class Findings:
             return event.first.kind == "spread", -event.prominence(len(data)) / units[data.name]
 
         events = [(group, event) for group, each in self._wordings.items() for event in each.events]
-        return sorted(
-            (it for it in events if any(map(self._filter.includes, it[1].changes))), key=rank
-        )
+        wanted = [it for it in events if any(map(self._filter.includes, it[1].changes))]
+        return sorted(wanted, key=rank)
 
     def _verdict(self, group: Hashable) -> str:
         """For a series with no change to report."""
@@ -223,32 +222,29 @@ class Findings:
         texts = [""] * len(others)
         for place, (name, event) in enumerate(others[:MOST_TOLD]):
             wording = self._wordings[name]
-            texts[place] = (
-                f"{self._about(name, wording.event(event))} {wording.timing(event.first)}"
-            )
+            told = self._about(name, wording.event(event))
+            texts[place] = f"{told} {wording.timing(event.first)}"
         first = {"When": self._wordings[group].timing(largest.first)}
         return first | _numbered("Change", texts, first=2)
 
-    def _by_group(self, title: str, texts: Mapping[Hashable, str | None]) -> dict[str, str]:
+    def _by_group(self, title: str, tell: Callable[[Wording], str | None]) -> dict[str, str]:
         """One line, with what there is to say of the first few groups."""
+        texts = {group: tell(wording) for group, wording in self._wordings.items()}
         told = [self._about(group, text) for group, text in texts.items() if text]
         more = [f"and {len(told) - MOST_TOLD:,} more"] * (len(told) > MOST_TOLD)
         return {title: f"{'; '.join(told[:MOST_TOLD] + more)}."} if told else {}
 
     def _facts(self) -> dict[str, str]:
         facts = self._overall_lines() | self._event_lines() | _numbered("Warning", self.warnings)
-        wordings = self._wordings
         if self._grouped:
-            quiet = [group for group, answer in self.answers.items() if not answer.changes]
-            facts |= self._by_group("Without a change", {g: wordings[g].overall() for g in quiet})
-        if left_out := sum(len(answer.changes) for answer in self.answers.values()) - len(
-            self.changes
-        ):
+            facts |= self._by_group(
+                "Without a change", lambda it: "" if it.events else it.overall()
+            )
+        found = sum(len(answer.changes) for answer in self.answers.values())
+        if left_out := found - len(self.changes):
             facts["Left out"] = f"{counted(left_out, 'change')}, by direction or by size."
-        facts |= self._by_group("Outliers", {g: each.outliers() for g, each in wordings.items()})
-        facts |= self._by_group(
-            "Allowed for", {g: each.allowed_for() for g, each in wordings.items()}
-        )
+        facts |= self._by_group("Outliers", Wording.outliers)
+        facts |= self._by_group("Allowed for", Wording.allowed_for)
         if not self._largest_first:
             facts["Take care"] = "A small change, or one near either end, may have been missed."
         return facts | {"Guarantee": self.guarantee}

@@ -14,14 +14,13 @@ from . import gate
 from .data.clock import Period
 from .data.measurements import Measurements
 from .describe.answers import Answer, Caveat, DetectSettings, Traits
-from .describe.changes import Change, Pair, changes_in
+from .describe.changes import Change, changes_in
 from .describe.curves import curves_of
 from .describe.monitors import detector_period, monitor_for, with_alarms
 from .fit import tuning
 from .fit.criterion import Constraints
 from .fit.model import Model, ModelSpace, fit_model
-from .fit.rivals import drift_fits_as_well, line_fits_as_well
-from .fit.shapes import Series, equal_weights
+from .fit.shapes import Series
 
 OVERDISPERSION_ERRORS = 3  # standard errors by which Pearson's ratio must exceed 1
 LEAST_OVERDISPERSION = 1.1  # less does no harm, however surely it is there
@@ -77,13 +76,13 @@ def _caveats(
         return (Caveat.NOT_AS_WATCHED,) if free.shape.ramps or free.phi else ()
     if not model.signal.fit.shape.knots:
         return ()
-    if line_fits_as_well(model.signal):
+    if model.signal.line_fits_as_well():
         return (Caveat.PERHAPS_A_TREND,)
-    return (Caveat.PERHAPS_A_DRIFT,) if drift_fits_as_well(model.signal) else ()
+    return (Caveat.PERHAPS_A_DRIFT,) if model.signal.drift_fits_as_well() else ()
 
 
 def _fitted_and_tested(data: Measurements, settings: DetectSettings) -> Answer:
-    weights = equal_weights(len(data)) if data.rates is None else data.rates.weights()
+    weights = None if data.rates is None else data.rates.weights()
     series = Series.of(data.values / data.magnitude, weights, data.clock.times)
     period = settings.period or 1
     given = data.clock.given_period(period) if period > 1 else None
@@ -110,7 +109,7 @@ def _fitted_and_tested(data: Measurements, settings: DetectSettings) -> Answer:
         return replace(answer, changes=[], caveats=caveats)
     if answer.changes:
         monitor = monitor_for(data, model, answer.traits.overdispersed, settings.arl)
-        answer = replace(answer, changes=with_alarms(answer.changes, monitor))
+        answer = replace(answer, changes=with_alarms(answer.changes, *monitor))
     return replace(answer, caveats=_caveats(series, model, space, constraints), rejected=True)
 
 
@@ -130,7 +129,7 @@ def _as_slope(change: Change) -> Change:
         start=change.start + 1,
         earliest=change.earliest + 1,
         latest=change.latest + 1,
-        slopes=Pair(change.levels.before, change.levels.after),
+        slopes=change.levels,
         goes_on=False,
         alarm=None if change.alarm is None else change.alarm + 1,
     )
@@ -143,17 +142,13 @@ def _of_steps(data: Measurements, settings: DetectSettings) -> Answer:
     steps = _of_values(data.steps(), settings)
     changes = [_as_slope(change) for change in steps.changes]
     values = data.values / data.magnitude
-    curves = [
-        np.append(0, curve / data.magnitude).cumsum() for curve in (steps.signal, steps.fitted)
-    ]
+    curves = [np.append(0, each / data.magnitude).cumsum() for each in (steps.signal, steps.fitted)]
     for start, end in pairwise([0, *(change.start for change in changes), len(data)]):
         for curve in curves:
             curve[start:end] += np.mean(values[start:end] - curve[start:end])
     signal, fitted = (curve.clip(values.min(), values.max()) * data.magnitude for curve in curves)
-    outliers = steps.outliers + 1
-    return replace(
-        steps, data=data, signal=signal, fitted=fitted, changes=changes, outliers=outliers
-    )
+    in_values = replace(steps, data=data, signal=signal, fitted=fitted)
+    return replace(in_values, changes=changes, outliers=steps.outliers + 1)
 
 
 @cache

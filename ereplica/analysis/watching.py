@@ -16,6 +16,7 @@ from ..detectors.unknown_rate import UnknownRate
 from ..files import make_folder, write_atomically
 from .findings import Findings
 
+FILE = "detector.json"
 # A key that marks a file as the notebook's own. `save` never writes it, so it is gone from a file
 # that the user has loaded and saved again.
 UNTOUCHED = "untouched"
@@ -81,7 +82,7 @@ def _is_in_use(path: Path) -> bool:
 
 def detector_path(folder: str | Path) -> Path:
     """Where the notebook saves its detector: under the first name that is not in use."""
-    return next(path for path in _numbered(Path(folder, "detector.json")) if not _is_in_use(path))
+    return next(path for path in _numbered(Path(folder, FILE)) if not _is_in_use(path))
 
 
 def retire(folder: str | Path) -> None:
@@ -91,7 +92,7 @@ def retire(folder: str | Path) -> None:
     """
     path = detector_path(folder)
     if path.exists():
-        places = _numbered(make_folder(path.parent / "previous") / "detector.json")
+        places = _numbered(make_folder(path.parent / "previous") / FILE)
         path.replace(next(p for p in places if not p.exists() or UNTOUCHED in _saved(p)))
 
 
@@ -103,10 +104,8 @@ def keep(detector: BaseDetector | str, folder: str | Path) -> str:
     path = detector_path(make_folder(folder))
     write_atomically(path, saving.as_json(detector, detector.state(), {UNTOUCHED: True}))
     lines = [f"er.{type(detector).__name__}.load({str(path)!r})"]
-    if path.name != "detector.json":
-        lines.append(
-            "The detector.json beside it is one that you have saved, so it was left alone."
-        )
+    if path.name != FILE:
+        lines.append(f"The {FILE} beside it is one that you have saved, so it was left alone.")
     if detector.alarm_times and not detector.restart:
         lines.append(
             "This detector is used up: it has raised its one alarm, and will raise no other. Call "

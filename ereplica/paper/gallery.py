@@ -45,9 +45,8 @@ class Example:
         cap = round(CAP_IN_ARLS * self.detector.arl)
         options = RunOptions(runs=runs, seed=seed, workers=workers, progress=False)
         quiet = simulate(self.detector, self.before, horizon=cap, **options)
-        changed = simulate(
-            self.detector, self.before, self.after, change_at=self.change_at, **options
-        )
+        nu = self.change_at
+        changed = simulate(self.detector, self.before, self.after, change_at=nu, **options)
         return {
             "detector": self.name,
             "change": self.change,
@@ -90,13 +89,11 @@ def paths(examples: list[Example], seed: int) -> Figure:
         result = example.run(seed)
         path = result.log_statistic.to_numpy()
         level = result.log_threshold
-        draw_path(
-            ax, np.arange(1, len(path) + 1), path, color=BLUE, linewidth=0.8, label="evidence"
-        )
+        times = np.arange(1, len(path) + 1)
+        draw_path(ax, times, path, color=BLUE, linewidth=0.8, label="evidence")
         ax.axhline(level, color=INK, linestyle="--", linewidth=1, label="threshold")
-        ax.axvspan(
-            example.change_at, len(path), color=GREY, alpha=0.15, lw=0, label="after the change"
-        )
+        changed = example.change_at, len(path)
+        ax.axvspan(*changed, color=GREY, alpha=0.15, lw=0, label="after the change")
         time = result.alarm_time or np.nan
         early = time <= example.change_at
         ax.plot(np.nan if early else time, level, "o", color=RED, label="alarm")

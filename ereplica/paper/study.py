@@ -76,11 +76,10 @@ class Study:
     def methods(self) -> dict[str, BaseDetector]:
         """The four detectors, by name."""
         model = Bernoulli(self.p0, min_change=LEAST_RISE, max_change=HIGHEST_CHANCE - self.p0)
+        chances = self.p0, self.p0 + LEAST_RISE, HIGHEST_CHANCE
         return {
             "oracle_cusum": OracleCUSUM(self.p0, self.p1, self.arl),
-            "glr": GLR(
-                self.p0, self.p0 + LEAST_RISE, HIGHEST_CHANCE, log_threshold=math.log(self.arl)
-            ),
+            "glr": GLR(*chances, log_threshold=math.log(self.arl)),
             "e_cusum": Detector(model, self.arl, "cusum"),
             "e_sr": Detector(model, self.arl, "sr"),
         }
@@ -96,9 +95,8 @@ class Study:
 
     def curves(self) -> dict[str, ArlCurve]:
         """ARL against threshold, far enough for the capped ARL and so for the true one too."""
-        return {
-            name: self._stages.calibrated(each).curve for name, each in self._numbered().items()
-        }
+        methods = self._numbered().items()
+        return {name: self._stages.calibrated(method).curve for name, method in methods}
 
     def thresholds(self, curves: dict[str, ArlCurve]) -> pd.DataFrame:
         """Each method's threshold under both calibrations, and the ARL it gives on fresh runs."""

@@ -15,16 +15,10 @@ from .study import Study
 METHODS: dict[str, Look] = {
     "oracle_cusum": {"label": "Oracle CUSUM", "color": COLOURS["Oracle CUSUM"], "marker": "s"},
     "glr": {"label": "GLR", "color": COLOURS["GLR"], "marker": "^"},
-    "fair_glr": {
-        "label": "Fair GLR",
-        "color": COLOURS["GLR"],
-        "marker": "^",
-        "ls": "--",
-        "mfc": "w",
-    },
     "e_cusum": {"label": "e-CUSUM", "color": COLOURS["e-CUSUM"], "marker": "D"},
     "e_sr": {"label": "e-SR", "color": COLOURS["e-SR"], "marker": "o"},
 }
+METHODS["fair_glr"] = METHODS["glr"] | {"label": "Fair GLR", "ls": "--", "mfc": "w"}
 TITLES = {"paper": "(a) Calibrated by the capped ARL", "true": "(b) Calibrated by the true ARL"}
 PAPERS_OFFSET = -14  # observations, so that the paper's values stand beside ours
 
@@ -79,9 +73,8 @@ def against_change_point(
         if thresholds is not None:
             arls = thresholds.set_index(["calibration", "method"])["true_arl"][kind]
             for method, look in looks.items():
-                look["label"] += f", ARL {arls[method]:.0f}" + " (not calibrated)" * (
-                    method == "e_sr"
-                )
+                remark = " (not calibrated)" if method == "e_sr" else ""
+                look["label"] += f", ARL {arls[method]:.0f}{remark}"
         draw_curves(axes[kind], rows, column, looks)
     if study is not None:
         settings = f"$p_0$ = {study.p0:g}, $p_1$ = {study.p1:g}, target ARL {study.arl:g}"

@@ -2,18 +2,15 @@
 
 import pandas as pd
 
-from ..show.text import Sentences
+from ..show.text import Sentences, listed
 from .study import Study
 from .study_figures import METHODS
 
 
 def _listed(values: pd.Series, form: str) -> str:
     """As in "86 for GLR and 95 for e-SR", from the least."""
-    parts = [
-        f"{value:{form}} for {METHODS[name]['label']}"
-        for name, value in values.sort_values().items()
-    ]
-    return f"{', '.join(parts[:-1])} and {parts[-1]}"
+    pairs = values.sort_values().items()
+    return listed([f"{value:{form}} for {METHODS[name]['label']}" for name, value in pairs])
 
 
 def true_arls(study: Study, thresholds: pd.DataFrame) -> Sentences:

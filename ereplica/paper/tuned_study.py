@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ from ..simulation.run_lengths import NORMAL_95
 ARL = 500
 ARL_RUNS = 5  # the ARLs get this many times the runs, since one is almost exactly 500
 CHANGE_POINTS = (0, 50, 100, 200, 500)
+COLUMNS = ["chance", "method", "arl", "arl_se", "nu", "delay", "delay_se", "false_alarm_rate"]
+Row = tuple[object, ...]
 FAIR = bernoulli(0.5)
 WIDE = Bernoulli(0.5, 0.01, 0.49)
 # These two are not told the new chance, so each has one ARL in every race.
@@ -40,9 +43,7 @@ def _arl(method: Detector, runs: int, seed: int) -> Estimate:
     return simulate(method, FAIR, **_options(ARL_RUNS * runs, seed, 1)).capped_arl
 
 
-def _at_chance(
-    chance: float, runs: int, seed: int, known_arls: dict[str, Estimate]
-) -> list[dict[str, object]]:
+def _at_chance(chance: float, runs: int, seed: int, known_arls: dict[str, Estimate]) -> list[Row]:
     found = calibrate(OracleCUSUM(0.5, chance, ARL), FAIR, **_options(runs, seed, 0))
     methods = {
         "e-SR": UNTOLD["e-SR"],
@@ -50,17 +51,14 @@ def _at_chance(
         "Tuned": UNTOLD["Tuned"],
         "Oracle SR-r": Detector(Bernoulli(0.5, chance - 0.5, chance - 0.5), ARL, mixture=Tuned()),
     }
-    rows = []
+    rows: list[Row] = []
     for name, method in methods.items():
         arl = known_arls.get(name) or _arl(method, runs, seed)
         for nu in CHANGE_POINTS:
             options = _options(runs, seed, 2, nu)
             changed = simulate(method, FAIR, bernoulli(chance), change_at=nu, **options)
-            rows.append(
-                {"chance": chance, "method": name, "arl": arl.value, "arl_se": arl.se, "nu": nu}
-                | dict(zip(["delay", "delay_se"], changed.capped_delay, strict=True))
-                | {"false_alarm_rate": changed.false_alarm_rate.value}
-            )
+            early = changed.false_alarm_rate.value
+            rows.append((chance, name, *arl, nu, *changed.capped_delay, early))
     return rows
 
 
@@ -68,7 +66,7 @@ def race(chances: Sequence[float], runs: int, seed: int, workers: int) -> pd.Dat
     """Each method's delay and false alarm rate, for each new chance and change point."""
     arls = {name: _arl(method, runs, seed) for name, method in UNTOLD.items()}
     jobs = (partial(_at_chance, chance, runs, seed, arls) for chance in chances)
-    return pd.DataFrame([row for rows in in_parallel(jobs, workers) for row in rows])
+    return pd.DataFrame(chain.from_iterable(in_parallel(jobs, workers)), columns=COLUMNS)
 
 
 @for_print
@@ -82,9 +80,8 @@ def figure(table: pd.DataFrame, chance: float) -> Figure:
         if name != "Oracle CUSUM":
             label += f" ({ARL} proven)"
         look = LOOKS[str(name)]
-        delay.errorbar(
-            rows["nu"], rows["delay"], NORMAL_95 * rows["delay_se"], capsize=3, label=label, **look
-        )
+        errors = NORMAL_95 * rows["delay_se"]
+        delay.errorbar(rows["nu"], rows["delay"], errors, capsize=3, label=label, **look)
         early.plot(rows["nu"], rows["false_alarm_rate"], **look)
     delay.set(title=f"(a) Delay, from 0.5 to {chance:g}", ylabel="Mean delay, with 95% interval")
     early.set(title="(b) The price", ylabel=r"Runs with a false alarm by $\nu$")

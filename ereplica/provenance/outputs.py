@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
+import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -14,9 +15,6 @@ from ..show.style import Picture, save_figure
 from ..show.text import Sentences
 from . import manifest
 from .defaults import DEFAULTS, OF_THE_PAPER
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def _is_same(value: object, default: object) -> bool:
@@ -66,7 +64,7 @@ class Outputs:
         self._record(f"{name}.png", f"{name}.pdf")
         return figure
 
-    def save_table(self, table: "pd.DataFrame", name: str) -> "pd.DataFrame":
+    def save_table(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
         """Write name.csv."""
         save_table(table, self._folder, name)
         self._record(f"{name}.csv")

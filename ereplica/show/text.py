@@ -1,5 +1,6 @@
 """A heading with labelled sentences, as plain text or HTML."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from textwrap import fill
@@ -10,6 +11,11 @@ LINE_LENGTH = 100
 def amount(value: float) -> str:
     """A whole number in full, and any other to six digits."""
     return f"{value:,.12g}" if abs(value - round(value)) < 1e-12 * value else f"{value:,.6g}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def _wrapped(text: str, indent: int = 0) -> str:

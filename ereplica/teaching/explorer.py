@@ -25,9 +25,7 @@ Slider = tuple[float, float, float, float]  # value, least, greatest, step
 
 @dataclass(frozen=True)
 class _Stream:
-    data: Callable[
-        [np.random.Generator, Floats], pd.Series
-    ]  # from a generator and each step's shift
+    data: Callable[[np.random.Generator, Floats], pd.Series]  # given each step's shift
     model: Callable[[float, float], Model]  # from the level and the smallest change
     level: Slider
     min_change: Slider
@@ -73,14 +71,10 @@ class Explorer:
         look: Look = {"style": {"description_width": "13em"}, "layout": {"width": "30em"}}
         arls = [(f"{10**power:,}", 10**power) for power in range(1, 10)]
         self.stream = widgets.Dropdown(options=list(STREAMS), description="Stream", **look)
-        self.rule = widgets.Dropdown(
-            options=[("e-SR (sum)", "sr"), ("e-CUSUM (max)", "cusum")], description="Rule", **look
-        )
-        self.mixture = widgets.Dropdown(
-            options=[("the paper's (Algorithm 3)", "paper"), ("tuned for delay", "tuned")],
-            description="Mixture of bets",
-            **look,
-        )
+        rules = [("e-SR (sum)", "sr"), ("e-CUSUM (max)", "cusum")]
+        self.rule = widgets.Dropdown(options=rules, description="Rule", **look)
+        mixtures = [("the paper's (Algorithm 3)", "paper"), ("tuned for delay", "tuned")]
+        self.mixture = widgets.Dropdown(options=mixtures, description="Mixture of bets", **look)
         look |= {"continuous_update": False}
         self.arl = widgets.SelectionSlider(
             options=arls, value=1000, description="Average run length (ARL)", **look
@@ -93,9 +87,8 @@ class Explorer:
         self.picture = widgets.Image(layout={"max_width": "780px"})
         detector = [self.rule, self.mixture, self.arl, self.level, self.min_change]
         data = [self.stream, self.true_change, self.seed]
-        columns = widgets.HBox(
-            [widgets.VBox(data), widgets.VBox(detector)], layout={"flex_flow": "wrap"}
-        )
+        columns = widgets.HBox([widgets.VBox(data), widgets.VBox(detector)])
+        columns.layout.flex_flow = "wrap"
         self.widget = widgets.VBox([columns, self.answer, self.picture])
         self._switch()
         self.stream.observe(self._switch, "value")
@@ -120,12 +113,8 @@ class Explorer:
         stream = STREAMS[self.stream.value]
         shift = self.true_change.value * (np.arange(LENGTH) >= CHANGE_AT)
         model = stream.model(self.level.value, self.min_change.value)
-        detector = Detector(
-            model,
-            self.arl.value,
-            self.rule.value,
-            Tuned() if self.mixture.value == "tuned" else None,
-        )
+        mixture = Tuned() if self.mixture.value == "tuned" else None
+        detector = Detector(model, self.arl.value, self.rule.value, mixture)
         self.result = detector.run(stream.data(np.random.default_rng(self.seed.value), shift))
         changed = stream.true_change is not None and shift[-1] > 0
         self._describe(detector, simulated=stream.true_change is not None, changed=changed)

@@ -44,9 +44,8 @@ def waterfall(first: str, start: float, stages: Mapping[str, float], last: str) 
     changes = np.diff(times)
     ends = ax.barh([0, len(times)], times[[0, -1]], color=[GREY, BLUE])
     colours = [RED if change > 0 else GREEN for change in changes]
-    moves = ax.barh(range(1, len(times)), abs(changes), left=np.minimum(times[1:], times[:-1]))
-    for bar, colour in zip(moves, colours, strict=True):
-        bar.set_color(colour)
+    lefts = np.minimum(times[1:], times[:-1])
+    moves = ax.barh(range(1, len(times)), abs(changes), left=lefts, color=colours, ec=colours)
     ax.bar_label(ends, fmt="{:.0f}", padding=3, size=TYPE_SIZE)
     ax.bar_label(moves, [f"{change:+.0f}" for change in changes], padding=3, size=TYPE_SIZE)
     ax.set_yticks(range(len(times) + 1), [first, *stages, last])

@@ -110,10 +110,8 @@ def crowd(paths: ArrayLike, y: str, level: float, x: str = "Observation") -> Fig
     rows = np.asarray(paths)
     reached = (rows >= level).any(axis=1)
     steps = np.arange(1, rows.shape[1] + 1)
-    for chosen, colour, name in (
-        (~reached, GREY, "not there yet"),
-        (reached, RED, "have reached it"),
-    ):
+    groups = (~reached, GREY, "not there yet"), (reached, RED, "have reached it")
+    for chosen, colour, name in groups:
         ax.plot(steps, rows[chosen].T, color=colour, linewidth=0.7, alpha=0.7)
         ax.plot([], color=colour, label=f"{chosen.sum()} {name}")
     return finished(ax, level)

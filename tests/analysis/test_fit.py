@@ -11,7 +11,7 @@ from pytest import approx
 from ereplica.analysis.data.clock import Clock
 from ereplica.analysis.fit import tuning
 from ereplica.analysis.fit.criterion import Constraints, Criterion
-from ereplica.analysis.fit.dates import dates_of
+from ereplica.analysis.fit.dates import date_of
 from ereplica.analysis.fit.outliers import excesses
 from ereplica.analysis.fit.periodogram import strongest_period
 from ereplica.analysis.fit.proposals import _variances, partitions
@@ -62,7 +62,7 @@ def test_a_profile_is_a_fit_at_each_place(knot):
 @pytest.mark.parametrize("seed", range(4))
 def test_each_proposal_is_the_best_of_all_partitions(seed):
     values = np.random.default_rng(seed).normal(np.repeat([0, 6, 1], [5, 4, 5]))
-    criterion = Criterion(Series.plain(values), PLAIN_STEPS)
+    criterion = Criterion(Series.of(values), PLAIN_STEPS)
 
     def cost(starts, variance):
         parts = np.split(values, starts)
@@ -84,10 +84,11 @@ def test_an_interval_holds_the_dates_whose_likelihood_is_near_the_best(level, cu
         values = np.random.default_rng(seed).normal(np.repeat([0, 1.2], 30))
         squares = np.array([t * values[:t].var() + (60 - t) * values[t:].var() for t in places])
         near = places[squares <= squares.min() * (1 + cutoff / (60 - 3))]
-        series = Series.plain(values)
+        series = Series.of(values)
         criterion = Criterion(series, PLAIN_STEPS)
         fit = criterion.fit(Shape(60, frozenset({int(places[squares.argmin()])})))
-        (date,) = dates_of(criterion, fit, series, np.arange(61), level)
+        (knot,) = fit.shape.knots
+        date = date_of(criterion, fit, knot, series, np.arange(61), level)
         assert date.earliest <= near[0] and near[-1] <= date.latest
         same += (date.earliest, date.latest) == (near[0], near[-1])
     assert same > 15 / 2  # it is wider only where the residuals look autocorrelated

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...checks import Floats, Integers
 from ...observations.order import Times, all_times
@@ -84,20 +83,15 @@ class Clock:
             if abs(STEP_NAMES[name] / self._step - 1) > STEP_TOLERANCE:
                 self.steps_a_name = STEP_NAMES[name] / self._step
 
-    def _dates(self) -> NDArray[np.datetime64]:
-        return np.asarray(self._wall).astype(np.int64).view("datetime64[us]")
-
-    def _months(self) -> Integers:
-        months = self._dates().astype("datetime64[M]")
-        return months.astype(np.int64)
-
     def _year(self) -> Period:
+        dates = np.asarray(self._wall).astype(np.int64).view("datetime64[us]")
         length = YEAR / self._step
         if self._step > (1 - STEP_TOLERANCE / 2) * MONTH:
             count = round(length)
-            slots = self._months() % MONTHS_A_YEAR * count // MONTHS_A_YEAR
+            months = dates.astype("datetime64[M]").astype(np.int64)
+            slots = months % MONTHS_A_YEAR * count // MONTHS_A_YEAR
             return Period(count, slots, count, "yearly")
-        days = self._dates().astype("datetime64[D]")
+        days = dates.astype("datetime64[D]")
         slots = (days - days.astype("datetime64[Y]")).astype(np.int64)
         return Period(length, slots, DAYS_A_LEAP_YEAR, "yearly")
 

@@ -63,9 +63,8 @@ def _with_a_rate(read: Columns, kind: RateKind) -> Columns:
     if not kept.any():
         raise ValueError(f"Every value of {names[1]!r} is 0, so there is no rate.")
     note = f"Passed over {np.sum(~kept):,} row(s) where {names[1]!r} is 0."
-    return Columns(
-        frame[kept], read.labels[kept], read.names, read.positions[kept], [*read.notes, note]
-    )
+    notes = [*read.notes, note]
+    return Columns(frame[kept], read.labels[kept], read.names, read.positions[kept], notes)
 
 
 def _members(frame: pd.DataFrame) -> Mapping[Hashable, slice | Integers]:

@@ -1,7 +1,7 @@
 """What is asked of one series, and what is found in it."""
 
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import dataclass, field
+from enum import Enum
 
 import numpy as np
 
@@ -13,10 +13,23 @@ from .changes import Change
 class Caveat(Enum):
     """A reason to warn beside an answer."""
 
-    UNCONFIRMED = auto()  # the fit has changes that the gate does not let through
-    PERHAPS_A_TREND = auto()
-    PERHAPS_A_DRIFT = auto()
-    NOT_AS_WATCHED = auto()  # `watch` forbade a trend or autocorrelation that is there
+    UNCONFIRMED = (  # the fit has changes that the gate does not let through
+        "The values seem to change, but chance cannot be ruled out with so few of them at this "
+        "false_alarm."
+    )
+    PERHAPS_A_TREND = (
+        "A straight line fits about as well, so the change may have been gradual, and its date may "
+        "mean little."
+    )
+    PERHAPS_A_DRIFT = (
+        "A slow random drift fits about as well, and could have made these turns. Their dates may "
+        "mean little."
+    )
+    NOT_AS_WATCHED = (
+        "What is watched trends or resembles its neighbours, which the watch option told the fit "
+        "to ignore. Changes listed may be only that, and the chance of a false one is not "
+        "controlled. Leave the option out to allow for it."
+    )
 
 
 @dataclass(frozen=True)
@@ -29,9 +42,6 @@ class DetectSettings:
     level: float
     rows: int
     arl: float
-
-    def with_share(self, share: float) -> "DetectSettings":
-        return replace(self, false_alarm=share * self.false_alarm)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ Kind = Literal["level", "slope", "spread"]
 STEEP = 3  # a stretch this many times steeper than usual is a move, and not the trend
 
 
-@dataclass(frozen=True)
-class Pair:
+class Pair(NamedTuple):
     """A quantity on the two sides of a change."""
 
     before: float
@@ -95,12 +94,12 @@ def _of_signal(model: Model, dates: list[Date], curves: Curves) -> Iterator[Chan
 
 def _of_spread(model: Model, curves: Curves, level: float, magnitude: float) -> Iterator[Change]:
     scale = model.scale
-    for found in spread_changes(model, curves.residuals, level):
-        change = _at("spread", found.date, curves)
-        spreads = Pair(found.before, found.after)
+    for date, before, after, of_steps in spread_changes(model, curves.residuals, level):
+        change = _at("spread", date, curves)
+        spreads = Pair(before, after)
         size = spreads.difference * float(scale.stretch(np.array([change.levels.after]))[0])
         spreads = spreads.times(scale.unit * (1 if scale.logarithmic else magnitude))
-        yield replace(change, size=size, spreads=spreads, of_steps=found.of_steps)
+        yield replace(change, size=size, spreads=spreads, of_steps=of_steps)
 
 
 def _is_part_of(spread: Change, move: Change, reach: int) -> bool:
@@ -115,11 +114,7 @@ def changes_in(
     """In time order."""
     changes = list(_of_signal(model, dates, curves)) if dates else []
     reach = tuning.SPREAD_ROWS * model.signal.block_rows
-    spreads = [
-        new
-        for new in _of_spread(model, curves, level, magnitude)
-        if not any(_is_part_of(new, old, reach) for old in changes)
-    ]
-    return sorted(
-        (each.times(magnitude) for each in changes + spreads), key=lambda each: each.start
-    )
+    spreads = _of_spread(model, curves, level, magnitude)
+    changes += [new for new in spreads if not any(_is_part_of(new, old, reach) for old in changes)]
+    changes.sort(key=lambda change: change.start)
+    return [change.times(magnitude) for change in changes]

@@ -81,9 +81,8 @@ def curves_of(model: Model, values: Floats, starts: list[int], robust: bool) -> 
     for rows in parts:
         if not weights[rows].any():
             continue
-        seen, expected = (
-            np.average(each[rows], weights=weights[rows]) for each in (values, fitted)
-        )
+        seen = np.average(values[rows], weights=weights[rows])
+        expected = np.average(fitted[rows], weights=weights[rows])
         if model.signal.criterion.shocks is not None:
             seen = expected + np.median(values[rows] - fitted[rows])
         if scale.logarithmic:

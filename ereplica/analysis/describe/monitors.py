@@ -1,6 +1,6 @@
 """When each change could have been known: the first alarm of one of the library's own detectors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,24 +16,18 @@ from .changes import Change
 
 HARMONICS = 3  # so many stand for a season that the detector's own period cannot follow
 FIRST_BATCH = 1024  # rows; a monitor is fed ever more, since it stops at its first alarm
+Monitor = tuple[BaseDetector, Floats]  # one that suits a series, and the series as it takes it
 
 
-@dataclass(frozen=True)
-class Monitor:
-    """A fresh detector that suits a series, and the series as it takes it."""
-
-    detector: BaseDetector
-    rows: Floats
-
-    def first_alarm(self, start: int, end: int) -> int | None:
-        """The row of the first alarm, if the detector is begun at `start`."""
-        detector = self.detector.fresh()
-        batch = FIRST_BATCH
-        while detector.alarm_time is None and start + detector.n < end:
-            first = start + detector.n
-            detector.extend(self.rows[first : min(first + batch, end)])
-            batch *= 2
-        return None if detector.alarm_time is None else start + detector.alarm_time - 1
+def _first_alarm(detector: BaseDetector, rows: Floats, start: int) -> int | None:
+    """The row of the first alarm, if a fresh detector is begun at `start`."""
+    detector = detector.fresh()
+    batch = FIRST_BATCH
+    while detector.alarm_time is None and start + detector.n < len(rows):
+        first = start + detector.n
+        detector.extend(rows[first : first + batch])
+        batch *= 2
+    return None if detector.alarm_time is None else start + detector.alarm_time - 1
 
 
 def _follows_rows(period: Period) -> bool:
@@ -64,25 +58,25 @@ def monitor_for(data: Measurements, model: Model, overdispersed: bool, arl: floa
     covariates = [wave for other in periods if other is not own for wave in _harmonics(other)]
     if not (sloped or autocorrelated or covariates):
         if period == 1 and data.rates is not None and not overdispersed:
-            return Monitor(UnknownRate(arl, data.rates.kind), data.rates.rows)
+            return UnknownRate(arl, data.rates.kind), data.rates.rows
         if period == 1 and data.rates is None and data.are_shares:
-            return Monitor(UnknownRate(arl), data.values)
-        return Monitor(Exchangeable(arl, period), data.values)
+            return UnknownRate(arl), data.values
+        return Exchangeable(arl, period), data.values
     if sloped:
         covariates.append(data.clock.times)
     values = data.values / data.magnitude
     if model.scale.logarithmic:
         values = np.log(values + model.scale.offset)
     detector = Regression(arl, trend=False, period=period, lags=int(autocorrelated))
-    return Monitor(detector, np.column_stack([values, *covariates]))
+    return detector, np.column_stack([values, *covariates])
 
 
-def with_alarms(changes: list[Change], monitor: Monitor) -> list[Change]:
+def with_alarms(changes: list[Change], detector: BaseDetector, rows: Floats) -> list[Change]:
     """Each change gets a monitor begun where the change before it ended, and run up to the next."""
     timed, origin = [], 0
-    ends = [change.start for change in changes[1:]] + [len(monitor.rows)]
+    ends = [change.start for change in changes[1:]] + [len(rows)]
     for change, end in zip(changes, ends, strict=True):
-        alarm = monitor.first_alarm(origin, end)
+        alarm = _first_alarm(detector, rows[:end], origin)
         if alarm is None:
             change = replace(change, silent=True)
         elif alarm >= change.start:  # an earlier one was false, and says nothing of this change

@@ -1,7 +1,6 @@
 """Numbers, dates and lists, as a person would write them."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -33,11 +32,6 @@ def percent(share: float) -> str:
     if share < 1:  # nearly all is not all
         digits = max(digits, math.ceil(-math.log10(2 * (1 - share))))
     return f"{number(100 * share, min(digits, MOST_DIGITS))}%"
-
-
-def listed(items: Sequence[str]) -> str:
-    """As in "a, b and c"."""
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -86,7 +86,5 @@ def findings_figure(answers: list[Answer], titles: list[str], level: float) -> F
     as_typed(figure.supxlabel(x_label, fontsize=11))
     if len(y_labels) == 1:
         as_typed(figure.supylabel(y_label, fontsize=11))
-    figure.legend(
-        legend.values(), legend.keys(), loc="outside upper center", ncols=7, columnspacing=1.2
-    )
+    figure.legend(legend.values(), legend, loc="outside upper center", ncols=7, columnspacing=1.2)
     return figure

@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...show.text import listed
 from .answers import Answer, Caveat, DetectSettings
 from .changes import Change
 from .events import Event, events_of, lasting_course
-from .phrases import Phrases, counted, listed, number, percent
+from .phrases import Phrases, counted, number, percent
 
 FEW_VALUES = 20  # with fewer, even a plain change can hardly be told from chance
 FEW_OUTLIERS, MOST_NAMED_OUTLIERS = 2, 5
@@ -16,25 +17,6 @@ RECENT_ROWS = 3  # an outlier this near the end may be the start of a change
 MINOR_LEG = 0.25  # a move at either end is told if it is this share of the largest
 WHOLE_STORY = 0.9  # an event that spans this share of that move needs no further sentence
 PAUSE = 1.5  # steps between two rows, from which a change may lie anywhere between them
-WARNINGS = {
-    Caveat.UNCONFIRMED: (
-        "The values seem to change, but chance cannot be ruled out with so few of them at this "
-        "false_alarm."
-    ),
-    Caveat.PERHAPS_A_TREND: (
-        "A straight line fits about as well, so the change may have been gradual, and its date may "
-        "mean little."
-    ),
-    Caveat.PERHAPS_A_DRIFT: (
-        "A slow random drift fits about as well, and could have made these turns. Their dates may "
-        "mean little."
-    ),
-    Caveat.NOT_AS_WATCHED: (
-        "What is watched trends or resembles its neighbours, which the watch option told the fit "
-        "to ignore. Changes listed may be only that, and the chance of a false one is not "
-        "controlled. Leave the option out to allow for it."
-    ),
-}
 
 
 class Wording:
@@ -83,7 +65,7 @@ class Wording:
 
     def _spread(self, change: Change) -> str:
         assert change.spreads is not None
-        before, after = change.spreads.before, change.spreads.after
+        before, after = change.spreads
         of_steps = change.of_steps or self.settings.watch == "steps"
         what = "the standard deviation of its steps" if of_steps else "its standard deviation"
         sizes = self.phrases.from_to(before, after)
@@ -203,15 +185,13 @@ class Wording:
         )
 
     def warnings(self) -> list[str]:
-        warnings = [WARNINGS[doubt] for doubt in self.answer.caveats]
+        warnings = [caveat.value for caveat in self.answer.caveats]
         if recent := self._recent_outliers():
             usual = self.phrases.amount(self.answer.fitted[recent[-1]])
-            warnings.insert(
-                0,
-                f"The series ends on {counted(len(recent), 'outlier')}: "
-                f"{listed([self._outlier(row) for row in recent])}, where about {usual} was "
-                "expected. That may be the start of a change.",
-            )
+            values = listed([self._outlier(row) for row in recent])
+            ending = f"The series ends on {counted(len(recent), 'outlier')}: {values}, "
+            ending += f"where about {usual} was expected. That may be the start of a change."
+            warnings.insert(0, ending)
         return warnings
 
     def allowed_for(self) -> str | None:

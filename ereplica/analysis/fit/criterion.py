@@ -1,7 +1,7 @@
 """The one criterion: -2 log likelihood of a shape in AR(1) noise, plus a price for each choice."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -84,9 +84,9 @@ class Criterion:
     constraints: Constraints
     shocks: Flags | None = None
     highest_phi: float = 1
-    _fits: dict[Shape, Fit] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self._fits: dict[Shape, Fit] = {}
         size = len(self.series)
         self.parameter = math.log(max(size, tuning.SHORT))
         self.weights = self.series.weights
@@ -101,9 +101,8 @@ class Criterion:
     def price(self, shape: Shape) -> float:
         """Each term and each date is a parameter. Each change, or a lone line, has a penalty."""
         findings = len(shape.knots) or len(shape.ramps)
-        return (
-            self.parameter * (shape.terms + len(shape.knots)) + self.constraints.penalty * findings
-        )
+        parameters = shape.terms + len(shape.knots)
+        return self.parameter * parameters + self.constraints.penalty * findings
 
     def price_if_independent(self, shape: Shape) -> float:
         """Less for plain steps or one line in independent noise, as the gate tests those too.
@@ -134,11 +133,8 @@ class Criterion:
 
     def fit(self, shape: Shape) -> Fit:
         """By generalised least squares, at the best phi."""
-        if shape not in self._fits:
-            self._fits[shape] = self._fitted(shape)
-        return self._fits[shape]
-
-    def _fitted(self, shape: Shape) -> Fit:
+        if shape in self._fits:
+            return self._fits[shape]
         products = self._products(shape)
         gram, moments = products[:, :-1, :-1], products[:, :-1, -1]
         coefficients = least_squares(gram, moments)
@@ -151,7 +147,8 @@ class Criterion:
         prices = prices + self._phi_prices
         costs = self.count * np.log(variances + tuning.NOISE_FLOOR**2) + prices
         k = costs.argmin()
-        return Fit(shape, costs[k], prices[k], self.phis[k], variances[k], coefficients[k])
+        fit = Fit(shape, costs[k], prices[k], self.phis[k], variances[k], coefficients[k])
+        return self._fits.setdefault(shape, fit)
 
     def signal(self, fit: Fit) -> Floats:
         return fit.coefficients @ fit.shape.columns(self.series)

@@ -57,10 +57,13 @@ def _in_blocks(criterion: Criterion, fit: Fit, knot: int, level: float) -> Date:
     return Date(int(np.clip(median, first, last)), int(plausible[0]), int(plausible[-1]))
 
 
-def _zoomed(
+def date_of(
     criterion: Criterion, fit: Fit, knot: int, rows: Series, bounds: Integers, level: float
 ) -> Date:
-    """A jump that is pinned to a few blocks is dated again, on smaller blocks around it."""
+    """Of one knot. The criterion's series has the means of the `rows` between those `bounds`.
+
+    A jump that is pinned to a few blocks is dated again, on smaller blocks around it.
+    """
     date = _in_blocks(criterion, fit, knot, level)
     if not criterion.series.blurred:
         return Date(*bounds[list(date)].tolist())
@@ -75,13 +78,6 @@ def _zoomed(
     near = Criterion(rows.in_blocks(finer), replace(criterion.constraints, fewest_rows=1))
     size = len(near.series)
     step = redated(near, near.fit(Shape(size, frozenset({size // 2}))), size // 2, size)
-    start, earliest, latest = _zoomed(near, step, step.shape.knots[0], rows, finer, level)
+    start, earliest, latest = date_of(near, step, step.shape.knots[0], rows, finer, level)
     start = int(np.clip(start, bounds[knot - 1] + 1, bounds[min(knot + 2, end)] - 1))  # keeps order
     return Date(start, min(earliest, start), max(latest, start))
-
-
-def dates_of(
-    criterion: Criterion, fit: Fit, rows: Series, bounds: Integers, level: float
-) -> list[Date]:
-    """For each knot. The criterion's series has the means of the `rows` between those `bounds`."""
-    return [_zoomed(criterion, fit, knot, rows, bounds, level) for knot in fit.shape.knots]

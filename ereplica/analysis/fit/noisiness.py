@@ -32,7 +32,7 @@ def size_scores(deviations: Floats) -> Floats:
 def fit_sizes(scores: Floats, constraints: Constraints) -> Signal:
     """The steps in the scores of some sizes."""
     constraints = replace(constraints, slopes=False, fewest_rows=tuning.SPREAD_ROWS, gated=False)
-    return fit_signal(Series.plain((scores - scores.mean()) / (scores.std() or 1)), constraints)
+    return fit_signal(Series.of((scores - scores.mean()) / (scores.std() or 1)), constraints)
 
 
 def allowing_for_noisiness(signal: Signal) -> Signal:

@@ -64,9 +64,8 @@ def excesses(values: Floats) -> Floats:
     for end in slice(None), slice(None, None, -1):
         medians[end][: tuning.FEWEST_ROWS] = np.median(values[end][: tuning.NEIGHBOURS - 2])
     steps = abs(np.diff(values))
-    local = scipy.ndimage.median_filter(
-        np.append(steps, steps[-1]), tuning.LOCAL_ROWS, mode="mirror"
-    )
+    row_steps = np.append(steps, steps[-1])
+    local = scipy.ndimage.median_filter(row_steps, tuning.LOCAL_ROWS, mode="mirror")
     sigmas = np.maximum(local, np.median(steps)) / (math.sqrt(2) * NORMAL_MAD)
     deviations = values - medians
     if mostly_zero(steps):

@@ -83,9 +83,8 @@ def _refined(criterion: Criterion, fit: Fit, budget: int) -> tuple[Fit, int]:
                 fit = _best(criterion, [fit.shape, *_variants(fit.shape, knot)])
             if knot in fit.shape.steps and any(knot in ramp for ramp in fit.shape.ramps):
                 bend = criterion.fit(fit.shape.toggled_step(knot))  # which may lie elsewhere
-                fit = _best(
-                    criterion, [fit.shape, redated(criterion, bend, knot, tuning.NUDGE).shape]
-                )
+                bend = redated(criterion, bend, knot, tuning.NUDGE)
+                fit = _best(criterion, [fit.shape, bend.shape])
     return fit, budget
 
 

@@ -10,11 +10,6 @@ import numpy as np
 from ...checks import Floats, Integers
 
 
-def equal_weights(size: int) -> Floats:
-    """Ones that take no memory."""
-    return np.broadcast_to(1.0, size)
-
-
 @dataclass(frozen=True)
 class Series:
     """Values with inverse variances and times. `edges[k]` is the last time before row k."""
@@ -26,13 +21,13 @@ class Series:
     blurred: bool = False  # whether a row is a block, within which a step may lie
 
     @classmethod
-    def of(cls, values: Floats, weights: Floats, times: Floats) -> Self:
+    def of(cls, values: Floats, weights: Floats | None = None, times: Floats | None = None) -> Self:
+        if weights is None:
+            weights = np.broadcast_to(1.0, len(values))  # ones that take no memory
+        if times is None:
+            times = np.arange(len(values), dtype=float)
         edges = np.append(times[0], times)
         return cls(values, weights, edges[1:], edges)
-
-    @classmethod
-    def plain(cls, values: Floats) -> Self:
-        return cls.of(values, equal_weights(len(values)), np.arange(len(values), dtype=float))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -45,10 +40,8 @@ class Series:
         rows = slice(bounds[0], bounds[-1])
         starts = bounds[:-1] - bounds[0]
         weights = np.add.reduceat(self.weights[rows], starts)
-        values, times = (
-            np.add.reduceat(self.weights[rows] * column[rows], starts) / weights
-            for column in (self.values, self.times)
-        )
+        values = np.add.reduceat(self.weights[rows] * self.values[rows], starts) / weights
+        times = np.add.reduceat(self.weights[rows] * self.times[rows], starts) / weights
         blurred = bool(len(starts) < bounds[-1] - bounds[0])
         return type(self)(values, weights / weights.mean(), times, self.edges[bounds], blurred)
 

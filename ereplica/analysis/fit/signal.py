@@ -1,4 +1,7 @@
-"""The signal in a series that has no seasons, with its outliers or shocks set aside."""
+"""The signal in a series that has no seasons, with its outliers or shocks set aside.
+
+A long series is searched as the means of blocks of rows.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,12 +12,11 @@ import numpy as np
 
 from ...checks import Flags, Floats, Integers
 from . import tuning
-from .blocks import around_jumps, even_blocks
 from .criterion import Constraints, Criterion, Fit, price_of_excusing, whitened
-from .dates import Date, dates_of
-from .outliers import excesses, far_out, mostly_tie
+from .dates import Date, date_of
+from .outliers import excesses, far_out, mostly_tie, rare_events
 from .search import best_fit, simplified
-from .shapes import Series, Shape
+from .shapes import Ramp, Series, Shape, even_bounds
 
 DATING_LEVEL = 0.95  # these intervals serve only to find the rows of the changes
 FADING_PHI = tuning.PHIS[-2]  # the highest for shocks, as one that never dies away is a step
@@ -47,9 +49,7 @@ class Signal:
         shocks = self.criterion.shocks
         if shocks is not None:
             shocks = shocks[self.bounds.searchsorted(bounds[:-1], side="right") - 1]
-        criterion = Criterion(
-            blocks, self.criterion.constraints, shocks, self.criterion.highest_phi
-        )
+        criterion = replace(self.criterion, series=blocks, shocks=shocks)
         fit = criterion.fit(old.moved({k: int(bounds.searchsorted(starts[k])) for k in starts}))
         shape = fit.shape
         slopes = np.zeros(shape.size)
@@ -61,23 +61,58 @@ class Signal:
         slopes = np.repeat(slopes, sizes)
         return intercepts + slopes * self.rows.times, slopes
 
-    @cached_property
-    def _places(self) -> dict[int, int]:
-        starts = [date.start for date in self.dates(DATING_LEVEL)]
-        return dict(zip(self.fit.shape.knots, starts, strict=True))
-
     def levels(self) -> Floats:
         """At every row."""
-        return self.along_rows(self._places)[0]
+        starts = [date.start for date in self.dates(DATING_LEVEL)]
+        return self.along_rows(dict(zip(self.fit.shape.knots, starts, strict=True)))[0]
 
     def dates(self, level: float) -> list[Date]:
-        return dates_of(self.criterion, self.fit, self.rows, self.bounds, level)
+        knots = self.fit.shape.knots
+        return [date_of(self.criterion, self.fit, k, self.rows, self.bounds, level) for k in knots]
 
     def simplified(self) -> "Signal":
         return replace(self, fit=simplified(self.criterion, self.fit))
 
     def flat(self) -> "Signal":
         return replace(self, fit=self.criterion.fit(Shape(self.fit.shape.size)))
+
+    def line_fits_as_well(self) -> bool:
+        """Whether one straight line, in place of the changes, explains about as much."""
+        size = self.fit.shape.size
+        line = self.criterion.fit(Shape(size, ramps=frozenset({Ramp(0, size)})))
+        return not line.is_walk and line.cost < self.fit.cost + tuning.CLOSE_CALL
+
+    def drift_fits_as_well(self) -> bool:
+        """A random walk under noise, or one whose steps persist: ARIMA(0, 1, 1) or (1, 1, 0)."""
+        criterion = self.criterion
+        steps = np.diff(criterion.series.values) * np.sqrt(criterion.series.weights[1:])
+        shares = np.array([phi for phi in tuning.PHIS if phi > 0])
+        persisting = steps[1:, None] - shares * steps[:-1, None]
+        under_noise = np.zeros((len(steps) + 1, len(shares)))
+        for t, step in enumerate(steps):
+            under_noise[t + 1] = step + shares * under_noise[t]
+        variance = min(np.mean(each**2, axis=0).min() for each in (persisting, under_noise[1:]))
+        cost = len(criterion.series) * math.log(variance + tuning.NOISE_FLOOR**2)
+        return cost + 2 * criterion.parameter < self.cost + tuning.CLOSE_CALL
+
+
+def _even_blocks(values: Floats) -> Integers:
+    """The bounds of blocks of one size. In a short series each row is a block."""
+    most = tuning.MOST_BLOCKS
+    if events := rare_events(values):
+        # They are far from normal noise, unless a block holds a couple.
+        most = min(max(events // 2, 4 * tuning.FEWEST_ROWS), most)
+    return even_bounds(0, len(values), most)
+
+
+def _around_jumps(values: Floats) -> Integers:
+    """Rows near the largest jumps. They get a block each, so that a brief outage is not blurred."""
+    steps = np.diff(values, prepend=values[0])
+    jumps = np.flatnonzero(far_out(steps, tuning.NOISE_FLOOR))
+    offsets = np.arange(1 - tuning.FEWEST_ROWS, tuning.FEWEST_ROWS)
+    most = tuning.MOST_BLOCKS // len(offsets) // 2
+    largest = jumps[np.argsort(-abs(steps[jumps]))[:most]]
+    return np.clip(largest[:, None] + offsets, 0, len(values)).ravel()
 
 
 def _shocks(blocks: Series, constraints: Constraints) -> tuple[Flags, Floats]:
@@ -93,11 +128,11 @@ def _shocks(blocks: Series, constraints: Constraints) -> tuple[Flags, Floats]:
 
 def _signals(rows: Series, constraints: Constraints, robust: bool) -> Iterator[Signal]:
     """One with lone outliers set aside, and one with shocks if those recur."""
-    bounds = even_blocks(rows.values)
+    bounds = _even_blocks(rows.values)
     if len(bounds) <= len(rows):
         if robust:
             rows = rows.with_values(rows.values - excesses(rows.values))
-        bounds = np.union1d(bounds, around_jumps(rows.values))
+        bounds = np.union1d(bounds, _around_jumps(rows.values))
     blocks = rows.in_blocks(bounds)
     lone = excesses(blocks.values) if robust else np.zeros(len(blocks))
     criterion = Criterion(blocks.with_values(blocks.values - lone), constraints)

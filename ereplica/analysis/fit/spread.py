@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,16 +16,6 @@ from .outliers import rare_events, winsorized
 from .scales import is_two_valued
 from .search import unchanging
 from .signal import Signal
-
-
-@dataclass(frozen=True)
-class SpreadChange:
-    """The standard deviations on each side, on the model's scale."""
-
-    date: Date
-    before: float
-    after: float
-    of_steps: bool  # whether they are those of the differences
 
 
 def _signal_of_sizes(deviations: Floats, model: Model) -> Signal:
@@ -60,16 +50,18 @@ def _deviations(model: Model, residuals: Floats) -> Iterator[tuple[Floats, bool]
         yield np.diff(residuals, prepend=residuals[1]), True
 
 
-def _sigma(deviations: Floats) -> float:
-    return float(winsorized(deviations).std())
+def spread_changes(
+    model: Model, residuals: Floats, level: float
+) -> Iterator[tuple[Date, float, float, bool]]:
+    """The jumps of spread that are large enough to see.
 
-
-def spread_changes(model: Model, residuals: Floats, level: float) -> list[SpreadChange]:
-    """The jumps of spread that are large enough to see."""
+    Each has the standard deviations before and after it, on the model's scale, and whether those
+    are of the differences.
+    """
     values = model.scaled.values
     spread_follows_level = is_two_valued(values) or rare_events(values) > 0
     if len(residuals) < 2 * tuning.SPREAD_ROWS or spread_follows_level:
-        return []
+        return
     options = ((_signal_of_sizes(each[0], model), *each) for each in _deviations(model, residuals))
     signal, deviations, of_steps = max(options, key=lambda option: _gain(option[0], model))
     dates = signal.dates(level) if _gain(signal, model) > 0 else []
@@ -77,11 +69,9 @@ def spread_changes(model: Model, residuals: Floats, level: float) -> list[Spread
     floor = tuning.NOISE_FLOOR
     if of_steps:  # a walk's steps are smaller beside its range, the longer it is
         floor *= math.sqrt(tuning.SPREAD_ROWS / len(residuals))
-    changes = []
     for k, date in enumerate(dates):
-        before = _sigma(deviations[bounds[k] : date.start])
-        after = _sigma(deviations[date.start : bounds[k + 2]])
+        before = float(winsorized(deviations[bounds[k] : date.start]).std())
+        after = float(winsorized(deviations[date.start : bounds[k + 2]]).std())
         low, high = sorted([before, after])
         if high > tuning.LEAST_RATIO * max(low, floor):
-            changes.append(SpreadChange(date, before, after, of_steps))
-    return changes
+            yield date, before, after, of_steps
