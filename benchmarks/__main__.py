@@ -43,7 +43,7 @@ def wins(n: int, p: float = 0.49) -> Floats:
 
 def _bare(detector: er.Detector, xs: Floats) -> Job:
     """The kernel alone: no checks, features or allocation."""
-    blank = cast(MixtureStatistic, detector.start((), 0)).wealth
+    blank = cast(MixtureStatistic, detector.start((), 0))
     features, out = blank.features_of(xs), np.empty(len(xs))
     return lambda: blank.copy().feed(features, out, np.inf)
 

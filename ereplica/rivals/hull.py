@@ -30,7 +30,7 @@ class Hull(Statistic):
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         corners = self.corners if len(self.corners) else np.zeros((1, 2))
-        count, self.corners = _advance(corners, values, out, stop, self.family, *self.means)
+        count, self.corners = _advance(corners, values, out, stop, self.family, self.means)
         return count
 
     def restore(self, state: Saved, seen: int) -> None:
@@ -80,15 +80,9 @@ def _is_hidden(hull: Floats, last: int, n: float, total: float) -> bool:
 
 @compiled()
 def _advance(
-    corners: Floats,
-    values: Floats,
-    out: Floats,
-    stop: float,
-    family: int,
-    usual: float,
-    low: float,
-    high: float,
+    corners: Floats, values: Floats, out: Floats, stop: float, family: int, means: tuple[float, ...]
 ) -> tuple[int, Floats]:
+    usual, low, high = means
     size = len(corners)
     hull = np.empty((size + len(values), 2))
     for i in range(size):

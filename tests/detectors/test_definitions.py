@@ -118,7 +118,7 @@ def test_conformal_bets_on_densities_at_its_ranks(name):
 def test_swap_bets_follow_the_recursion(name):
     detector, xs = EXAMPLES[name]
     data = detector.checked(xs)
-    bets = detector.start(data.layout, 0).wealth.increments
+    bets = detector.start(data.layout, 0).increments
     assert bets.weights.sum() == pytest.approx(1)
     logs = bets.log_increments(data.values, bets.weights)
     assert_same_path(path_of(detector, xs), by_definition(logs, bets.weights, detector.rule))

@@ -82,7 +82,7 @@ def test_a_long_run_of_few_bets_is_the_plain_recursion(name, rule, in_python):
 def test_the_instructions_do_what_their_python_says(model):
     xs = EXAMPLES["Bernoulli-cusum"][1]
     detector = er.Detector(model, 300, "cusum", er.Tuned())
-    statistic = detector.start((), 0).wealth
+    statistic = detector.start((), 0)
     features = statistic.features_of(xs)
     path = np.empty(len(xs))
     with np.errstate(all="ignore"):

@@ -62,15 +62,6 @@ class ModelSpace:
     robust: bool
 
 
-def _best(models: Iterator[Model]) -> Model:
-    """A lone candidate is not costed, as that is slow on a long series."""
-    best = next(models)
-    for model in models:
-        if model.cost < best.cost:
-            best = model
-    return best
-
-
 def _with_seasons(
     scale: Scale, scaled: Series, seasons: list[Season], space: ModelSpace, constraints: Constraints
 ) -> Model:
@@ -90,7 +81,7 @@ def _with_seasons(
         refitted.append(fit_season(scaled.with_values(rest), season.period, constraints)[0])
         rest = rest - refitted[-1].values
     candidates = (seasons, signal), (refitted, signal_for(refitted))
-    return _best(Model(scale, scaled, *each) for each in candidates)
+    return min((Model(scale, scaled, *each) for each in candidates), key=lambda it: it.cost)
 
 
 def _plausible(scales: list[Scale], values: Floats) -> list[Scale]:
@@ -112,5 +103,5 @@ def _models(series: Series, space: ModelSpace, constraints: Constraints) -> Iter
 
 def fit_model(series: Series, space: ModelSpace, constraints: Constraints) -> Model:
     """The candidate that the criterion likes best, less any tiny changes."""
-    model = _best(_models(series, space, constraints))
+    model = min(_models(series, space, constraints), key=lambda it: it.cost)
     return replace(model, signal=allowing_for_noisiness(model.signal).simplified())

@@ -10,7 +10,7 @@ import numpy as np
 from ...checks import Floats, Numbers
 from ..increments import BINARY, EXPONENTIAL, TABULATED, Increments
 from ..state import Saved, require
-from ..statistic import Stepper
+from ..statistic import Statistic, Stepper
 from . import forms
 from .kernels import kernels
 from .mantissas import BIRTH, EXPONENT, HEAD, MANTISSA, NOTHING, ROWS, STALE, WEIGHT, A, B, head
@@ -34,15 +34,27 @@ def saved_wealth(state: Saved, lambdas: Floats) -> Floats:
     return rows[1:]
 
 
-class Wealth:
-    """Weight times M(k), for each component k."""
+class Wealth(Statistic):
+    """Weight times M(k), for each component k.
+
+    `rule` is "sr", "cusum", or "test": one stake at the start and none after. `starts` is
+    each component's M_0.
+    """
+
+    batch_size = 2**16
 
     def __init__(
-        self, increments: Increments, lambdas: Floats, weights: Floats, rule: str, starts: Numbers
+        self,
+        increments: Increments,
+        lambdas: Floats,
+        weights: Floats,
+        rule: str,
+        starts: Numbers = 0.0,
     ) -> None:
         self.increments = copy.deepcopy(increments) if increments.has_memory else increments
-        self.cusum = rule == "cusum"
-        self._kernels = kernels(increments.form, self.cusum)
+        self.runs_user_code = increments.runs_user_code
+        self.rule = rule
+        self.kernels = kernels(increments.form, rule == "cusum")
         self.table = np.zeros((ROWS, 2 * LANES))  # wide enough for the head's fields
         self.set_components(lambdas, weights, np.ones(len(lambdas)))
         head(self.table).renews = rule != "test"
@@ -90,10 +102,6 @@ class Wealth:
         self.table[MANTISSA, : len(logs)] = 2.0 ** (logs / LN2 - exponents)
         self.table[EXPONENT, : len(logs)] = exponents
 
-    @property
-    def is_compiled(self) -> bool:
-        return self._kernels.advance.is_compiled
-
     def log_increments(self, values: Floats) -> Floats:
         return self.increments.log_increments(values, self.lambdas)
 
@@ -113,10 +121,9 @@ class Wealth:
         """`advance`, given the features."""
         if len(out) > WORTH_ALIGNING:
             self.table = aligned(self.table)
-        return self._kernels.advance.direct(self.table, features, out, stop)
+        return self.kernels.advance.direct(self.table, features, out, stop)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        """As a `Statistic` does."""
         if len(values) <= self._chunk:
             return self.feed(self.features_of(values), out, stop)
         for start in range(0, len(values), self._chunk):
@@ -139,12 +146,14 @@ class Wealth:
         return np.concatenate(paths)
 
     def step(self, value: Numbers) -> float:
+        if self.increments.form == TABULATED:
+            return super().step(value)
         first, second = self.increments.features(value)
-        return self._kernels.step.direct(self.table, second, first)  # type: ignore[arg-type]
+        return self.kernels.step.direct(self.table, second, first)  # type: ignore[arg-type]
 
     def stepper(self) -> Stepper:
         if self.increments.form == BINARY:  # the value is its own feature
-            return partial(self._kernels.step.direct, self.table, 0.0)
+            return partial(self.kernels.step.direct, self.table, 0.0)
         return self.step
 
     def _saved_count(self) -> int:
@@ -172,8 +181,8 @@ class Wealth:
         return twin
 
     def __getstate__(self) -> Saved:
-        return self.__dict__ | {"_kernels": None}
+        return self.__dict__ | {"kernels": None}
 
     def __setstate__(self, state: Saved) -> None:
         self.__dict__.update(state, table=state["table"].copy())  # joblib may pass it read-only
-        self._kernels = kernels(self.increments.form, self.cusum)
+        self.kernels = kernels(self.increments.form, self.rule == "cusum")

@@ -85,12 +85,6 @@ class RankDensities(Increments, Stateful):
         ranks = np.clip((below + self.rng.random(len(x)) * ties) / sizes, EDGE, 1 - EDGE)
         return log_densities(ranks, scipy.special.ndtri(ranks))
 
-    def rank_of(self, value: float) -> float:
-        """Add one value, and return its rank."""
-        seen = self.seen
-        held = seen.reserve()
-        return _rank.direct(seen.runs[0], seen.buffer, held, value, self.rng.random())
-
     def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
         self.rng.bit_generator.advance(seen)  # type: ignore[attr-defined]
@@ -103,6 +97,9 @@ class ConformalStatistic(MixtureStatistic):
         super().__init__(RankDensities(rng), WEIGHTS, WEIGHTS, rule)  # the bets have no lambdas
 
     def step(self, value: Numbers) -> float:
-        rank = cast(RankDensities, self.wealth.increments).rank_of(float(value))
+        x = float(value)
+        bets = cast(RankDensities, self.increments)
+        held = bets.seen.reserve()
+        rank = _rank.direct(bets.seen.runs[0], bets.seen.buffer, held, x, bets.rng.random())
         score = scipy.special.ndtri(rank)
-        return _step_kernel(self.rule == "cusum").direct(self.wealth.table, rank, score)
+        return _step_kernel(self.rule == "cusum").direct(self.table, rank, score)

@@ -21,12 +21,13 @@ GOLDEN_SECTION = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval 
 # many of them an exact fit predicted; and the dither's width when the first noise came.
 NOISY, TIED, LEAST_GAP, EXACT_ROWS, FIRST_WIDTH = range(5)
 FEW_COLUMNS = 12
+FITTED = "counts", "means", "latest", "triangle", "limits", "facts"  # the arrays that rows update
 
 
 @inlined()
 def _rotated(triangle: Floats, row: Floats, limits: Floats, rounding: float) -> float:
     """Rotate the row into the triangular factor. NaN if it is used up on a new coefficient."""
-    for j in range(len(triangle)):
+    for j in range(len(row) - 1):
         if triangle[j, j] == 0 and abs(row[j]) <= rounding * limits[j]:
             continue  # so far, this regressor adds nothing to the others
         radius = math.hypot(triangle[j, j], row[j])
@@ -42,18 +43,9 @@ def _rotated(triangle: Floats, row: Floats, limits: Floats, rounding: float) -> 
 
 
 @compiled(quick_in_python=True)
-def _residuals(
-    rows: Floats,
-    slots: Integers,
-    seen: int,
-    counts: Floats,
-    means: Floats,
-    latest: Floats,
-    triangle: Floats,
-    limits: Floats,
-    facts: Floats,
-) -> Floats:
+def _residuals(rows: Floats, slots: Integers, seen: int, fitted: tuple[Floats, ...]) -> Floats:
     """Each row is (regressors..., value). `counts`, `means` and `latest` are by slot."""
+    counts, means, latest, triangle, limits, facts = fitted
     residuals = np.full(len(rows), np.nan)
     row = np.empty(rows.shape[1])
     for i in range(len(rows)):
@@ -94,17 +86,7 @@ _wide_residuals = compiled()(_residuals.function)
 class RecursiveResiduals(Stateful):
     """Of a value on a constant for each slot, time, covariates and the earlier values."""
 
-    state_fields = (
-        "seen",
-        "time",
-        "recent",
-        "counts",
-        "means",
-        "latest",
-        "triangle",
-        "limits",
-        "facts",
-    )
+    state_fields = ("seen", "time", "recent", *FITTED)
 
     def __init__(self, covariates: int, trend: bool, period: int, lags: int) -> None:
         self.trend = trend
@@ -154,17 +136,9 @@ class RecursiveResiduals(Stateful):
         waiting = min(max(lags - self.seen, 0), count)  # rows that lack some of their lags
         residuals = np.full(count, np.nan)
         fit = _residuals if len(self.limits) <= FEW_COLUMNS else _wide_residuals
-        residuals[waiting:] = fit(
-            np.ascontiguousarray(np.column_stack(columns)[waiting:]),
-            slots[waiting:],
-            max(self.seen - lags, 0),
-            self.counts,
-            self.means,
-            self.latest,
-            self.triangle[:-1],
-            self.limits,
-            self.facts,
-        )
+        rows = np.ascontiguousarray(np.column_stack(columns)[waiting:])
+        fitted = tuple(getattr(self, name) for name in FITTED)
+        residuals[waiting:] = fit(rows, slots[waiting:], max(self.seen - lags, 0), fitted)
         self.recent = values[-(lags + 1) :].copy()
         self.seen += count
         self.time = float(times[-1])

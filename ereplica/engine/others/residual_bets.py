@@ -27,21 +27,15 @@ GEARY_MEAN, GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
 HEAVY_TAILS = 2.5  # standard errors below that mean
 
 
-@compiled(allocates=False, quick_in_python=True)
-def _advance(
-    sums: Floats,
-    weights: Floats,
-    densities: Floats,
-    increments: Floats,
-    counts: Integers,
-    out: Floats,
-) -> None:
+@compiled(quick_in_python=True)
+def _advance(sums: Floats, densities: Floats, counts: Integers, out: Floats) -> None:
+    increments = np.empty(len(sums))
     for t in range(len(out)):
         average_densities(densities, increments, counts[0, t], counts[1, t], counts[2, t])
         total = 0.0
         for k in range(len(sums)):
             sums[k] = min((sums[k] + 1) * increments[k], CEILING)
-            total += weights[k] * sums[k]
+            total += WEIGHTS[k] * sums[k]
         out[t] = math.log(total)
 
 
@@ -73,7 +67,7 @@ class ResidualBets(Statistic):
             self.residuals.add(self.fit.exact_residuals())
         counts = np.array(self.residuals.add(residuals))
         path = np.empty(len(residuals))
-        _advance(self.sums, WEIGHTS, density_table(), np.empty(len(WEIGHTS)), counts, path)
+        _advance(self.sums, density_table(), counts, path)
         unproven = self._heavy_tailed(residuals) | (not self.proven)
         path[unproven] -= math.log(CAUTION)
         return path
