@@ -173,7 +173,7 @@ def test_notebooks_side_by_side_share_the_cores_and_the_papers_own_come_first(
     with joblib.parallel_config(backend="sequential"):
         assert main(["figures", "--out", str(tmp_path)]) == 0
     assert cores == {path.name: 1 for path in (ROOT / "notebooks" / "paper").glob("*.ipynb")}
-    assert {name[:2] for name in list(cores)[:4]} == {"01", "02", "03", "04"}
+    assert [name[:2] for name in cores][:5] == ["03", "01", "02", "06", "04"]  # 06 takes longest
     assert capsys.readouterr().out.count(".ipynb done in") == len(cores)
     assert os.environ == environment
 
