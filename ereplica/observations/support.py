@@ -7,12 +7,27 @@ from typing import Literal
 import numpy as np
 
 from ..checks import Flags, Floats
+from ..engine.fast.compiling import compiled
+from ..engine.job_size import job_of
 
 LARGEST_COUNT = 2.0**53  # beyond this a float cannot hold every whole number
 SAFE_RATIO = 1e100  # a value this many times its scale can still be squared
 NEAR_OVERFLOW = 1e307
 LEAST_SIGMA = 1e-300  # its reciprocal is still a float
 SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their average and their count."
+
+
+@compiled(allocates=False, quick_in_python=True)
+def _count_faults(values: Floats, low: float, high: float, whole: bool) -> int:
+    """Three counts vectorise better than one test of all three."""
+    faults = 0
+    for i in range(len(values)):
+        x = values[i]
+        faults += not x >= low  # true of NaN too
+        faults += x > high
+        if whole:
+            faults += x != np.floor(x)
+    return faults
 
 
 @dataclass(frozen=True)
@@ -63,8 +78,8 @@ class Support:
 
     def accepts(self, values: Floats) -> bool:
         """Whether all the values are present and acceptable."""
-        inside = self.low <= values.min(initial=np.inf) and values.max(initial=-np.inf) <= self.high
-        return bool(inside and not (self.whole and (np.floor(values) < values).any()))
+        with job_of(values.size):
+            return not _count_faults(values.ravel(), float(self.low), float(self.high), self.whole)
 
 
 COUNTS = Support(0, LARGEST_COUNT, whole=True)

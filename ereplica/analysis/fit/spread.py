@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,15 @@ from .outliers import rare_events, winsorized
 from .scales import is_two_valued
 from .search import unchanging
 from .signal import Signal
+
+
+class SpreadChange(NamedTuple):
+    """The standard deviations on each side, on the model's scale."""
+
+    date: Date
+    before: float
+    after: float
+    of_steps: bool  # whether they are those of the differences
 
 
 def _signal_of_sizes(deviations: Floats, model: Model) -> Signal:
@@ -50,14 +60,8 @@ def _deviations(model: Model, residuals: Floats) -> Iterator[tuple[Floats, bool]
         yield np.diff(residuals, prepend=residuals[1]), True
 
 
-def spread_changes(
-    model: Model, residuals: Floats, level: float
-) -> Iterator[tuple[Date, float, float, bool]]:
-    """The jumps of spread that are large enough to see.
-
-    Each has the standard deviations before and after it, on the model's scale, and whether those
-    are of the differences.
-    """
+def spread_changes(model: Model, residuals: Floats, level: float) -> Iterator[SpreadChange]:
+    """The jumps of spread that are large enough to see."""
     values = model.scaled.values
     spread_follows_level = is_two_valued(values) or rare_events(values) > 0
     if len(residuals) < 2 * tuning.SPREAD_ROWS or spread_follows_level:
@@ -74,4 +78,4 @@ def spread_changes(
         after = float(winsorized(deviations[date.start : bounds[k + 2]]).std())
         low, high = sorted([before, after])
         if high > tuning.LEAST_RATIO * max(low, floor):
-            yield date, before, after, of_steps
+            yield SpreadChange(date, before, after, of_steps)

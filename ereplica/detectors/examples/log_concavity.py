@@ -56,7 +56,7 @@ class _LogConcaveRatio(Stateful):
         self.totals = np.zeros((directions.shape[1], len(BANDWIDTHS)))
 
     def update(self, x: Numbers) -> float:
-        self.rows = np.concatenate([self.rows, np.reshape(x, (1, -1))])
+        self.rows = np.concatenate([self.rows, np.asarray(x)[None]])
         if len(self.rows) % BLOCK == 0 and len(self.rows) > BLOCK:
             self.value = self._evaluate()
         return self.value
@@ -78,7 +78,8 @@ class _LogConcaveRatio(Stateful):
             ratios = []
             for xs, totals in zip(lines, self.totals, strict=True):
                 start = len(xs) - BLOCK
-                spread = np.mean(abs(xs[:start] - np.median(xs[:start])))
+                median = np.sort(xs[:start])[start // 2]  # `np.median` takes five times as long
+                spread = abs(xs[:start] - median).mean()
                 _add_predictions(xs, start, spread, totals)
                 ratios.append(np.logaddexp.reduce(totals) - max_log_likelihood(xs[BLOCK:]))
         ratios = [-math.inf if math.isnan(ratio) else ratio for ratio in ratios]
