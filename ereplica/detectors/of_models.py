@@ -7,25 +7,11 @@ import numpy as np
 from ..checks import Flags, Floats
 from ..engine.dating import best_start, increment_scores
 from ..engine.statistic import Combination, Statistic
-from ..keywords import keyword
 from ..mixtures.baseline import Mixture
 from ..models.base import MixtureChoice, Model
 from ..observations import Layout, PairSupport
 from .base import BaseDetector
-
-ROUTE = "detect(data), or the command with no model options, needs no settings and may see more."
-
-
-def too_slow(needed: int | None, available: int, how: str) -> list[str]:
-    """A doubt, if finding the smallest change needs over half of the observations."""
-    if needed is not None and 2 * needed <= available:
-        return []
-    if needed is None:
-        return [f"These settings could not have found the smallest change, {how}. {ROUTE}"]
-    return [
-        f"These settings need {needed:,} of the {available:,} observations to find the smallest "
-        f"change, {how}. {ROUTE}"
-    ]
+from .doubts import about_model
 
 
 def design_sides(model: Model, mixture: MixtureChoice, alpha: float) -> dict[str, Mixture]:
@@ -65,26 +51,7 @@ class ModelDetector(BaseDetector, registered=False):
         return self.model.refutes(values)
 
     def doubts(self, values: Floats) -> list[str]:
-        """Doubts about the direction and the speed."""
-        model = self.model
-        changed = next(iter(model.sides().values())).smallest_change(values)
-        if changed is None:
-            return []
-        doubts = []
-        if model.direction != "both":
-            other = "decrease" if model.direction == "increase" else "increase"
-            try:
-                mirror = self.clone({"model": model.toward(other)})
-            except ValueError:  # no room for such a change that way
-                mirror = None
-            if mirror and mirror.run(values).alarm_time:
-                doubts.append(
-                    f"The data lie on the other side, and only {model.movement} was watched for. "
-                    f'{keyword("direction", other)} would raise an alarm; "both" watches either '
-                    "way."
-                )
-        how = "even from the first observation and with no noise"
-        return doubts + too_slow(self.run(changed).alarm_time, len(values), how)
+        return about_model(self, self.model, values, lambda model: self.clone({"model": model}))
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         scores = self.model.start_scores(values)

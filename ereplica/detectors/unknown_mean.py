@@ -16,7 +16,7 @@ from ..models.bounded import Bounded, bounded_support
 from ..models.mean import noiseless
 from ..observations import Layout
 from .base import BaseDetector, Missing, Rule
-from .of_models import too_slow
+from .doubts import too_slow
 
 CELLS_PER_CHANGE = 8
 MIN_SHARE = 1e-3  # a min_change of this share of the range takes 8,000 cells

@@ -17,7 +17,10 @@ Schedule = Callable[[int], tuple[Floats, Floats, Floats]]  # lambdas, weights an
 
 
 class MixtureStatistic(Wealth):
-    """A mixture with fixed lambdas and weights (Algorithm 1). A long input runs compiled."""
+    """A mixture with fixed lambdas and weights (Algorithm 1).
+
+    A short input runs the paper's recursion here. `Wealth` keeps the bets, and runs a long one.
+    """
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         if not self._runs_in_python():

@@ -27,7 +27,7 @@ def is_file(source: object) -> bool:
 
 def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> Grid | Table:
     if first_bytes(file, 4) in WORKBOOK_MARKS:
-        from .workbook import workbook_grid  # calamine is slow to import
+        from .workbook import workbook_grid  # so that only a workbook loads calamine
 
         return workbook_grid(file, sheet, settings.names)
     if first_bytes(file, 4) == b"PAR1":
