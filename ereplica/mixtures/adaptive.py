@@ -94,6 +94,7 @@ class AdaptiveDesign(Mixture, registered=False):
         self.s: float = scipy.optimize.brentq(
             lambda s: scipy.special.zetac(s) - spare, 1 + 1e-12, 100, xtol=1e-14
         )
+        self._added_deltas: dict[int, float] = {}
         self._schedules: dict[int, tuple[Floats, Floats, Floats]] = {}
 
     def K(self, n: int) -> int:
@@ -106,9 +107,11 @@ class AdaptiveDesign(Mixture, registered=False):
 
     def delta(self, k: int) -> float:
         """Delta_k, which solves psi*(Delta) = g(V_0 eta^k) / (V_0 eta^k)."""
-        changes = self.core.changes
-        level = changes.divergences()[1] * self.g(k) / self.core.g_alpha / self.eta**k
-        return changes.psi.delta_at(level, changes.delta_high)
+        if k not in self._added_deltas:
+            changes = self.core.changes
+            level = changes.divergences()[1] * self.g(k) / self.core.g_alpha / self.eta**k
+            self._added_deltas[k] = changes.psi.delta_at(level, changes.delta_high)
+        return self._added_deltas[k]
 
     def components(self, n: int) -> tuple[Floats, Floats, Floats]:
         last = self.K(n)

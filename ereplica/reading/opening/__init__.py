@@ -16,6 +16,8 @@ from .delimited import delimited_grid
 from .frames import frame_table
 from .json_records import json_table
 
+_MARK_BYTES = 4  # a binary format names itself in these first bytes
+_PARQUET_MARK = b"PAR1"
 _JSON = re.compile(r'\s*(\{\s*("|$)|\[\s*([\[{]|-?[\d.]+\s*,|$))')
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
 
@@ -26,11 +28,12 @@ def is_file(source: object) -> bool:
 
 
 def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> Grid | Table:
-    if first_bytes(file, 4) in WORKBOOK_MARKS:
+    mark = first_bytes(file, _MARK_BYTES)
+    if mark in WORKBOOK_MARKS:
         from .workbook import workbook_grid  # so that only a workbook loads calamine
 
         return workbook_grid(file, sheet, settings.names)
-    if first_bytes(file, 4) == b"PAR1":
+    if mark == _PARQUET_MARK:
         try:
             from .parquet import parquet_table
         except ImportError:
@@ -52,6 +55,6 @@ def open_source(source: object, settings: ReadSettings, stack: ExitStack) -> Gri
         return frame_table(source)
     file, sheet, notes = unpacked(open_bytes(source, stack), settings.sheet, stack)
     opened = _open_file(file, settings, sheet)
-    if sheet is not None and first_bytes(file, 4) not in WORKBOOK_MARKS:
+    if sheet is not None and first_bytes(file, _MARK_BYTES) not in WORKBOOK_MARKS:
         notes.append(f"The file has no sheets, so {keyword('sheet')} was not used.")
     return replace(opened, origin=replace(opened.origin, notes=(*notes, *opened.origin.notes)))
