@@ -11,6 +11,7 @@ from typing import TypeVar
 from . import checks
 
 Returned = TypeVar("Returned")
+SHARED_FOLDER = "EREPLICA_SHARED"  # the variable that names a folder for results that jobs share
 WATCH_SECONDS = 0.5  # a worker checks this often that its parent lives
 
 

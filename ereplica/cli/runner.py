@@ -17,7 +17,7 @@ import papermill
 from joblib import cpu_count
 
 from ..files import bundled, make_folder, write_atomically
-from ..parallel import Returned, in_parallel
+from ..parallel import SHARED_FOLDER, Returned, in_parallel
 from .jupyter_kernels import kernel_folder, own_kernel
 
 AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
@@ -83,7 +83,8 @@ def _timed(
 def _in_worker(work: Callable[[], Returned], folder: Path, scratch: Path, cores: int) -> Returned:
     """A worker may have started in another folder, and may be killed before it can tidy up."""
     in_scratch = patch.object(tempfile, "tempdir", str(scratch))
-    with chdir(folder), in_scratch, patch.dict(os.environ, {CORE_LIMIT: str(cores)}):
+    variables = {CORE_LIMIT: str(cores), SHARED_FOLDER: str(scratch)}
+    with chdir(folder), in_scratch, patch.dict(os.environ, variables):
         return work()
 
 

@@ -1,20 +1,25 @@
 """The simulation study of Section 5.3: the stages of `compare`, under two calibrations at once."""
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import wraps
+from typing import cast
 
 import joblib
 import numpy as np
 import pandas as pd
 
 from .. import checks
+from ..checks import Function
 from ..comparison.stages import DELAY_COLUMNS, Method, Stages, delay_row, spread_change_points
 from ..detectors.base import BaseDetector
 from ..detectors.detector import Detector
 from ..engine.randomness import generator
 from ..models.bernoulli import Bernoulli
+from ..parallel import SHARED_FOLDER
 from ..rivals import GLR, OracleCUSUM
 from ..simulation import ArlCurve, RunLengths, bernoulli
 
@@ -37,6 +42,12 @@ def cluster(scheduler: str | None) -> Iterator[None]:
         ) from None
     with Client(scheduler), joblib.parallel_config(backend="dask"):
         yield
+
+
+def _shared(stage: Function) -> Function:
+    """Notebooks 03 and 05 need the same study. When they run together, it is simulated once."""
+    remembered = joblib.Memory(os.environ.get(SHARED_FOLDER), verbose=0).cache(stage)
+    return cast(Function, wraps(stage)(lambda *given, **named: remembered(*given, **named)))
 
 
 @dataclass(frozen=True)
@@ -93,11 +104,13 @@ class Study:
         methods = enumerate(self.methods().items())
         return {name: Method(number, detector) for number, (name, detector) in methods}
 
+    @_shared
     def curves(self) -> dict[str, ArlCurve]:
         """ARL against threshold, far enough for the capped ARL and so for the true one too."""
         methods = self._numbered().items()
         return {name: self._stages.calibrated(method).curve for name, method in methods}
 
+    @_shared
     def thresholds(self, curves: dict[str, ArlCurve]) -> pd.DataFrame:
         """Each method's threshold under both calibrations, and the ARL it gives on fresh runs."""
         rows = []
@@ -115,6 +128,7 @@ class Study:
         names = ["log_threshold", "capped_arl", "true_arl"]
         return _table(rows, [*names, *(f"{name}_se" for name in names)])
 
+    @_shared
     def delays(self, thresholds: pd.DataFrame) -> pd.DataFrame:
         """Delay and false alarm rate at each nu. `censored` counts the runs that the cap ended."""
         chosen = thresholds.set_index(["method", "calibration"])["log_threshold"]

@@ -5,6 +5,9 @@ are ours times sqrt(1/8) and sqrt(1/2).
 """
 
 import math
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +18,7 @@ from matplotlib.text import Text
 import ereplica as er
 from ereplica.paper.study import Study
 from ereplica.paper.study_figures import against_change_point
+from ereplica.parallel import SHARED_FOLDER
 
 # log threshold, capped ARL, true ARL, delays at 0, 100, 300, 500, false alarm rates at 100, 500
 GLR = (5.465, 541, 701, [125.1, 117.3, 117.8, 117.2], [0.119, 0.504])
@@ -99,3 +103,29 @@ def test_figure_4_states_its_settings_and_marks_the_papers_delays(settings, mark
     words = " ".join(text.get_text() for text in figure.findobj(Text))
     assert f"$p_1$ = {study.p1}" in words and "1,234 runs" in words
     assert ("91.3 and 123.7" in words) == marked
+
+
+SHARING = """
+from ereplica.comparison.stages import Stages
+from ereplica.paper.study import Study
+calls, calibrated = [], Stages.calibrated
+Stages.calibrated = lambda *given: calls.append(1) or calibrated(*given)
+for seed in {seeds}:
+    study = Study(runs=100, seed=seed, workers=1, progress=False)
+    print(study.delays(study.thresholds(study.curves()))["delay"].sum(), len(calls))
+"""
+
+
+@pytest.mark.slow
+def test_a_study_is_shared_between_processes_only_at_the_same_settings(tmp_path):
+    def run(seeds, **variables):
+        command = [sys.executable, "-c", SHARING.format(seeds=seeds)]
+        printed = subprocess.check_output(command, env=os.environ | variables, text=True)
+        return [line.split() for line in printed.splitlines()]
+
+    folder = {SHARED_FOLDER: str(tmp_path)}
+    (first, simulated), (_, twice) = run([0, 0])
+    assert (simulated, twice) == ("4", "8")
+    assert run([0], **folder) == [[first, "4"]]
+    same, (other, calls) = run([0, 1], **folder)
+    assert same == [first, "0"] and other != first and calls == "4"
