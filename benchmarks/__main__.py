@@ -18,6 +18,7 @@ from joblib.externals.loky import get_reusable_executor
 import ereplica as er
 from ereplica.checks import Floats
 from ereplica.detectors.general import Updatable
+from ereplica.engine.fast import kernels
 from ereplica.engine.mixture import MixtureStatistic
 from ereplica.paper.ledger import as_markdown
 from ereplica.paper.study import Study
@@ -45,7 +46,7 @@ def _bare(detector: er.Detector, xs: Floats) -> Job:
     """The kernel alone: no checks, features or allocation."""
     blank = cast(MixtureStatistic, detector.start((), 0))
     features, out = blank.features_of(xs), np.empty(len(xs))
-    return lambda: blank.copy().feed(features, out, np.inf)
+    return lambda: kernels.advance(blank.copy().table, features, out, np.inf)
 
 
 def run() -> Rows:

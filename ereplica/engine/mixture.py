@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..checks import Floats, Numbers
+from .fast import kernels
 from .fast.wealth import Wealth
 from .increments import BINARY, Increments
 from .job_size import is_small_job
@@ -40,7 +41,7 @@ class MixtureStatistic(Wealth):
         return np.logaddexp.reduce(rows, axis=1)
 
     def _runs_in_python(self) -> bool:
-        return is_small_job() and not self.kernels.advance.is_compiled
+        return is_small_job() and not kernels.advance.is_compiled
 
     def evidence(self, values: Floats) -> Floats:
         # The product from j to the end is a one-shot test, run backwards.

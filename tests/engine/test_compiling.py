@@ -86,8 +86,7 @@ def test_the_instructions_do_what_their_python_says(model):
     features = statistic.features_of(xs)
     path = np.empty(len(xs))
     with np.errstate(all="ignore"):
-        source = kernels.kernels(model.form, True).advance.function
-        source(statistic.table, features, path, np.inf)
+        kernels.advance.function(statistic.table, features, path, np.inf)
     assert_same_path(path, detector.run(xs).log_statistic)
 
 
@@ -289,3 +288,22 @@ def test_with_compiling_switched_off():
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     expected = [detector.run(xs[:30]).log_statistic.iloc[-1] for detector, xs in EXAMPLES.values()]
     assert_same_path(list(map(float, printed.split())), expected)
+
+
+ONE_KERNEL = """
+import numpy as np, ereplica as er
+from numba.core import event
+xs = np.tile([0.0, 1.0], 2000)
+er.Detector(er.Bernoulli(0.5, 0.1)).run(xs)
+with event.install_recorder("numba:compile") as recorder:
+    for model in er.Bounded(0.5, 0, 1, 0.1), er.Poisson(0.5, 0.1), er.HeavyTailed(0.5, 1, 0.5):
+        er.Detector(model, rule="cusum").run(xs)
+print(len(recorder.buffer))
+"""
+
+
+@pytest.mark.slow
+def test_after_one_long_run_no_other_model_or_rule_compiles_anything(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", ONE_KERNEL]
+    assert subprocess.check_output(command, env=environment, text=True) == "0\n"

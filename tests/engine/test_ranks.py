@@ -36,7 +36,7 @@ def test_a_copy_shares_the_history_and_goes_its_own_way():
         multiset.add(batch)
     twin = copy.deepcopy(multiset)
     twin.add(np.zeros(3))
-    assert len(multiset.runs) < 12 and twin.runs[0] is multiset.runs[0]
+    assert twin.run is multiset.run and len(multiset.run) > 80_000
     assert multiset.add(np.zeros(1))[1] == 2
 
 

@@ -1,12 +1,6 @@
 import numpy as np
 
-from ereplica.engine.fast.vector_math import (
-    CACHE_LINE,
-    ROUGH_LOG2_ERROR,
-    aligned,
-    rough_abs_log2,
-    scaled_log,
-)
+from ereplica.engine.fast.vector_math import ROUGH_LOG2_ERROR, rough_abs_log2, scaled_log
 
 NEAR_ONE = np.linspace(0.25, 4, 1001)
 VALUES = np.r_[NEAR_ONE, np.geomspace(1e-300, 1e300, 1001)]
@@ -20,13 +14,3 @@ def test_the_logarithm_is_good_to_rounding():
 def test_the_rough_logarithm_is_within_its_stated_error():
     rough = np.array([rough_abs_log2(x) for x in VALUES])
     assert abs(rough - abs(np.log2(VALUES))).max() <= ROUGH_LOG2_ERROR
-
-
-def test_a_table_is_aligned_from_any_offset():
-    floats_a_line = CACHE_LINE // 8
-    room = np.arange(100.0)
-    for offset in range(floats_a_line):
-        table = room[offset : offset + 32].reshape(2, 16)
-        result = aligned(table)
-        assert result.ctypes.data % CACHE_LINE == 0
-        assert np.array_equal(result, table)

@@ -9,7 +9,6 @@ import threading
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Generic, ParamSpec, TypeVar, cast
@@ -97,19 +96,6 @@ def inlined(fastmath: tuple[str, ...] = FUSE) -> Callable[[Function], Function]:
     return helper(allocates=False, forceinline=True, fastmath=set(fastmath))
 
 
-def multiply_add(a: float, b: float, c: float) -> float:
-    """Compiles to one instruction where there is one, even if a * b is used elsewhere too."""
-    return a * b + c
-
-
-@cache
-def _register_multiply_add() -> None:
-    from numba import extending, float64, types
-
-    fused = types.ExternalFunction("llvm.fmuladd.f64", float64(float64, float64, float64))
-    extending.overload(multiply_add)(lambda a, b, c: lambda a, b, c: fused(a, b, c))
-
-
 def _supported(options: Options) -> Options:
     """Some options only save time, and numba does not promise to keep them."""
     from numba.core.registry import cpu_target
@@ -151,7 +137,6 @@ def _compile(function: Function, allocates: bool, arguments: tuple[object, ...])
     options = _supported({"_nrt": allocates})
     types = tuple(numba.typeof(argument) for argument in arguments)
     with _LOCK:
-        _register_multiply_add()
         while _new_helpers:  # `njit` would compile a helper again for each constant argument
             new_helper, own_options = _new_helpers.pop()
             numba.extending.register_jitable(**_supported(own_options))(new_helper)

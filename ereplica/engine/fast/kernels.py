@@ -5,14 +5,11 @@ The work is then a few multiply-adds for each component, which vectorise. An obs
 alone would break the budget is taken in log space.
 """
 
-from functools import cache
-from typing import NamedTuple
-
 import numpy as np
 
 from ...checks import Floats
-from ..increments import TABULATED
-from .compiling import REORDER, Kernel, compiled, inlined, multiply_add
+from ..increments import BETTING, BINARY, EXPONENTIAL, TABULATED
+from .compiling import REORDER, compiled, helper, inlined
 from .forms import increment, log_increment, most_bits, read, unsigned
 from .mantissas import (
     BUDGET,
@@ -49,7 +46,7 @@ def _log_space_step(form: int, cusum: bool, table: Floats, features: Floats, t: 
     return total
 
 
-@inlined(REORDER)
+@inlined()
 def _block_end(form: int, table: Floats, features: Floats, start: int, size: int) -> int:
     """The end of the whole passes from `start` that the budget allows. It is charged for them."""
     state = head(table)
@@ -67,12 +64,6 @@ def _block_end(form: int, table: Floats, features: Floats, start: int, size: int
 @inlined()
 def _staked(cusum: bool, wealth: float, stake: float) -> float:
     return max(wealth, stake) if cusum else wealth + stake
-
-
-@inlined()
-def _bet_and_stake(cusum: bool, staked: float, stake: float, factor: float) -> float:
-    """For e-SR this is one instruction."""
-    return max(factor * staked, stake) if cusum else multiply_add(factor, staked, stake)
 
 
 @inlined()
@@ -113,11 +104,11 @@ def _steps_by_four(
             stake = table[STAKE, k]
             staked = _staked(cusum, table[MANTISSA, k], stake)
             sum0 += l0 * staked
-            staked = _bet_and_stake(cusum, staked, stake, l0)
+            staked = _staked(cusum, l0 * staked, stake)
             sum1 += l1 * staked
-            staked = _bet_and_stake(cusum, staked, stake, l1)
+            staked = _staked(cusum, l1 * staked, stake)
             sum2 += l2 * staked
-            staked = _bet_and_stake(cusum, staked, stake, l2)
+            staked = _staked(cusum, l2 * staked, stake)
             table[MANTISSA, k] = l3 * staked
             sum3 += table[MANTISSA, k]
         out[unsigned(t)] = sum0
@@ -126,10 +117,11 @@ def _steps_by_four(
         out[unsigned(t + 3)] = sum3
 
 
-@inlined()
-def step_on(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> float:
+@helper(allocates=False)
+def step_on(table: Floats, features: Floats, t: int) -> float:
     """Take observation t alone, and return log M_n."""
     state = head(table)
+    form, cusum = int(state.form), state.cusum > 0
     if state.next_birth <= state.seen + 1:
         rescale(table)
     cost = most_bits(form, table, features, t)
@@ -146,22 +138,38 @@ def step_on(form: int, cusum: bool, table: Floats, features: Floats, t: int) -> 
 
 
 @inlined()
-def _advance(
-    form: int, cusum: bool, table: Floats, features: Floats, out: Floats, stop: float
-) -> int:
+def _block(form: int, table: Floats, features: Floats, out: Floats, start: int) -> int:
+    """Take whole passes from `start` on, and return their end. `out` gets the mantissas' sums."""
+    end = _block_end(form, table, features, start, len(out))
+    if head(table).cusum:
+        _steps_by_four(form, True, table, features, out, start, end)
+    else:
+        _steps_by_four(form, False, table, features, out, start, end)
+    return end
+
+
+@compiled(allocates=False)
+def advance(table: Floats, features: Floats, out: Floats, stop: float) -> int:
+    """Write log M_n for each row of features, up to the first that reaches `stop`."""
     state = head(table)
     start = 0
     while start < len(out):
-        end = _block_end(form, table, features, start, len(out))
-        if end == start:
-            out[start] = step_on(form, cusum, table, features, start)
-            end += 1
+        # A constant form gets a loop of its own, which is nearly three times as fast.
+        if state.form == BINARY:
+            end = _block(BINARY, table, features, out, start)
+        elif state.form == BETTING:
+            end = _block(BETTING, table, features, out, start)
+        elif state.form == EXPONENTIAL:
+            end = _block(EXPONENTIAL, table, features, out, start)
         else:
-            _steps_by_four(form, cusum, table, features, out, start, end)
-            shared = state.shared
-            for t in range(start, end):
-                out[unsigned(t)] = scaled_log(out[unsigned(t)], shared)
-            state.seen += end - start
+            end = _block(TABULATED, table, features, out, start)
+        shared = state.shared
+        for t in range(start, end):
+            out[unsigned(t)] = scaled_log(out[unsigned(t)], shared)
+        state.seen += end - start
+        if end == start:
+            out[start] = step_on(table, features, start)
+            end += 1
         if stop < np.inf:
             for t in range(start, end):
                 if out[unsigned(t)] >= stop:
@@ -170,32 +178,12 @@ def _advance(
     return start
 
 
-@inlined()
-def step_with(form: int, cusum: bool, table: Floats, first: float, second: float) -> float:
-    """Take one observation that has these two features, and return log M_n."""
+@helper(allocates=False)
+def step_with(table: Floats, second: float, first: float) -> float:
+    """Take one observation, and return log M_n. `partial` can fix all but its first feature."""
     table[SCRATCH, 0] = first
     table[SCRATCH, 1] = second
-    return step_on(form, cusum, table, table, SCRATCH)
+    return step_on(table, table, SCRATCH)
 
 
-class Kernels(NamedTuple):
-    """The two entries for one form of increment and one rule."""
-
-    advance: Kernel[[Floats, Floats, Floats, float], int]
-    step: Kernel[[Floats, float, float], float]
-
-
-@cache
-def kernels(form: int, cusum: bool) -> Kernels:
-    """Each is compiled at its first call, with `form` and `cusum` as constants."""
-
-    def advance(table: Floats, features: Floats, out: Floats, stop: float) -> int:
-        return _advance(form, cusum, table, features, out, stop)
-
-    def step(table: Floats, second: float, first: float) -> float:
-        # The first feature comes last, so that `partial` can fix the rest.
-        return step_with(form, cusum, table, first, second)
-
-    for function in advance, step:  # a cache file each, so that processes cannot clash
-        function.__qualname__ += f"_{form}_{cusum:d}"
-    return Kernels(compiled(allocates=False)(advance), compiled(allocates=False)(step))
+step = compiled(allocates=False)(step_with)

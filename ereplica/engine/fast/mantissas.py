@@ -24,6 +24,8 @@ ROWS = 9
 
 _HEAD_FIELDS = (
     "seen",  # observations so far
+    "form",  # of the increment
+    "cusum",  # 1 for that rule, and else 0
     "live",  # components that have started
     "next_birth",
     "renews",  # 1 if a unit is staked at every step, and 0 for a one-shot test

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from ...checks import Floats
 from .compiling import inlined
 
 LN2 = math.log(2.0)
@@ -18,7 +17,6 @@ BITS_OF_ONE = EXPONENT_BIAS << FRACTION_BITS
 LOW_BITS = 32  # the lower half of a float, which a rough logarithm can ignore
 ROUGH_LOG2_ERROR = 0.09  # log2(1 + f) - f is at most 0.0861, for a fraction f
 LANES = 8  # floats that are worked on as one vector
-CACHE_LINE = 64  # bytes
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 _FRACTION_MASK = 2**FRACTION_BITS - 1
 _EXPONENT_MASK = 0xFFF  # it covers the sign too
@@ -118,14 +116,3 @@ def rough_abs_log2(x: float) -> float:
 def ordered(bits: int) -> int:
     """Flips a negative float's bits, so that integers order as the floats do. Its own inverse."""
     return bits ^ ((bits >> 63) & 0x7FFFFFFFFFFFFFFF)
-
-
-def aligned(table: Floats) -> Floats:
-    """The table, or a copy, that starts on a cache line, so that no vector load straddles two."""
-    if table.ctypes.data % CACHE_LINE == 0:
-        return table
-    room = np.empty(table.size + CACHE_LINE // table.itemsize)
-    start = (-room.ctypes.data % CACHE_LINE) // table.itemsize
-    result = room[start : start + table.size].reshape(table.shape)
-    result[...] = table
-    return result

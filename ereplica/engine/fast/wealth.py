@@ -11,13 +11,11 @@ from ...checks import Floats, Numbers
 from ..increments import BINARY, EXPONENTIAL, TABULATED, Increments
 from ..state import Saved, require
 from ..statistic import Statistic, Stepper
-from . import forms
-from .kernels import kernels
+from . import forms, kernels
 from .mantissas import BIRTH, EXPONENT, HEAD, MANTISSA, NOTHING, ROWS, STALE, WEIGHT, A, B, head
-from .vector_math import LANES, LN2, aligned
+from .vector_math import LANES, LN2
 
 CHUNK = 2**15  # observations in one call of the kernel; their features stay in the cache
-WORTH_ALIGNING = 1024  # observations in one call, which repay a copy of the table
 LARGEST_SAVED = 1e305  # no saved mantissa or exponent can be larger
 
 
@@ -54,10 +52,12 @@ class Wealth(Statistic):
         self.increments = copy.deepcopy(increments) if increments.has_memory else increments
         self.runs_user_code = increments.runs_user_code
         self.rule = rule
-        self.kernels = kernels(increments.form, rule == "cusum")
         self.table = np.zeros((ROWS, 2 * LANES))  # wide enough for the head's fields
         self.set_components(lambdas, weights, np.ones(len(lambdas)))
-        head(self.table).renews = rule != "test"
+        state = head(self.table)
+        state.form = increments.form
+        state.cusum = rule == "cusum"
+        state.renews = rule != "test"
         self.table[MANTISSA, : len(lambdas)] = weights if rule == "test" else weights * starts
 
     def set_components(self, lambdas: Floats, weights: Floats, births: Floats) -> None:
@@ -117,18 +117,13 @@ class Wealth(Statistic):
         rows[:, 1] = second
         return rows
 
-    def feed(self, features: Floats, out: Floats, stop: float) -> int:
-        """`advance`, given the features."""
-        if len(out) > WORTH_ALIGNING:
-            self.table = aligned(self.table)
-        return self.kernels.advance.direct(self.table, features, out, stop)
-
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
         if len(values) <= self._chunk:
-            return self.feed(self.features_of(values), out, stop)
+            return kernels.advance.direct(self.table, self.features_of(values), out, stop)
         for start in range(0, len(values), self._chunk):
             part = slice(start, start + self._chunk)
-            count = start + self.feed(self.features_of(values[part]), out[part], stop)
+            features = self.features_of(values[part])
+            count = start + kernels.advance.direct(self.table, features, out[part], stop)
             if out[count - 1] >= stop:
                 break
         return count
@@ -142,18 +137,18 @@ class Wealth(Statistic):
         paths = []
         for features in last_first:
             paths.append(np.empty(len(features)))
-            self.feed(features[::-1].copy(), paths[-1], np.inf)
+            kernels.advance(self.table, features[::-1].copy(), paths[-1], np.inf)
         return np.concatenate(paths)
 
     def step(self, value: Numbers) -> float:
         if self.increments.form == TABULATED:
             return super().step(value)
         first, second = self.increments.features(value)
-        return self.kernels.step.direct(self.table, second, first)  # type: ignore[arg-type]
+        return kernels.step.direct(self.table, second, first)  # type: ignore[arg-type]
 
     def stepper(self) -> Stepper:
         if self.increments.form == BINARY:  # the value is its own feature
-            return partial(self.kernels.step.direct, self.table, 0.0)
+            return partial(kernels.step.direct, self.table, 0.0)
         return self.step
 
     def _saved_count(self) -> int:
@@ -179,10 +174,3 @@ class Wealth(Statistic):
         if self.increments.has_memory:
             twin.increments = copy.deepcopy(self.increments)
         return twin
-
-    def __getstate__(self) -> Saved:
-        return self.__dict__ | {"kernels": None}
-
-    def __setstate__(self, state: Saved) -> None:
-        self.__dict__.update(state, table=state["table"].copy())  # joblib may pass it read-only
-        self.kernels = kernels(self.increments.form, self.rule == "cusum")

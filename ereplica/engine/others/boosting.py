@@ -15,7 +15,6 @@ from ...checks import Floats, Numbers
 from ..fast.compiling import compiled, helper
 from ..fast.kernels import step_with
 from ..fast.mantissas import EXPONENT, MANTISSA, WEIGHT, A, B, head
-from ..increments import BINARY
 from ..mixture import MixtureStatistic
 from ..state import ROUNDING, Saved, require
 from ..statistic import Stepper
@@ -49,7 +48,7 @@ def _boosted_step(table: Floats, x: float) -> float:
 @compiled(allocates=False)
 def _step(table: Floats, x: float) -> float:
     if head(table).threshold == 0.0:
-        return step_with(BINARY, False, table, x, 0.0)
+        return step_with(table, 0.0, x)
     return _boosted_step(table, x)
 
 
@@ -76,7 +75,7 @@ class BoostedStatistic(MixtureStatistic):
         state.live = len(self.lambdas)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        done = _until_alarm(self.table, values, out, stop)
+        done = _until_alarm.direct(self.table, values, out, stop)
         if done == len(values) or (done and out[done - 1] >= stop):
             return done
         return done + super().advance(values[done:], out[done:], stop)

@@ -5,17 +5,16 @@ ones. So any density on (0, 1) at that rank is a baseline increment.
 """
 
 import math
-from functools import cache
 from typing import cast
 
 import numpy as np
 import scipy
 
 from ...checks import Floats, Numbers
-from ..fast.compiling import EXACT, Kernel, compiled, inlined
+from ..fast.compiling import EXACT, compiled, inlined
 from ..fast.kernels import step_on
 from ..fast.mantissas import SCRATCH
-from ..increments import TABULATED, Increments
+from ..increments import Increments
 from ..mixture import MixtureStatistic
 from ..state import Saved, Stateful
 from .ranks import Multiset, insert
@@ -60,14 +59,10 @@ def _rank(run: Floats, buffer: Floats, held: int, value: float, draw: float) -> 
     return min(max((below + draw * ties) / (len(run) + held + 1), EDGE), 1 - EDGE)
 
 
-@cache
-def _step_kernel(cusum: bool) -> Kernel[[Floats, float, float], float]:
-    def step(table: Floats, rank: float, score: float) -> float:
-        _write_log_densities(rank, score, table[SCRATCH])
-        return step_on(TABULATED, cusum, table, table, SCRATCH)
-
-    step.__qualname__ += f"_{cusum:d}"  # a cache file for each rule
-    return compiled(allocates=False)(step)
+@compiled(allocates=False)
+def _step(table: Floats, rank: float, score: float) -> float:
+    _write_log_densities(rank, score, table[SCRATCH])
+    return step_on(table, table, SCRATCH)
 
 
 class RankDensities(Increments, Stateful):
@@ -100,6 +95,6 @@ class ConformalStatistic(MixtureStatistic):
         x = float(value)
         bets = cast(RankDensities, self.increments)
         held = bets.seen.reserve()
-        rank = _rank.direct(bets.seen.runs[0], bets.seen.buffer, held, x, bets.rng.random())
+        rank = _rank.direct(bets.seen.run, bets.seen.buffer, held, x, bets.rng.random())
         score = scipy.special.ndtri(rank)
-        return _step_kernel(self.rule == "cusum").direct(self.table, rank, score)
+        return _step.direct(self.table, rank, score)

@@ -146,8 +146,7 @@ class RankBets(ReverseRule):
         multiset = self.multisets[self.next_slot]
         held = multiset.reserve()
         self.next_slot = (self.next_slot + 1) % self.period
-        run, buffer = multiset.runs[0], multiset.buffer
-        return _step.direct(self.table, density_table(), run, buffer, held, value)
+        return _step.direct(self.table, density_table(), multiset.run, multiset.buffer, held, value)
 
     def state(self) -> Saved:
         slots = sorted(self.multisets)

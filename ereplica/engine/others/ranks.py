@@ -1,5 +1,6 @@
 """The rank of each new value among all so far."""
 
+import copy
 import math
 from typing import Self
 
@@ -9,8 +10,9 @@ from ...checks import Floats, Integers, Json
 from ..fast.compiling import compiled, inlined
 from ..state import Stateful, require
 
-SHORT_RUN = 256  # merging with a run this short costs less than searching it apart
-# A buffer of this many times sqrt(n) balances the cost of inserting in it against that of merging.
+LEAST_BUFFER = 256  # values
+# For batches of b values, a buffer of this many times sqrt(n b) balances the cost of inserting in
+# it against that of merging it.
 BUFFER_FACTOR = 4
 _EMPTY = np.empty(0)
 
@@ -107,83 +109,66 @@ def insert(run: Floats, buffer: Floats, held: int, value: float) -> tuple[int, i
 class Multiset(Stateful):
     """All the values so far, their order forgotten.
 
-    Batches lie in O(log n) sorted runs, each at least twice the next. A run is never changed, so a
-    copy shares them, and a value takes part in O(log n) merges. Values that come one at a time
-    go into a sorted buffer beside a single run, which costs O(sqrt n) each but only one call.
+    The latest lie in a sorted buffer, and the rest in one sorted run. The run is replaced and never
+    changed, so a copy shares it.
     """
 
     def __init__(self) -> None:
-        self.runs: list[Floats] = []
+        self.run = _EMPTY
         self.buffer = _EMPTY
         self.held = 0  # values in the buffer
-        self.size = 0
 
-    def _add_run(self, run: Floats) -> None:
-        while self.runs and len(self.runs[-1]) < max(2 * len(run), SHORT_RUN):
-            run = _merged(self.runs.pop(), run)
-        self.runs.append(run)
+    @property
+    def size(self) -> int:
+        return len(self.run) + self.held
 
-    def _close_buffer(self) -> None:
-        if self.held:
-            self._add_run(self.buffer[: self.held].copy())
-        self.buffer = _EMPTY
-        self.held = 0
-
-    def _open_buffer(self) -> None:
-        """Merge all the runs but the first into a new buffer; the first too, if they fill it."""
-        self._close_buffer()
-        capacity = SHORT_RUN + BUFFER_FACTOR * math.isqrt(self.size)
-        first, *others = self.runs or [_EMPTY]
-        recent = _merged(_EMPTY, *others)
-        if 2 * len(recent) > capacity:
-            first = _merged(first, recent)
-            recent = _EMPTY
-        self.runs = [first]
-        self.buffer = np.empty(capacity)
-        self.buffer[: len(recent)] = recent
-        self.held = len(recent)
+    def _refill(self, batch: Floats) -> int:
+        """Put a batch in the buffer, or both in the run. Returns the most that it should hold."""
+        capacity = LEAST_BUFFER + BUFFER_FACTOR * math.isqrt(self.size * max(len(batch), 1))
+        self.buffer = _merged(self.buffer[: self.held], batch)
+        if len(self.buffer) >= capacity:
+            self.run = _merged(self.run, self.buffer)
+            self.buffer = _EMPTY
+        self.held = len(self.buffer)
+        return capacity
 
     def reserve(self) -> int:
-        """Count one more value, which the caller must `insert` in `runs[0]` and `buffer`.
+        """Count one more value, which the caller must `insert` in `run` and `buffer`.
 
         Returns how many the buffer held before it.
         """
         if self.held == len(self.buffer):
-            self._open_buffer()
-        self.size += 1
+            capacity = self._refill(_EMPTY)
+            self.buffer = np.resize(self.buffer, capacity)
         self.held += 1
         return self.held - 1
 
     def learn(self, values: Floats) -> None:
         """Add values whose ranks are not wanted."""
-        self._close_buffer()
-        self._add_run(np.sort(values))
-        self.size += len(values)
+        self.run = _merged(self.run, values)
 
     def add(self, values: Floats) -> tuple[Integers, Integers, Integers]:
         """For each value on its arrival: how many are below it, tie with it, and are there in all.
 
         The last two include the value itself.
         """
-        self._close_buffer()
         order = values.argsort()
-        run = values[order]
+        batch = values[order]
         earlier = np.zeros((len(values), 2), np.int64)
-        for old in self.runs:
-            _count_in(old, run, earlier)
-        counts = _count_in_order(run, order, earlier)
-        self._add_run(run)
+        _count_in(self.run, batch, earlier)
+        _count_in(self.buffer[: self.held], batch, earlier)
+        counts = _count_in_order(batch, order, earlier)
         sizes = self.size + np.arange(1, len(values) + 1)
-        self.size += len(values)
+        self._refill(batch)
         return counts[:, 0], counts[:, 1], sizes
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, runs=self.runs.copy(), buffer=self.buffer.copy())
+        twin = copy.copy(self)
+        twin.buffer = self.buffer.copy()
         return twin
 
     def state(self) -> list[float]:
-        return _merged(self.buffer[: self.held], *self.runs).tolist()
+        return _merged(self.buffer[: self.held], self.run).tolist()
 
     def restore(self, state: Json, seen: int) -> None:
         values = np.array(state, dtype=float)
