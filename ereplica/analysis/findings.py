@@ -237,9 +237,7 @@ class Findings:
     def _facts(self) -> dict[str, str]:
         facts = self._overall_lines() | self._event_lines() | _numbered("Warning", self.warnings)
         if self._grouped:
-            facts |= self._by_group(
-                "Without a change", lambda it: "" if it.events else it.overall()
-            )
+            facts |= self._by_group("Without a change", Wording.overall_if_unchanged)
         found = sum(len(answer.changes) for answer in self.answers.values())
         if left_out := found - len(self.changes):
             facts["Left out"] = f"{counted(left_out, 'change')}, by direction or by size."

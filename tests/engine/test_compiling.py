@@ -1,5 +1,6 @@
 """Small jobs run in Python and give what compiled code gives; compiling survives its faults."""
 
+import ast
 import errno
 import json
 import os
@@ -227,7 +228,17 @@ def test_a_helper_is_compiled_once_whatever_constants_it_is_given(cache):
     assert started == ["shifted_by_constants", "shifted"]
 
 
-def test_an_option_that_numba_lacks_is_left_out_and_ours_are_not():
+@helper(withdrawn=True)
+def tripled(x):
+    return 3 * x
+
+
+def triple(x):
+    return tripled(x)
+
+
+def test_an_option_that_numba_lacks_is_left_out_and_ours_are_not(cache):
+    assert compiled()(triple)(2.0) == 6
     ours = {"_nrt": False, "forceinline": True, "fastmath": set()}
     options = compiling._supported(ours | {"withdrawn": True})
     assert "withdrawn" not in options and options.items() >= ours.items()
@@ -307,3 +318,22 @@ def test_after_one_long_run_no_other_model_or_rule_compiles_anything(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", ONE_KERNEL]
     assert subprocess.check_output(command, env=environment, text=True) == "0\n"
+
+
+def test_compiled_code_outside_the_engine_uses_only_the_engine_and_its_own_file():
+    """The cache watches nothing else, so a change elsewhere would leave stale code in use."""
+    checked = 0
+    for file in (ROOT / "ereplica").rglob("*.py"):
+        if compiling.ENGINE in file.parents:
+            continue
+        tree = ast.parse(file.read_text())
+        imports = [node for node in tree.body if isinstance(node, ast.ImportFrom) and node.level]
+        others = [node for node in imports if not (node.module or "").startswith("engine")]
+        unwatched = {name.name for node in others for name in node.names}
+        for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
+            decorators = "".join(map(ast.unparse, function.decorator_list))
+            if decorators.startswith(("compiled", "helper", "inlined")):
+                nodes = (node for statement in function.body for node in ast.walk(statement))
+                assert not unwatched & {node.id for node in nodes if isinstance(node, ast.Name)}
+                checked += 1
+    assert checked > 10

@@ -251,3 +251,10 @@ def test_a_workbook_that_counts_from_1904(days):
 def test_times_are_never_taken_for_the_values(content):
     with pytest.raises(ValueError, match="No column but the times"):
         read(content)
+
+
+def test_parquet_without_pyarrow_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    monkeypatch.delitem(sys.modules, "ereplica.reading.opening.parquet", raising=False)
+    with pytest.raises(ValueError, match=r"needs pyarrow.*\[parquet\]"):
+        er.read_series(io.BytesIO(b"PAR1" + bytes(20)))

@@ -147,6 +147,9 @@ class Wording:
             text += "; it wanders, so no one date stands out"
         return f"{self.subject} {text}"
 
+    def overall_if_unchanged(self) -> str | None:
+        return None if self.events else self.overall()
+
     def verdict(self) -> str:
         """For a series with no change. It claims none only if the test did not reject."""
         if len(self.answer.data) < FEW_VALUES and np.ptp(self.answer.data.values / 2) > 0:

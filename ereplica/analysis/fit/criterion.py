@@ -148,7 +148,8 @@ class Criterion:
         costs = self.count * np.log(variances + tuning.NOISE_FLOOR**2) + prices
         k = costs.argmin()
         fit = Fit(shape, costs[k], prices[k], self.phis[k], variances[k], coefficients[k])
-        return self._fits.setdefault(shape, fit)
+        self._fits[shape] = fit
+        return fit
 
     def signal(self, fit: Fit) -> Floats:
         return fit.coefficients @ fit.shape.columns(self.series)

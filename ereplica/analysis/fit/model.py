@@ -103,5 +103,9 @@ def _models(series: Series, space: ModelSpace, constraints: Constraints) -> Iter
 
 def fit_model(series: Series, space: ModelSpace, constraints: Constraints) -> Model:
     """The candidate that the criterion likes best, less any tiny changes."""
-    model = min(_models(series, space, constraints), key=lambda it: it.cost)
+    models = _models(series, space, constraints)
+    model = next(models)  # a lone candidate is never costed, which is slow on a long series
+    for rival in models:
+        if rival.cost < model.cost:
+            model = rival
     return replace(model, signal=allowing_for_noisiness(model.signal).simplified())

@@ -66,12 +66,3 @@ def most_bits(form: int, table: Floats, features: Floats, t: int) -> float:
     for k in range(int(state.live)):
         largest = max(largest, to_bits(abs(features[t, k])))
     return from_bits(largest) * (1.0 / LN2)
-
-
-def edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
-    """The extremes of A and B, from which `most_bits` bounds every component at once."""
-    if form == BINARY:
-        return abs(np.log2(a)).max(), abs(np.log2(b)).max()
-    if form == BETTING:
-        return a.min(), b.max()
-    return abs(a).max(), abs(b).max()

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from ...checks import Floats, Numbers
-from ..increments import BINARY, EXPONENTIAL, TABULATED, Increments
+from ..increments import BETTING, BINARY, EXPONENTIAL, TABULATED, Increments
 from ..state import Saved, require
 from ..statistic import Statistic, Stepper
-from . import forms, kernels
+from . import kernels
 from .mantissas import BIRTH, EXPONENT, HEAD, MANTISSA, NOTHING, ROWS, STALE, WEIGHT, A, B, head
 from .vector_math import LANES, LN2
 
@@ -30,6 +30,15 @@ def saved_wealth(state: Saved, lambdas: Floats) -> Floats:
         usable and not (exponents % 1).any(), "a component is not a mantissa with a whole exponent"
     )
     return rows[1:]
+
+
+def _edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
+    """The extremes of A and B, from which `forms.most_bits` bounds every component at once."""
+    if form == BINARY:
+        return abs(np.log2(a)).max(), abs(np.log2(b)).max()
+    if form == BETTING:
+        return a.min(), b.max()
+    return abs(a).max(), abs(b).max()
 
 
 class Wealth(Statistic):
@@ -69,7 +78,7 @@ class Wealth(Statistic):
         table[[A, B, WEIGHT, BIRTH], :size] = a, b, weights, births
         table[BIRTH, size:] = np.inf
         state = head(table)
-        state.a_edge, state.b_edge = forms.edges(self.increments.form, a, b)
+        state.a_edge, state.b_edge = _edges(self.increments.form, a, b)
         state.next_birth = 0  # has the kernel count the live components again
         self.table = table
         self.lambdas = lambdas

@@ -123,7 +123,8 @@ class Body:
             unusual = self._unusual(rows, columns[0])
             keep = np.ones(len(rows), bool)
             for i, row in unusual.items():
-                self._check(start + i, row, columns, follows_gap=0 < last_empty == start + i - 1)
+                follows_gap = empty_count > 0 and last_empty == start + i - 1
+                self._check(start + i, row, columns, follows_gap)
                 if not first_beside and not is_blank(row[self.width :]):
                     first_beside = start + i
                 if is_blank(row[: self.width]):
