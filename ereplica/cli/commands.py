@@ -46,6 +46,8 @@ def _add_notebook_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _parameters(options: argparse.Namespace, notebooks: Sequence[Path]) -> dict[str, object]:
+    if not options.parameters:
+        return {}
     from . import runner
     from .options import parameter
 

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from .. import bounds
 from ..detectors.base import Rule
@@ -112,7 +112,8 @@ def _introduction(ledger: Ledger, games: pd.DataFrame) -> None:
     ledger.section = "1.2"
     margins = games["plus_minus"]
     seasons = [values for _, values in margins.groupby(games["season"])]
-    for what, name, test in ("mean", "ANOVA", stats.f_oneway), ("variance", "Levene", stats.levene):
+    tests = ("mean", "ANOVA", scipy.stats.f_oneway), ("variance", "Levene", scipy.stats.levene)
+    for what, name, test in tests:
         p = test(*seasons).pvalue
         ledger.add(
             f"The margin's {what} varies by season",
@@ -223,7 +224,8 @@ def _delays(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
     _lower(ledger, "Delay of e-SR at nu = 500", "below that at 0", late, at_once)
     oracle_late = delays["oracle_cusum"][-1]
     _lower(ledger, "Delay of e-SR at nu = 500", "below the oracle's", late, oracle_late)
-    limit = bounds.delay_bound(cast(Detector, study.methods()["e_sr"]), stats.bernoulli(study.p1))
+    e_sr = cast(Detector, study.methods()["e_sr"])
+    limit = bounds.delay_bound(e_sr, scipy.stats.bernoulli(study.p1))
     ledger.add(
         "Worst delay of e-SR, against the bound of Section 5.1",
         f"at most {limit:.0f}, {DERIVED}",
