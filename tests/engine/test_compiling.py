@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 from examples import EXAMPLES
@@ -337,3 +338,14 @@ def test_compiled_code_outside_the_engine_uses_only_the_engine_and_its_own_file(
                 assert not unwatched & {node.id for node in nodes if isinstance(node, ast.Name)}
                 checked += 1
     assert checked > 10
+
+
+def test_a_live_detector_goes_on_when_its_arrays_arrive_read_only(tmp_path):
+    """As they may from joblib or Dask."""
+    detector = er.Detector(er.Bernoulli(0.5, 0.1))
+    detector.extend([1, 0, 1])
+    joblib.dump(detector, tmp_path / "detector")
+    arrived = joblib.load(tmp_path / "detector", mmap_mode="r")
+    for each in detector, arrived:
+        each.update(1)
+    assert arrived.log_statistic == detector.log_statistic

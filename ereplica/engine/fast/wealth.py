@@ -183,3 +183,6 @@ class Wealth(Statistic):
         if self.increments.has_memory:
             twin.increments = copy.deepcopy(self.increments)
         return twin
+
+    def __setstate__(self, state: Saved) -> None:
+        self.__dict__.update(state, table=state["table"].copy())  # joblib may pass it read-only
