@@ -54,9 +54,10 @@ def _written_slide(text: str, cells: list[NotebookNode]) -> str:
         image = f'<img alt="{escape(heading.lstrip("# "))}" src="data:image/png;base64,{picture}">'
         layout = "beside" if width <= WIDEST_BESIDE_TEXT else "wide"
         return _slide(heading, f"<div>{_html(before + after)}</div>{image}", layout)
-    shown = (
-        data.get("text/html") or f"<pre>{escape(output.get('text') or data['text/plain'])}</pre>"
-    )
+    shown = data.get("text/html")
+    if not shown:
+        printed = output.get("text") or data["text/plain"]
+        shown = f"<pre>{escape(printed)}</pre>"
     return _slide(heading, _html(before) + shown + _html(after), "wide")
 
 

@@ -1,6 +1,6 @@
 """The forms of increment, as the kernels compute them. `increments` defines each.
 
-A form is a constant to the compiler, which keeps only its own branch.
+Where a kernel gives the form as a constant, the compiler keeps only its branch.
 """
 
 import numpy as np

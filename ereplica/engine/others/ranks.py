@@ -145,7 +145,7 @@ class Multiset(Stateful):
 
     def learn(self, values: Floats) -> None:
         """Add values whose ranks are not wanted."""
-        self.run = _merged(self.run, values)
+        self.run = _merged(self.run, np.sort(values))
 
     def add(self, values: Floats) -> tuple[Integers, Integers, Integers]:
         """For each value on its arrival: how many are below it, tie with it, and are there in all.
