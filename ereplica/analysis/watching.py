@@ -48,10 +48,9 @@ def successor(found: Findings, arl: float) -> BaseDetector | str:
         return "the counts do not keep to one rate, so a detector should watch their ratios"
     since = max((change.start for change in answer.changes), default=0)
     labelled = pd.DataFrame(rows, data.labels)
-    try:
-        detector.extend(labelled.iloc[since:])
-    except ValueError as refusal:  # the dates do not give the places in the period
-        return str(refusal).partition(". ")[0]
+    result = detector.extend(labelled.iloc[since:])
+    if result._timeline and result._timeline.doubt:  # noqa: SLF001
+        return result._timeline.doubt.partition(". ")[0]  # noqa: SLF001
     if detector.alarm_time is not None:
         return "the detector raised an alarm on the values since the last change"
     return detector

@@ -18,12 +18,12 @@ from ..engine.statistic import Statistic, Stepper, count_to_crossing
 from ..files import write_atomically
 from ..keywords import keyword
 from ..observations import Layout, Observations, read_numbers, read_rates, single_pair
-from ..observations.order import Moment, OrderWarning, check_order
+from ..observations.order import Moment, OrderWarning, check_order, restored_moment
 from ..observations.support import LARGEST_COUNT, PairSupport
 from ..observations.timeline import Timeline
 from . import saving
 from .procedure import Procedure
-from .result import Result
+from .result import Result, with_dates
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
@@ -192,7 +192,8 @@ class BaseDetector(Procedure, registered=False):
             statistic = statistic.copy()
         log_statistic = statistic.step(data.rows[0])
         self._adopt(statistic, data)
-        if self._takes_numbers and not statistic.runs_user_code:
+        is_in_turn = self._timeline is None or self._timeline.clock.is_in_turn
+        if self._takes_numbers and is_in_turn and not statistic.runs_user_code:
             low, high, whole = self.support.low, self.support.high, self.support.whole
             self._fast_path = FastPath(statistic.stepper(), low, high, whole)
         return log_statistic
@@ -253,6 +254,7 @@ class BaseDetector(Procedure, registered=False):
             path, alarms, statistic = self._advance(data)
         result = self._result(data, path, alarms, statistic)
         result.warnings = problems
+        result._timeline = timeline  # noqa: SLF001
         self._move_to(timeline)
         if len(path):
             self._adopt(statistic, data)
@@ -328,6 +330,12 @@ class BaseDetector(Procedure, registered=False):
         data = self.checked(xs)
         return (data, None) if self._timeline is None else self._timeline.place(data, self.n)
 
+    def _status(self) -> dict[str, str]:
+        facts = super()._status()
+        if self._timeline and self._timeline.doubt:
+            facts["Take care"] = self._timeline.doubt
+        return with_dates(facts, self._timeline)
+
     def _move_to(self, timeline: Timeline | None) -> None:
         self._timeline = timeline
         self._fast_path = None  # it would not count a row that was just skipped
@@ -397,7 +405,7 @@ class BaseDetector(Procedure, registered=False):
             "last_time": self._last_time,
         }
         if self._timeline:
-            state["timeline"] = self._timeline.state()
+            state["dates"] = self._timeline.state()
         return state
 
     def restore(self, state: Saved) -> None:
@@ -411,9 +419,11 @@ class BaseDetector(Procedure, registered=False):
             self.log_statistic = saving.log_value("log_statistic", state["log_statistic"])
             self._layout = self._saved_layout(state.get("layout", ()))
         self._check_alarms()
-        self._last_time = saving.moment(state.get("last_time"))
-        if self._timeline:
-            self._timeline = self._timeline.restored(state.get("timeline"), self._last_time)
+        self._last_time = restored_moment(state.get("last_time"))
+        if self._timeline and "dates" in state:
+            self._timeline = self._timeline.restored(state["dates"])
+        elif self._timeline:
+            self._timeline = self._timeline.migrated(state.get("timeline"), self.n, self._last_time)
         if self.n == self.origin:
             require(state["statistic"] is None, "it has a statistic but no observations")
             return

@@ -1,6 +1,5 @@
 """Any change, with nothing known and no random numbers."""
 
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -96,7 +95,7 @@ class Exchangeable(BaseDetector):
         super().__init__(arl, log_threshold=log_threshold, restart=restart, missing=missing)
         self.period = checks.count("period", period, 1, LONGEST_PERIOD)
         if self.period > 1:
-            self._timeline = self._first_timeline = Timeline(self.period)
+            self._timeline = self._first_timeline = Timeline.fresh(self.period)
         which = f"values {self.period} apart" if self.period > 1 else "the values"
         self.assumption = f"{which} are exchangeable, as independent draws from one law are"
         if reference is not None:
@@ -115,9 +114,9 @@ class Exchangeable(BaseDetector):
         self._reference_rows = data.rows
         self._reference_setting = data.values
         if timeline:  # which counts the live observations alone from now on
-            timeline = replace(timeline, lead=timeline.lead + len(data.values))
-            self._timeline = self._first_timeline = timeline
-            if timeline.known or data.kept is not None:
+            self._timeline = self._first_timeline = timeline.after_reference(len(data.values))
+            is_dated = data.labels is not None and all_times(data.labels) is not None
+            if is_dated or data.kept is not None:
                 self._reference_setting = _with_times(data)
         return data.values
 

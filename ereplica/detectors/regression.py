@@ -30,7 +30,8 @@ class Regression(BaseDetector):
     goes for no noise too: an exact line that is rounded to cents can raise an alarm.
 
     If the values carry dates, those give each its time and its place in the period, so some may be
-    absent. A value with no date comes one step after the one before it.
+    absent. The line may run by row, by elapsed time or by the calendar: all are allowed for. A
+    value with no date comes one step after the one before it.
 
     Parameters
     ----------
@@ -88,7 +89,7 @@ class Regression(BaseDetector):
         self.lags = checks.count("lags", lags, 0, MOST_LAGS)
         self.is_proven = self.lags == 0
         if self.trend or self.period > 1:
-            self._timeline = self._first_timeline = Timeline(self.period)
+            self._timeline = self._first_timeline = Timeline.fresh(self.period, self.trend)
 
     @property
     def assumption(self) -> str:  # type: ignore[override]

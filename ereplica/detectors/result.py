@@ -12,6 +12,7 @@ import pandas as pd
 from ..checks import Floats
 from ..engine.job_size import job_of
 from ..observations import Observations, PairSupport, show_label
+from ..observations.timeline import Timeline
 from ..show.text import as_html, as_text
 from .procedure import Procedure
 
@@ -22,7 +23,18 @@ if TYPE_CHECKING:
     from ..show.plots import Trace
 
 MOST_DATED = 50  # a plot marks the starts of at most this many alarms
+FEWEST_DOUBTED = 2  # observations; a monitor's first says nothing yet
 MOST_LISTED = 10  # the text lists at most this many
+
+
+def with_dates(facts: dict[str, str], timeline: Timeline | None) -> dict[str, str]:
+    """The facts about a detector, with no guarantee if the places of its values are in doubt."""
+    if timeline and timeline.clock.clock_name:
+        facts = facts | {"Clock": timeline.clock.clock_name}
+    if timeline and timeline.doubt:
+        facts = {name: text for name, text in facts.items() if name != "Could be chance"}
+        facts["Guarantees"] = "nothing, while the values' places in time are not known"
+    return facts
 
 
 class Result:
@@ -67,6 +79,7 @@ class Result:
         self._origin = detector.origin
         self._previous = detector.log_statistic
         self._earlier_alarm = detector.alarm_times[0] if detector.alarm_times else None
+        self._timeline: Timeline | None = None  # after this call
         self.alarm_times = alarms
         self.warnings: list[str] = []
         self.log_threshold: float = detector.log_threshold
@@ -144,10 +157,11 @@ class Result:
 
     @cached_property
     def doubts(self) -> list[str]:
-        """With no alarm since a fresh start: why that may not mean that nothing changed."""
-        if self.alarm_times or self._before or len(self._path) == 0:
-            return []
-        return self._detector.doubts(self._data.values)
+        """Why the answer may be wrong: what the dates leave unknown, or a silence means little."""
+        doubts = [self._timeline.doubt] if self._timeline and self._timeline.doubt else []
+        if self.alarm_times or self._before or len(self._path) < FEWEST_DOUBTED:
+            return doubts
+        return doubts + self._detector.doubts(self._data.values)
 
     @cached_property
     def log_statistic(self) -> pd.Series:
@@ -224,7 +238,8 @@ class Result:
             return f"Alarm at {self._place(self.alarm_time)}, of {seen:,}."
         if self._earlier_alarm is not None:
             return f"No new alarm; the first was at observation {self._earlier_alarm:,}."
-        return f"No alarm in {len(self._path):,} observations."
+        seen = self._before + len(self._path)
+        return f"No alarm in {seen:,} observation{'' if seen == 1 else 's'}."
 
     def _facts(self) -> dict[str, str]:
         facts = {"Warning": " ".join(self.warnings)} if self.warnings else {}
@@ -244,7 +259,8 @@ class Result:
             facts["All alarms"] = f"{len(self.alarm_times):,}, at {shown}"
         if self.skipped:
             facts["Skipped"] = f"{self.skipped:,} missing"
-        return facts | {"Detector": self._detector.title} | self._detector.description()
+        facts |= {"Detector": self._detector.title} | self._detector.description()
+        return with_dates(facts, self._timeline)
 
     def __repr__(self) -> str:
         return as_text(self.heading, self._facts())

@@ -17,7 +17,6 @@ from .. import checks
 from ..catalogue import Registered, class_named, is_ours
 from ..checks import Json
 from ..engine.state import Saved
-from ..observations.order import Moment
 
 FORMAT = "ereplica-detector"
 VERSION = 1
@@ -100,13 +99,6 @@ def log_value(name: str, saved: Json) -> float:
     if saved in (None, "-inf", "inf"):
         return float(saved or "-inf")
     return checks.number(name, saved)
-
-
-def moment(saved: Json) -> Moment | None:
-    """The saved time of the last observation."""
-    if isinstance(saved, str):
-        return pd.Timestamp(saved).isoformat()
-    return saved and checks.number("last_time", saved)
 
 
 def _refuse_name(name: object) -> NoReturn:

@@ -22,11 +22,11 @@ class Observations:
     name: Hashable | Sequence[Hashable] = None  # a Series's, or those of a frame's columns
     layout: Layout = ()
     kept: Flags | None = None  # which rows of the input remain, if any were skipped
-    steps: Floats | None = None  # the time since the observation before each, unless that is 1
+    steps: Floats | None = None  # the columns of `engine/steps.py`, unless the rows come in turn
 
     @property
     def rows(self) -> Floats:
-        """What a statistic takes: the values, and any `steps` in a last column."""
+        """What a statistic takes: the values, and any `steps` in the last columns."""
         return self.values if self.steps is None else np.column_stack([self.values, self.steps])
 
     def checked(

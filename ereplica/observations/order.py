@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats
+from .. import checks
+from ..checks import Floats, Json
 from .calendar import fields_of, form_of, instant, readings_of
 from .checked import show_label
 from .frames import is_time
@@ -33,7 +34,7 @@ class Times(NamedTuple):
             return Times(instants)
         return Times(instants, np.append(self.wall, later.wall))
 
-    def take(self, rows: slice) -> "Times":
+    def take(self, rows: slice | list[int]) -> "Times":
         """A copy of some of them."""
         wall = None if self.wall is None else self.wall[rows].copy()
         return Times(self.instants[rows].copy(), wall)
@@ -42,7 +43,8 @@ class Times(NamedTuple):
         """Plain labels, from which `all_times` gives these times back."""
         if self.wall is None:
             return pd.Index(self.instants, name="time")
-        zones = [timezone(timedelta(microseconds=ahead)) for ahead in self.wall - self.instants]
+        aheads = np.nan_to_num(self.wall - self.instants)
+        zones = [timezone(timedelta(microseconds=ahead)) for ahead in aheads]
         dates = pd.DatetimeIndex(self.wall.astype("datetime64[us]"))
         pairs = zip(dates, zones, strict=True)
         return pd.Index([date.tz_localize(zone).isoformat() for date, zone in pairs])
@@ -108,6 +110,8 @@ def all_times(labels: pd.Index) -> Times | None:
     if isinstance(labels, pd.MultiIndex):
         level = _time_level(labels)
         return None if level is None else all_times(level)
+    if isinstance(labels, pd.PeriodIndex):
+        labels = labels.to_timestamp()
     times = as_times(labels, len(labels))
     if not isinstance(times, pd.DatetimeIndex):
         return None if times is None else Times(times.to_numpy(float, na_value=np.nan))
@@ -118,6 +122,13 @@ def all_times(labels: pd.Index) -> Times | None:
         local = labels.map(str).str.replace(_ISO_ZONE, "", regex=True)
         wall = pd.to_datetime(local, errors="coerce", utc=True, format="ISO8601")
     return Times(_microseconds(times), _microseconds(wall))
+
+
+def restored_moment(saved: Json) -> Moment | None:
+    """The saved time of the last observation."""
+    if isinstance(saved, str):
+        return pd.Timestamp(saved).isoformat()
+    return saved and checks.number("last_time", saved)
 
 
 def times_at(moment: Moment, like: Times) -> Times:

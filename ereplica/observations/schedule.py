@@ -1,10 +1,11 @@
-"""The schedule that dates keep: its step, and any times at which it is always closed.
+"""The schedule that a whole series' dates keep, which gives `detect` its unit of time.
 
-With it, an absent day counts as a step, and a weekend among trading days does not.
+With it, an absent day counts as a step, and a weekend among trading days does not. Detectors that
+an earlier release saved have one too, perhaps with a cycle of closed times.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,10 @@ import numpy as np
 from ..checks import Flags, Floats
 from .order import Times
 
-DAY = 86_400e6  # microseconds
+SECOND = 1e6  # microseconds
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
 WEEK = 7 * DAY
 YEAR = 365.2425 * DAY
 MONTH = YEAR / 12
@@ -87,62 +91,23 @@ def _keeps(times: Times, schedule: Schedule) -> bool:
     return not schedule.off_schedule(times, schedule.ticks(times)).any()
 
 
-def _calendar_schedules(times: Times, period: int) -> Iterator[Schedule]:
+def _calendar_schedules(times: Times) -> Iterator[Schedule]:
     """Those whose steps differ in length: months, and weekdays."""
     if times.wall is None:
         return
     usual = _usual_step(times.wall)
     if MONTH / 2 < usual < np.inf and (np.diff(times.wall) % usual).any():  # and not four weeks
         yield Schedule("wall clock", round(usual / MONTH) * MONTH)
-    counts_weekdays = period == 1 or (period % WEEKDAYS == 0 and period % 7 != 0)
-    if counts_weekdays and abs(_usual_step(_readings(times, "weekdays")) / DAY - 1) <= TOLERANCE:
+    if abs(_usual_step(_readings(times, "weekdays")) / DAY - 1) <= TOLERANCE:
         yield Schedule("weekdays", DAY)
 
 
-def _even_schedules(times: Times, period: int) -> list[Schedule]:
-    """A period of a day or more follows the wall clock through summer time, if the dates do."""
-    scales: list[Scale] = ["elapsed"]
-    if times.wall is not None and np.ptp(times.wall):
-        is_long = period * _usual_step(times.wall) >= (1 - TOLERANCE) * DAY
-        scales.insert(0 if is_long else 1, "wall clock")
-    return [Schedule(scale, _mean_step(_readings(times, scale))) for scale in scales]
-
-
-def _with_closed_times(times: Times, schedule: Schedule, period: int) -> Schedule | None:
-    """The schedule, if `period` rows fill whole days, weeks or years, and leave the same gaps."""
-    ticks = np.unique(schedule.ticks(times))
-    longer = [unit for unit in (DAY, WEEK, YEAR) if unit > (1 + TOLERANCE) * schedule.step]
-    if times.wall is None or not longer or len(ticks) <= 2 * period:
-        return None
-    cycle = int(np.min(ticks[period:] - ticks[:-period]))
-    units = max(round(cycle * schedule.step / longer[0]), 1)
-    follows_calendar = abs(units * longer[0] / schedule.step - cycle) <= TOLERANCE
-    opens = np.unique(ticks % cycle).astype(int).tolist()
-    if cycle == period or len(opens) > period or not follows_calendar:
-        return None
-    return replace(schedule, cycle=cycle, open=tuple(opens))
-
-
-def _uneven_schedule(times: Times, period: int) -> Schedule | None:
-    """One with short and long steps, as on Mondays, Wednesdays and Fridays."""
-    if times.wall is None:
-        return None
-    common_step = float(np.gcd.reduce(np.diff(times.wall).astype(np.int64)))
-    schedule = Schedule("wall clock", common_step)
-    is_daily = common_step == DAY and _usual_step(times.wall) < WEEK
-    return _with_closed_times(times, schedule, period) or (schedule if is_daily else None)
-
-
-def find_schedule(times: Times, period: int) -> Schedule:
-    """The schedule that two or more different times keep; or the nearest, if they keep none."""
-    by_calendar = [each for each in _calendar_schedules(times, period) if _keeps(times, each)]
-    even = _even_schedules(times, period)
-    if by_calendar and (period == 1 or by_calendar[0].scale == "weekdays"):
-        return by_calendar[0]
-    if period == 1:  # a trend needs the times alone
-        return replace(even[0], regular=False)
-    kept = by_calendar + [each for each in even if _keeps(times, each)]
-    if not kept:
-        return _uneven_schedule(times, period) or even[0]
-    with_closed_times = (_with_closed_times(times, each, period) for each in kept)
-    return next(filter(None, with_closed_times), kept[0])
+def find_schedule(times: Times) -> Schedule:
+    """The schedule that two or more different times keep; or just a unit, if they keep none."""
+    for schedule in _calendar_schedules(times):
+        if _keeps(times, schedule):
+            return schedule
+    wall = times.wall
+    is_daily = wall is not None and np.ptp(wall) and _usual_step(wall) >= (1 - TOLERANCE) * DAY
+    scale: Scale = "wall clock" if is_daily else "elapsed"
+    return Schedule(scale, _mean_step(_readings(times, scale)), regular=False)

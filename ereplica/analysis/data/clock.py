@@ -7,13 +7,14 @@ import pandas as pd
 
 from ...checks import Floats, Integers
 from ...observations.order import Times, all_times
-from ...observations.schedule import DAY, MONTH, WEEK, YEAR, find_schedule
+from ...observations.schedule import DAY, HOUR, MINUTE, MONTH, SECOND, WEEK, YEAR, find_schedule
+from ...observations.timeline.codes import Code
+from ...observations.timeline.dates import Dates
 
-HOUR = DAY / 24
 MONTHS_A_YEAR = 12
 DAYS_A_LEAP_YEAR = 366
 CALENDAR_PERIODS = 4  # an hour, a day, a week and a year
-STEP_NAMES = {"second": HOUR / 3600, "minute": HOUR / 60, "hour": HOUR, "day": DAY, "week": WEEK}
+STEP_NAMES = {"second": SECOND, "minute": MINUTE, "hour": HOUR, "day": DAY, "week": WEEK}
 STEP_NAMES |= {"month": MONTH, "quarter": YEAR / 4, "year": YEAR}
 STEP_TOLERANCE = 0.09  # February is 8% short of the mean month
 YEARS = 1000, 2200  # numbers in this range that label the rows may be years
@@ -55,6 +56,9 @@ def _times_of(labels: pd.Index) -> Times | None:
         times = all_times(labels)
     elif labels.dtype.kind in "iuf" and labels.name is not None:
         times = Times(labels.to_numpy(float))
+        if len(labels) and np.isfinite(times.instants).all():  # they may spell dates
+            read, _ = Code.of(times.instants[0]).read(times.instants)
+            times = read if (np.diff(read.instants) >= 0).all() else times
     return times if times and labels.is_monotonic_increasing and labels[-1] > labels[0] else None
 
 
@@ -74,7 +78,7 @@ class Clock:
         self._wall = self._moments and self._moments.wall
         if self._moments is None:
             return
-        schedule = find_schedule(self._moments, period=1)
+        schedule = find_schedule(self._moments)
         self.times = schedule.ticks(self._moments)
         self._step = schedule.step
         if self._wall is not None:
@@ -114,14 +118,14 @@ class Clock:
 
     def given_period(self, length: int) -> Period:
         """By the times, as a detector places its values; by row if they keep no schedule."""
-        ticks = self._positions
-        if self._moments is not None:
-            schedule = find_schedule(self._moments, length)
-            on_schedule = schedule.ticks(self._moments)
-            if not schedule.off_schedule(self._moments, on_schedule).any():
-                ticks = schedule.positions(on_schedule).astype(np.int64)
+        slots = self._positions % length
+        if self._moments is not None and length > 1:
+            rows = np.arange(len(slots))
+            placed, dates = Dates.fresh(length, trend=False).place(rows, self._moments)
+            if dates.places and dates.places.cycle and not placed.doubt:
+                slots = dates.places.cycle.places_of(placed.slots, length)
         names = [each.name for each in self.calendar_periods() if round(each.length) == length]
-        return Period(length, ticks % length, length, names[0] if names else None)
+        return Period(length, slots, length, names[0] if names else None)
 
     def found_period(self, length: float) -> Period:
         """A period of any length, counted in `times`."""

@@ -16,6 +16,7 @@ from ...checks import Floats, Integers, Numbers
 from ..fast.compiling import compiled, inlined
 from ..fast.vector_math import EXPONENT_BIAS, FRACTION_BITS, from_bits, to_bits
 from ..state import Saved, require
+from ..steps import LAYERS, slots_after
 from .ranks import Multiset, insert
 from .reverse import INCREMENT, ReverseRule, apply_increments
 
@@ -98,17 +99,17 @@ def _step(
 
 
 def slots_of(rows: Floats, first: int, period: int) -> tuple[Floats, Integers]:
-    """The values, and their slots. A row is a value, or a value and its step in time.
+    """The values, and their slots. A row is a value, or a value and its steps.
 
     A row that is one step on has the slot `first`.
     """
     if rows.ndim == 1:
         return rows, (first + np.arange(len(rows))) % period
-    return rows[:, 0], (first - 1 + rows[:, 1].cumsum().astype(np.int64)) % period
+    return rows[:, 0], slots_after(first - 1, rows[:, 1:], period)
 
 
 class RankBets(ReverseRule):
-    """Each value is ranked within its slot, which is its time modulo `period`."""
+    """Each value is ranked within its slot, which is its place in the `period`."""
 
     batch_size = 2**16  # ranking is quicker in large batches
 
@@ -141,7 +142,7 @@ class RankBets(ReverseRule):
         return _advance(self.table, density_table(), counts, out, stop)
 
     def step(self, value: Numbers) -> float:
-        if isinstance(value, np.ndarray):  # it comes with its step in time
+        if isinstance(value, np.ndarray):  # it comes with its steps
             return super().step(value)
         multiset = self.multisets[self.next_slot]
         held = multiset.reserve()
@@ -162,7 +163,7 @@ class RankBets(ReverseRule):
         self.next_slot = checks.count("next_slot", state["next_slot"], 0, self.period - 1)
         self.multisets.clear()
         for slot, saved in zip(state["slots"], state["bags"], strict=True):
-            multiset = self.multisets[checks.count("slot", slot, 0, self.period - 1)]
+            multiset = self.multisets[checks.count("slot", slot, 0, LAYERS * self.period - 1)]
             multiset.restore(saved, len(saved))
         held = sum(each.size for each in self.multisets.values())
         require(held == seen, f"it does not hold the {seen} values that were seen")

@@ -12,6 +12,7 @@ import numpy as np
 from ...checks import Floats, Integers
 from ..fast.compiling import compiled, inlined
 from ..state import Saved, Stateful, require
+from ..steps import LAYERS, LEAD_COUNT, LEADS, SLOT_STEP, TIME_STEP, in_turn, slots_after
 
 # Below this share of a column's largest entry, times the root of the number of rows, what is left
 # of an entry is rounding error.
@@ -84,15 +85,22 @@ _wide_residuals = compiled()(_residuals.function)
 
 
 class RecursiveResiduals(Stateful):
-    """Of a value on a constant for each slot, time, covariates and the earlier values."""
+    """Of a value on a constant for each slot, time, covariates and the earlier values.
 
-    state_fields = ("seen", "time", "recent", *FITTED)
+    Columns for the other clocks' leads, and further layers of slots, are added when first needed.
+    They were 0 until then, so the fit is the one that had them from the start.
+    """
+
+    state_fields = ("seen", "time", "slip", "recent", *FITTED)
 
     def __init__(self, covariates: int, trend: bool, period: int, lags: int) -> None:
+        self.period = period
+        self.has_leads = False
         self.trend = trend
         self.covariates = covariates
         self.seen = 0
         self.time = -1.0  # of the last row, in steps
+        self.slip = 0  # how far the slots have moved ahead of the time, within a period
         self.recent = np.zeros(lags + 1)  # the last values, oldest first
         columns = trend + covariates + lags + 1
         self.counts = np.zeros(period)  # of the rows in each slot
@@ -107,12 +115,31 @@ class RecursiveResiduals(Stateful):
         turns = np.arange(self.facts[EXACT_ROWS]) * GOLDEN_SECTION
         return self.facts[FIRST_WIDTH] * (turns % 1 - 0.5)
 
+    def _add_leads(self) -> None:
+        """Make room for the leads, just after the time."""
+        after_time = [1] * LEAD_COUNT
+        self.means = np.insert(self.means, after_time, 0, axis=1)
+        self.limits = np.insert(self.limits, after_time, 0)
+        for axis in 0, 1:
+            self.triangle = np.insert(self.triangle, after_time, 0, axis)
+        self.has_leads = True
+
+    def _add_layers(self) -> None:
+        more = LAYERS * self.period - len(self.counts)
+        self.counts = np.pad(self.counts, (0, more))
+        self.latest = np.pad(self.latest, (0, more))
+        self.means = np.pad(self.means, ((0, more), (0, 0)))
+
     def restore(self, state: Saved, seen: int) -> None:
         fitted = max(seen - (len(self.recent) - 1), 0)
-        period = len(self.counts)
-        in_turn = [len(range(slot, fitted, period)) for slot in range(period)]
-        older = {"time": seen - 1, "counts": in_turn}  # older files lack both
-        super().restore(older | state, seen)
+        counts = [len(range(slot, fitted, self.period)) for slot in range(self.period)]
+        older: Saved = {"time": seen - 1, "slip": 0, "counts": counts}  # older files lack these
+        state = older | state
+        if self.trend and len(state["limits"]) > len(self.limits):
+            self._add_leads()
+        if len(state["counts"]) > self.period:
+            self._add_layers()
+        super().restore(state, seen)
         require(self.counts.sum() == fitted and self.counts.min() >= 0, "its slots' counts are off")
         arrays = [getattr(self, name) for name in self.state_fields]
         finite = all(np.isfinite(array).all() for array in arrays)
@@ -120,7 +147,7 @@ class RecursiveResiduals(Stateful):
             raise ValueError(f"its regression is not that of {seen} observations")
 
     def add(self, observations: Floats) -> Floats:
-        """The residual of each row (value, covariates...), which may end in its step in time.
+        """The residual of each row (value, covariates...), which may end in its steps.
 
         It is NaN if the earlier rows cannot predict the value, or have so far predicted exactly.
         """
@@ -128,11 +155,18 @@ class RecursiveResiduals(Stateful):
         lags = len(self.recent) - 1
         values = np.append(self.recent[1:], observations[:, 0])
         covariates, steps = np.hsplit(observations[:, 1:], [self.covariates])
-        times = self.time + (steps.cumsum() if steps.size else np.arange(1.0, count + 1))
-        slots = (times - lags).astype(np.int64) % len(self.counts)
-        columns = [covariates, np.lib.stride_tricks.sliding_window_view(values, lags + 1)]
-        if self.trend:
-            columns.insert(0, times)
+        steps = steps if steps.size else in_turn(count)
+        times = self.time + steps[:, TIME_STEP].cumsum()
+        last_slot = int(self.time) + self.slip
+        slots = slots_after(last_slot - lags, steps, self.period)
+        if slots.max() >= len(self.counts):
+            self._add_layers()
+        if not self.has_leads and steps[:, LEADS].any():
+            self._add_leads()
+        columns = [times] if self.trend else []
+        if self.has_leads:
+            columns.append(steps[:, LEADS])
+        columns += [covariates, np.lib.stride_tricks.sliding_window_view(values, lags + 1)]
         waiting = min(max(lags - self.seen, 0), count)  # rows that lack some of their lags
         residuals = np.full(count, np.nan)
         fit = _residuals if len(self.limits) <= FEW_COLUMNS else _wide_residuals
@@ -142,4 +176,5 @@ class RecursiveResiduals(Stateful):
         self.recent = values[-(lags + 1) :].copy()
         self.seen += count
         self.time = float(times[-1])
+        self.slip = (last_slot + int(steps[:, SLOT_STEP].sum()) - int(self.time)) % self.period
         return residuals
