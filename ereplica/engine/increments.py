@@ -1,5 +1,7 @@
 """What the recursion needs to know of a family of baseline increments L(lambda)."""
 
+import numpy as np
+
 from ..checks import Floats, Numbers
 
 # The forms of L that the compiled kernels know. A and B depend on lambda alone, and the features
@@ -11,9 +13,10 @@ TABULATED = 3  # none of those, so the kernels are given log L itself
 
 
 class Increments:
-    """`log_increments` defines the family.
+    """A family is defined by `log_increments`, or by a closed `form`, which is faster.
 
-    One that has a closed `form` gives its `coefficients` and `features` too, which is faster.
+    A closed form has `coefficients` and `features`. Ours also spell out `log_increments` as the
+    paper's formula, and a test holds the two together.
     """
 
     form = TABULATED
@@ -22,7 +25,15 @@ class Increments:
 
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
         """The table of log L, with a row for each x and a column for each lambda."""
-        raise NotImplementedError
+        if self.form == TABULATED:
+            raise NotImplementedError(f"{type(self).__name__} needs log_increments, or a form.")
+        a, b = self.coefficients(lambdas)
+        first, second = self.features(x)
+        if self.form == BETTING:
+            return np.log(a + np.outer(first, b))
+        if self.form == BINARY:
+            return np.log(np.where(np.reshape(first, (-1, 1)), b, a))
+        return np.outer(first, a) + np.outer(second, b)
 
     def coefficients(self, lambdas: Floats) -> tuple[Floats, Floats]:
         """The form's A and B for each lambda."""

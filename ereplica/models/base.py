@@ -3,18 +3,20 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from importlib import import_module
 from typing import Literal, Self
 
 import numpy as np
 
 from .. import checks
-from ..catalogue import Registered
+from ..catalogue import Registered, is_ours
 from ..checks import Flags, Floats, Numbers
 from ..engine.increments import EXPONENTIAL, Increments
 from ..mixtures.adaptive import Adaptive, AdaptiveDesign
 from ..mixtures.baseline import ChangeRange, Mixture, compute_baseline
 from ..mixtures.tuned import Tuned, TunedDesign, VarianceRange
 from ..observations import Support
+from .former import adapt
 
 Direction = Literal["increase", "decrease", "both"]
 MixtureChoice = Mixture | Adaptive | Tuned | None
@@ -37,6 +39,11 @@ class Model(Increments, Registered, registered=False):
     direction: Direction
     lambda_limit = math.inf
     mirrored = True  # looks down by mirroring the data, rather than with negative lambdas
+
+    def __init_subclass__(cls, registered: bool = True) -> None:
+        super().__init_subclass__(registered)
+        if not is_ours(cls):
+            adapt(cls)
 
     @property
     def support(self) -> Support:
@@ -133,3 +140,12 @@ class Model(Increments, Registered, registered=False):
         for lam in lambdas:
             checks.between("Each lambda for this model", float(lam), 0, self.lambda_limit)
         return Mixture(lambdas if self.mirrored else self.sign * lambdas, mixture.weights)
+
+
+DirectedModel = Model  # its released name
+
+
+def __getattr__(name: str) -> object:
+    if name in ("Mean", "MeanModel"):  # a release had them here
+        return getattr(import_module(".mean", __package__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

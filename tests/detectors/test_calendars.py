@@ -61,6 +61,7 @@ CALENDARS = {
     "three days a week": lambda zone: (on_days("1010100"), 3, by_row(3)),
     "two weeks of weekdays": lambda zone: (every("B"), 10, by_row(10)),
     "office hours": lambda zone: (open_at(range(5), range(9, 17), zone), 8, by_hour),
+    "shop hours": lambda zone: (open_at(range(7), range(10, 19), zone), 9, by_hour),
     "an office week": lambda zone: (open_at(range(5), range(9, 12), zone), 15, by_row(15)),
     "shifts": lambda zone: (open_at(range(7), [6, 14, 22], zone), 3, by_hour),
     "hours": lambda zone: (every("h", zone), 24, by_hour),
@@ -115,7 +116,7 @@ def dated_rows(draw):
     clocks = [np.arange(len(present))]
     if label in AS_DATES:
         clocks.append(np.asarray((dates - dates[0]) / (dates[1] - dates[0]))[present])
-    if name in ("days", "weekdays", "Monday to Saturday", "office hours", "months", "weeks"):
+    if name in ("days", "weekdays", "Monday to Saturday", "shop hours", "months", "weeks"):
         clocks.append(present)
     return label(dates)[present], period, place(dates)[present], clocks
 

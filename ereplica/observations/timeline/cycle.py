@@ -93,7 +93,7 @@ class Cycle:
             phases = np.arange(period)
             slots, given_out = (early.rows[0] + phases) % period, period
         grid = replace(grid, ignored=steps.ignored)
-        cycle = cls(grid, length, is_calendar, phases, slots, given_out)
+        cycle = cls(grid, length, is_calendar or length > period, phases, slots, given_out)
         if length == period:  # no step is closed
             cycle = cycle.opened(np.arange(period))
         return cycle, int(ticks[-1] % length)

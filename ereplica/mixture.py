@@ -1,0 +1,3 @@
+"""The released import path of `ereplica.mixtures.baseline`."""
+
+from .mixtures.baseline import *  # noqa: F403

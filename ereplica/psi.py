@@ -1,0 +1,3 @@
+"""The released import path of `ereplica.mixtures.psi`."""
+
+from .mixtures.psi import *  # noqa: F403
