@@ -122,6 +122,7 @@ UNCHANGING = {
     "AR(0.6), 50 values": Shape(lambda rng: ar(rng, 0.6, 50)),
     "random walk": Shape(walk),
     **{f"random walk, {n} values": Shape(lambda rng, n=n: walk(rng, n)) for n in (50, 30)},
+    "walk of 250 Laplace steps": Shape(lambda rng: rng.laplace(size=250).cumsum()),
     "walk of 0.3 sd a row, under noise": Shape(lambda rng: rng.normal(0.3 * walk(rng))),
     "walk with AR(0.8) steps": Shape(lambda rng: ar(rng, 0.8).cumsum()),
     "floods that die away": Shape(floods),
@@ -132,6 +133,7 @@ UNCHANGING = {
 }
 CHANGING = {
     **{f"step of {size} sd": step(size) for size in (2, 1, 0.5)},
+    "step of 2 in t(4) noise": halved(lambda rng: rng.standard_t(4, N) + 2 * AFTER),
     "step of 3 sd, 5 rows from the end": step(3, N - 5),
     "step of 2 sd, 15 rows from the start": step(2, 15),
     "8 values, then 8 that are 10 higher": Shape(lambda rng: rng.normal([0] * 8 + [10] * 8), (8,)),

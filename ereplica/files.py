@@ -3,8 +3,9 @@
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -53,8 +54,20 @@ def _blaming(path: str | Path) -> Iterator[None]:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
 
-def _draft_in(folder: Path) -> Path:
-    return folder / f".{secrets.token_hex(6)}.draft"
+def _draft_in(folder: Path, mark: str = "") -> Path:
+    return folder / f".{mark}{secrets.token_hex(6)}.draft"
+
+
+def _mark_of(target: Path) -> str:
+    """What the names of a file's drafts begin with. Its own name may be too long to add to."""
+    return f"{zlib.crc32(os.fsencode(target.name)):08x}-"
+
+
+def _clear_drafts(target: Path) -> None:
+    """Remove those of writers that were killed. A live writer that loses its draft starts again."""
+    for draft in target.parent.glob(f".{_mark_of(target)}*.draft"):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def make_folder(folder: str | Path) -> Path:
@@ -67,20 +80,31 @@ def make_folder(folder: str | Path) -> Path:
     return Path(folder)
 
 
+def _replaced(target: Path, content: bytes) -> bool:
+    """Write a draft and move it into place. False if another writer cleared it away first."""
+    draft = _draft_in(target.parent, _mark_of(target))
+    file = draft.open("xb")
+    try:
+        with file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.is_file():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except FileNotFoundError:
+        return False
+    finally:
+        draft.unlink(missing_ok=True)
+    return True
+
+
 def write_atomically(path: str | Path, content: bytes) -> None:
     """Whatever interrupts this, `path` holds all of its old content or all of the new."""
     target = Path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
-    draft = _draft_in(target.parent)
     with _blaming(path):
-        try:
-            with draft.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.is_file():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        _clear_drafts(target)
+        while not _replaced(target, content):
+            pass

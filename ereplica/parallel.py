@@ -38,9 +38,16 @@ def in_parallel(
 ) -> Generator[Returned, None, None]:
     """The result of each job: in the jobs' order, or else as they finish."""
     from joblib import Parallel, delayed  # slow to import, and one series does without it
+    from joblib.parallel import MultiprocessingBackend, get_active_backend
 
     watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
     return_as = "generator" if in_order else "generator_unordered"
+    backend, _ = get_active_backend()
+    if isinstance(backend, MultiprocessingBackend):
+        raise ValueError(
+            'joblib\'s "multiprocessing" backend cannot pass results on as they come. Use its '
+            'default backend, "threading" or "dask".'
+        )
     parallel = Parallel(checked_workers(workers), return_as=return_as, **watching)
     results = parallel(delayed(job)() for job in jobs)
     try:

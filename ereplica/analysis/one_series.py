@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +20,7 @@ from .describe.monitors import detector_period, monitor_for, with_alarms
 from .fit import tuning
 from .fit.criterion import Constraints
 from .fit.model import Model, ModelSpace, fit_model
+from .fit.outliers import mostly_zero
 from .fit.shapes import Series
 
 OVERDISPERSION_ERRORS = 3  # standard errors by which Pearson's ratio must exceed 1
@@ -92,7 +93,7 @@ def _fitted_and_tested(data: Measurements, settings: DetectSettings) -> Answer:
         period=given if 2 * period <= len(data) else None,  # a group may be shorter
         other_periods=settings.period != 1,
         logarithms=is_free,
-        robust=not data.are_shares or data.rates is not None,  # a rare 1 is no outlier
+        robust=data.may_have_outliers,
     )
     constraints = Constraints(settings.false_alarm, slopes=is_free, autocorrelation=is_free)
     model = fit_model(series, space, constraints)
@@ -103,13 +104,18 @@ def _fitted_and_tested(data: Measurements, settings: DetectSettings) -> Answer:
     if not rejected:
         flat = model.signal.flat()
         is_plain = flat.fit.cost - model.signal.fit.cost > tuning.CLOSE_CALL
-        if model.signal.fit.shape.terms:
+        has_rare_events = mostly_zero(data.values)
+        if has_rare_events:  # their few blocks seem to wander by chance, and the gate saw nothing
+            flat = replace(flat, fit=replace(flat.fit, phi=0.0))
+        if model.signal.fit.shape.terms or has_rare_events:
             answer = _described(data, replace(model, signal=flat), space, settings.level)
         caveats = (Caveat.UNCONFIRMED,) if is_plain or answer.changes else ()
         return replace(answer, changes=[], caveats=caveats)
     if answer.changes:
-        monitor = monitor_for(data, model, answer.traits.overdispersed, settings.arl)
-        answer = replace(answer, changes=with_alarms(answer.changes, *monitor))
+        monitor = partial(monitor_for, data, model, answer.traits.overdispersed, settings.arl)
+        sloped = answer.traits.sloped
+        changes = with_alarms(answer.changes, monitor(sloped), monitor(False) if sloped else None)
+        answer = replace(answer, changes=changes)
     return replace(answer, caveats=_caveats(series, model, space, constraints), rejected=True)
 
 

@@ -68,7 +68,8 @@ def _best_growth(side: Model, law: FiniteLaw) -> float:
 def divergence(model: Model, after: LawOrSample) -> float:
     """Compute D(Q||P): the fastest mean growth of log L over all of a model's lambdas.
 
-    The delay is about log(ARL) divided by this.
+    As the ARL grows, the delay tends to log(ARL) divided by this. At an everyday ARL it may be half
+    or twice that, so use `simulate` for a number.
 
     Parameters
     ----------

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from ..checks import Floats, Numbers
 from ..observations import PairSupport, Support, read_numbers
+from ..simulation.samplers import IID, law_of
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
 
-LawOrSample: TypeAlias = "rv_frozen | ArrayLike"
+LawOrSample: TypeAlias = "rv_frozen | IID | ArrayLike"
 
 MOST_ATOMS = 10**7
 FIRST_REACH = 64.0  # values on each side of the median, which grows fourfold until it is enough
@@ -51,13 +52,19 @@ def _atoms(law: rv_frozen) -> tuple[Floats, Floats]:
 
 
 def _values_and_weights(after: LawOrSample) -> tuple[Floats, Floats]:
-    if not hasattr(after, "ppf"):
+    law = law_of(after)
+    if law is None and callable(after):
+        raise ValueError(
+            "after is a sampler whose law is not known. Pass a frozen scipy distribution, or a "
+            "sample, such as after(numpy.random.default_rng(0), 100_000)."
+        )
+    if law is None:
         values, counts = np.unique(read_numbers(after).values, return_counts=True)
         return values, counts.astype(float)
-    if hasattr(after, "pmf"):
-        values, masses = _atoms(after)
+    if hasattr(law, "pmf"):
+        values, masses = _atoms(law)
         return values[masses > 0], masses[masses > 0]
-    return after.ppf(scipy.special.ndtr(SCORES)), np.exp(-(SCORES**2) / 2)
+    return law.ppf(scipy.special.ndtr(SCORES)), np.exp(-(SCORES**2) / 2)
 
 
 class FiniteLaw:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -43,6 +43,8 @@ def _sources(methods: Mapping[str, BaseDetector], calibrate: Sequence[str]) -> d
     """Where each method's threshold comes from."""
     if not isinstance(methods, Mapping) or not methods:
         raise ValueError(f"methods must be a dict of names and detectors, not {methods!r:.60}.")
+    if not isinstance(calibrate, Iterable):
+        raise ValueError(f"calibrate must list names among {list(methods)}, not {calibrate!r}.")
     named = [calibrate] if isinstance(calibrate, str) else list(calibrate)
     if unknown := [name for name in named if name not in methods]:
         raise ValueError(f"calibrate names {unknown[0]!r}, which is not among {list(methods)}.")

@@ -1,6 +1,7 @@
 """What a detector is, apart from any stream: its settings, its statistic and its guarantee."""
 
 import copy
+import inspect
 import math
 from abc import ABC, abstractmethod
 from contextlib import suppress
@@ -20,6 +21,10 @@ if not TYPE_CHECKING:
         from river.base import Base as _RiverBase
 
 SAME_THRESHOLD = 1e-12  # log thresholds this near differ by rounding alone
+
+
+class UnknownArgumentError(ValueError, TypeError):
+    """Bad input is a ValueError here, and Python's own complaint would be a TypeError."""
 
 
 class Procedure(ABC, Registered, _RiverBase, registered=False):
@@ -88,6 +93,10 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
         """
         old = self.settings()
         given = new_params or {}
+        arguments = inspect.signature(self.registered_class()).parameters
+        if unknown := [name for name in given if name not in arguments]:
+            known = ", ".join(arguments)
+            raise UnknownArgumentError(f"{unknown[0]!r} is not one of the arguments: {known}.")
         new = {name: value for name, value in given.items() if value is not old.get(name)}
         if not new:
             return copy.deepcopy(self) if include_attributes else self.fresh()

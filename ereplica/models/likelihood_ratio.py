@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Flags, Floats, Numbers
+from ..observations.support import ROWS_OF_NUMBERS
 from .increment import Increment
 
 
@@ -29,6 +30,8 @@ Law = DiscreteLaw | ContinuousLaw
 def _check_law(law: object) -> None:
     if not (hasattr(law, "logpmf") or hasattr(law, "logpdf")):
         raise ValueError(f"Expected a frozen scipy distribution, such as norm(0, 1), not {law!r}.")
+    if type(law).__module__ == "scipy.stats._multivariate" and getattr(law, "dim", None) != 1:
+        raise ValueError(f"This model takes laws of single numbers. {ROWS_OF_NUMBERS}")
 
 
 def _log_density(law: Law, x: Numbers) -> Floats:

@@ -12,7 +12,7 @@ import pandas as pd
 from ..checks import Floats
 from .checked import Layout, Observations
 from .frames import with_time_index
-from .support import SUBGROUPS, PairSupport
+from .support import ROWS_OF_NUMBERS, SUBGROUPS, PairSupport
 
 
 def _number(item: object, where: str) -> float:
@@ -78,7 +78,8 @@ def read_numbers(data: object) -> Observations:
     if values.ndim != 1:
         raise ValueError(
             f"Expected one number per observation, but the data have shape {values.shape}. "
-            f"Pick one column; to send many observations at once, call run or extend. {SUBGROUPS}"
+            f"Pick one column; to send many observations at once, call run or extend. {SUBGROUPS} "
+            f"{ROWS_OF_NUMBERS}"
         )
     return _labelled(data, values, ())
 

@@ -14,6 +14,7 @@ LARGEST_COUNT = 2.0**53  # beyond this a float cannot hold every whole number
 SAFE_RATIO = 1e100  # a value this many times its scale can still be squared
 NEAR_OVERFLOW = 1e307
 LEAST_SIGMA = 1e-300  # its reciprocal is still a float
+ROWS_OF_NUMBERS = "For rows of several numbers, give an e-process of your own to GeneralDetector."
 SUBGROUPS = "If each row is a subgroup of readings, BatchMean takes their average and their count."
 
 

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol, cast
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
 from ..detectors.base import BaseDetector
 from ..observations import Layout
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
 
 # Both decide which random numbers a run gets: changing them changes every simulated number.
 STOCK = 8192  # independent observations that are drawn at once
@@ -52,6 +56,19 @@ class IID:
         return self.draw(rng, n)
 
 
+@dataclass(frozen=True)
+class KnownLaw(IID):
+    """Independent draws from a known law. `law` makes it on demand, as scipy is slow to import."""
+
+    law: "Callable[[], rv_frozen]"
+
+
+def law_of(stream: object) -> "rv_frozen | None":
+    """The scipy distribution of a stream of independent numbers, if it has a known one."""
+    law = stream.law() if isinstance(stream, KnownLaw) else stream
+    return law if hasattr(law, "ppf") else None
+
+
 def bernoulli(p: float) -> IID:
     """Make a sampler of independent 0s and 1s.
 
@@ -72,7 +89,7 @@ def bernoulli(p: float) -> IID:
     277
     """
     chance = checks.within("p", p, 0, 1)
-    return IID(lambda rng, n: rng.random(n) < chance)
+    return KnownLaw(lambda rng, n: rng.random(n) < chance, lambda: scipy.stats.bernoulli(chance))
 
 
 def normal(mean: float = 0.0, sigma: float = 1.0) -> IID:
@@ -98,14 +115,16 @@ def normal(mean: float = 0.0, sigma: float = 1.0) -> IID:
     """
     centre = checks.number("mean", mean)
     spread = checks.between("sigma", sigma, 0)
-    return IID(lambda rng, n: rng.normal(centre, spread, n))
+    return KnownLaw(
+        lambda rng, n: rng.normal(centre, spread, n), lambda: scipy.stats.norm(centre, spread)
+    )
 
 
 def as_sampler(name: str, stream: Stream) -> Sampler:
     """The function that draws the stream. `name` is the argument's, for an error."""
     if hasattr(stream, "rvs"):
         law = cast(Distribution, stream)
-        return IID(lambda rng, n: law.rvs(size=n, random_state=rng))
+        return KnownLaw(lambda rng, n: law.rvs(size=n, random_state=rng), lambda: law)
     if not callable(stream):
         raise ValueError(
             f"{name} must be a function (rng, n) or a scipy distribution, not {stream!r:.60}."

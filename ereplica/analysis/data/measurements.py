@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...checks import Floats, Integers
-from ..fit.outliers import winsorized
+from ..fit.outliers import mostly_zero, winsorized
 from .clock import Clock
 
 RateKind = Literal["binomial", "poisson"]
@@ -37,6 +37,8 @@ class Rates:
         """
         steps = np.diff(self.counts / self.sizes)
         sizes = self.sizes / self.sizes.mean()
+        if mostly_zero(self.counts):  # neighbours then tie, and say nothing of overdispersion
+            return sizes
         best = 1 / sizes
         least = math.inf
         for own_size in math.inf, sizes.max(), np.median(sizes), sizes.min() / 4:
@@ -90,6 +92,11 @@ class Measurements:
         if self.rates is not None:
             return self.rates.kind == "binomial"
         return bool(np.isin(self.values, (0, 1)).all())
+
+    @property
+    def may_have_outliers(self) -> bool:
+        """A rare 1 among 0s is none, and nor is a rare event, however small its exposure."""
+        return not self.are_shares if self.rates is None else not mostly_zero(self.rates.counts)
 
     def steps(self) -> "Measurements":
         """The differences, each labelled by the value that it leads to."""

@@ -19,9 +19,9 @@ FIRST_BATCH = 1024  # rows; a monitor is fed ever more, since it stops at its fi
 Monitor = tuple[BaseDetector, Floats]  # one that suits a series, and the series as it takes it
 
 
-def _first_alarm(detector: BaseDetector, rows: Floats, start: int) -> int | None:
-    """The row of the first alarm, if a fresh detector is begun at `start`."""
-    detector = detector.fresh()
+def _first_alarm(monitor: Monitor, start: int, end: int) -> int | None:
+    """The row of the first alarm before `end`, if a fresh detector is begun at `start`."""
+    detector, rows = monitor[0].fresh(), monitor[1][:end]
     batch = FIRST_BATCH
     while detector.alarm_time is None and start + detector.n < len(rows):
         first = start + detector.n
@@ -49,10 +49,12 @@ def _harmonics(period: Period) -> list[Floats]:
     return [wave(number * angles) for number in numbers for wave in (np.cos, np.sin)]
 
 
-def monitor_for(data: Measurements, model: Model, overdispersed: bool, arl: float) -> Monitor:
-    """The detector whose assumption is nearest to the model."""
+def monitor_for(
+    data: Measurements, model: Model, overdispersed: bool, arl: float, sloped: bool
+) -> Monitor:
+    """The detector whose assumption is nearest to the model, with a trend if it is `sloped`."""
     periods = [season.period for season in model.seasons]
-    sloped, autocorrelated = bool(model.signal.fit.shape.ramps), model.signal.fit.phi != 0
+    autocorrelated = model.signal.fit.phi != 0
     own = next(filter(_follows_rows, periods), None)
     period = 1 if own is None else own.count
     covariates = [wave for other in periods if other is not own for wave in _harmonics(other)]
@@ -71,12 +73,17 @@ def monitor_for(data: Measurements, model: Model, overdispersed: bool, arl: floa
     return detector, np.column_stack([values, *covariates])
 
 
-def with_alarms(changes: list[Change], detector: BaseDetector, rows: Floats) -> list[Change]:
-    """Each change gets a monitor begun where the change before it ended, and run up to the next."""
+def with_alarms(changes: list[Change], monitor: Monitor, flat: Monitor | None) -> list[Change]:
+    """Each change gets a monitor begun where the change before it ended, and run up to the next.
+
+    A trend can swallow a step that comes soon. So after a level stretch, the `flat` one tries too.
+    """
     timed, origin = [], 0
-    ends = [change.start for change in changes[1:]] + [len(rows)]
+    ends = [change.start for change in changes[1:]] + [len(monitor[1])]
     for change, end in zip(changes, ends, strict=True):
-        alarm = _first_alarm(detector, rows[:end], origin)
+        alarm = _first_alarm(monitor, origin, end)
+        if alarm is None and flat and not change.slopes[0]:
+            alarm = _first_alarm(flat, origin, end)
         if alarm is None:
             change = replace(change, silent=True)
         elif alarm >= change.start:  # an earlier one was false, and says nothing of this change

@@ -19,6 +19,8 @@ from .search import best_fit, simplified
 from .shapes import Ramp, Series, Shape, even_bounds
 
 DATING_LEVEL = 0.95  # these intervals serve only to find the rows of the changes
+# Times the squared mean size of Laplace noise, the variance of normal noise that is as likely.
+LAPLACE_FACTOR = 2 * math.e / math.pi
 FADING_PHI = tuning.PHIS[-2]  # the highest for shocks, as one that never dies away is a step
 
 
@@ -83,7 +85,11 @@ class Signal:
         return not line.is_walk and line.cost < self.fit.cost + tuning.CLOSE_CALL
 
     def drift_fits_as_well(self) -> bool:
-        """A random walk under noise, or one whose steps persist: ARIMA(0, 1, 1) or (1, 1, 0)."""
+        """Whether a random walk explains about as much.
+
+        It may lie under noise, ARIMA(0, 1, 1); have steps that persist, (1, 1, 0); or have Laplace
+        steps, as prices do.
+        """
         criterion = self.criterion
         steps = np.diff(criterion.series.values) * np.sqrt(criterion.series.weights[1:])
         shares = np.array([phi for phi in tuning.PHIS if phi > 0])
@@ -92,7 +98,10 @@ class Signal:
         for t, step in enumerate(steps):
             under_noise[t + 1] = step + shares * under_noise[t]
         variance = min(np.mean(each**2, axis=0).min() for each in (persisting, under_noise[1:]))
+        variance = min(variance, LAPLACE_FACTOR * np.mean(abs(steps - np.median(steps))) ** 2)
         cost = len(criterion.series) * math.log(variance + tuning.NOISE_FLOOR**2)
+        if criterion.shocks is None:  # the walk too is spared any lone outliers
+            cost += self.excuses
         return cost + 2 * criterion.parameter < self.cost + tuning.CLOSE_CALL
 
 
