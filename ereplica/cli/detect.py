@@ -55,6 +55,10 @@ def _plain(cell: object) -> object:
     return cell.item() if isinstance(cell, np.generic) else cell
 
 
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
 def _monitor(source: object, reading: dict[str, Json], settings: dict[str, Json]) -> _Output:
     data, notes = read_stream(source, **reading)
     sizes = next((name for name in SIZES if name in reading), None)
@@ -64,7 +68,7 @@ def _monitor(source: object, reading: dict[str, Json], settings: dict[str, Json]
     def label(time: int | None) -> object:
         return None if time is None else _plain(data.index[time - 1])
 
-    last = float(result.log_statistic.iloc[-1])
+    interval = result.change_interval()
     record = {
         "alarm": label(result.alarm_time),
         "alarm_time": result.alarm_time,
@@ -72,9 +76,17 @@ def _monitor(source: object, reading: dict[str, Json], settings: dict[str, Json]
         "change_time": result.change_time,
         "change_times": result.change_times,
         "change_start": label(None if result.change_time is None else result.change_time + 1),
+        "change_interval": interval,
+        "change_earliest": interval and label(interval[0] + 1),
+        "change_latest": interval and label(interval[1] + 1),
+        "direction": result.direction,
+        "before": _finite(result.before),
+        "after": _finite(result.after),
+        "doubts": result.doubts,
+        "answer": result._facts(),  # noqa: SLF001
         "n": len(data),
         "column": data.columns[0] if sizes else data.name,
-        "log_statistic": last if math.isfinite(last) else None,
+        "log_statistic": _finite(float(result.log_statistic.iloc[-1])),
         "log_threshold": result.log_threshold,
         "arl": detector.arl,
         "detector": detector.title,

@@ -3,27 +3,28 @@
 import copy
 import math
 import warnings
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats, Json
+from ..checks import Floats
 from ..engine.job_size import job_of
-from ..engine.state import Saved, require, require_same
+from ..engine.state import Saved
 from ..engine.statistic import Statistic, Stepper, count_to_crossing
-from ..files import write_atomically
 from ..keywords import keyword
-from ..observations import Layout, Observations, read_numbers, read_rates, single_pair
-from ..observations.order import Moment, OrderWarning, check_order, restored_moment
-from ..observations.support import LARGEST_COUNT, PairSupport
+from ..observations import Observations, read_numbers, read_rates, single_pair
+from ..observations.history import Held, History
+from ..observations.order import OrderWarning, check_order
+from ..observations.support import PairSupport
 from ..observations.timeline import Timeline
-from . import saving
-from .procedure import Procedure
-from .result import Result, with_dates
+from .result import Result
+from .resumable import Resumable
+from .telling import with_dates
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
@@ -31,7 +32,6 @@ RULES: tuple[Rule, ...] = ("sr", "cusum")
 MISSING: tuple[Missing, ...] = ("raise", "skip")
 LARGEST_ARL = 1e100
 LARGEST_LOG = 700  # a threshold with this logarithm is still a float
-WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
 FIRST_BATCH = 64  # observations after a restart
 
 _PLAIN_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
@@ -45,9 +45,11 @@ class FastPath:
     low: float
     high: float
     whole: bool
+    hold_value: Callable[[float], None]
+    hold_log: Callable[[float], None]
 
 
-class BaseDetector(Procedure, registered=False):
+class BaseDetector(Resumable, registered=False):
     """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
 
     It checks the data, feeds them to its statistic, and remembers how far the stream has come.
@@ -55,8 +57,6 @@ class BaseDetector(Procedure, registered=False):
 
     has_threshold = True  # which a simulation may vary
     combinable = False  # an e-detector at every stopping time of the data, as averages need
-    _takes_numbers = True  # one number per observation, which `update` can check on the spot
-    _partial_rows = False  # whether a row with a skipped value still counts
     _first_timeline: Timeline | None = None  # for a detector with a period or a trend
 
     def __init__(
@@ -116,16 +116,33 @@ class BaseDetector(Procedure, registered=False):
         self.log_statistic = -math.inf
         self.alarm_times: list[int] = []
         self.drift_detected = False
-        self._statistic: Statistic | None = None
-        self._layout: Layout | None = None
-        self._last_time: Moment | None = None
+        self._statistic = None
+        self._layout = None
+        self._last_time = None
         self._timeline = self._first_timeline
+        self._history = History()
         self._fast_path: FastPath | None = None
 
     @property
     def alarm_time(self) -> int | None:
         """Observations seen at the first alarm (N*), or None."""
         return self.alarm_times[0] if self.alarm_times else None
+
+    @property
+    def result(self) -> Result:
+        """What `run` would give, for the recent values that the detector still holds."""
+        held = self._history.held() or Held(Observations(np.empty(0)), np.empty(0))
+        earlier = copy.copy(self)  # as it was before those values, as far as a result asks
+        earlier.n = self.n - len(held)
+        earlier.alarm_times = [time for time in self.alarm_times if time <= earlier.n]
+        labels = held.all_labels
+        if labels is None:
+            labels = pd.RangeIndex(earlier.n, self.n)
+        data = replace(held.data, labels=labels, layout=self._layout or ())
+        alarms = self.alarm_times[len(earlier.alarm_times) :]
+        result = earlier._result(data, held.path, alarms, self._statistic)  # noqa: SLF001
+        result.follow((), self._timeline, held)
+        return result
 
     @property
     def warning_detected(self) -> bool:
@@ -163,6 +180,8 @@ class BaseDetector(Procedure, registered=False):
             and not (fast.whole and number % 1)
         ):
             log_statistic = fast.step(float(number))
+            fast.hold_value(number)
+            fast.hold_log(log_statistic)
         else:
             data, timeline = self._placed(self._as_batch(x))
             if len(data.values) == 0:  # it is missing, and skipped
@@ -171,6 +190,7 @@ class BaseDetector(Procedure, registered=False):
                 return False
             log_statistic = self._step(data)
             self._timeline = timeline
+            self._history.add_one(data, log_statistic)
         self.n += 1
         self.log_statistic = log_statistic
         if log_statistic < self.log_threshold or (self.alarm_times and not self.restart):
@@ -195,7 +215,8 @@ class BaseDetector(Procedure, registered=False):
         is_in_turn = self._timeline is None or self._timeline.clock.is_in_turn
         if self._takes_numbers and is_in_turn and not statistic.runs_user_code:
             low, high, whole = self.support.low, self.support.high, self.support.whole
-            self._fast_path = FastPath(statistic.stepper(), low, high, whole)
+            holding = self._history.values.append, self._history.path.append
+            self._fast_path = FastPath(statistic.stepper(), low, high, whole, *holding)
         return log_statistic
 
     def extend(self, xs: ArrayLike) -> Result:
@@ -220,7 +241,7 @@ class BaseDetector(Procedure, registered=False):
         >>> detector.extend([9, 11, 10, 12]).alarm_times
         [6]
         """
-        return self._take(xs)
+        return self._take(xs, holds=True)
 
     def run(self, xs: ArrayLike) -> Result:
         """Watch a whole series from a fresh start. The detector itself is unchanged.
@@ -243,9 +264,9 @@ class BaseDetector(Procedure, registered=False):
         >>> result.change_time, result.alarm_time
         (3, 6)
         """
-        return self.fresh()._take(xs)  # noqa: SLF001
+        return self.fresh()._take(xs, holds=False)  # noqa: SLF001
 
-    def _take(self, xs: ArrayLike) -> Result:
+    def _take(self, xs: ArrayLike, holds: bool) -> Result:
         data, timeline = self._placed(xs)
         problems, last_time = check_order(data.labels, self._last_time)
         for problem in problems:
@@ -254,10 +275,12 @@ class BaseDetector(Procedure, registered=False):
             path, alarms, statistic = self._advance(data)
         result = self._result(data, path, alarms, statistic)
         result.warnings = problems
-        result._timeline = timeline  # noqa: SLF001
+        result.follow(self._history.pieces(), timeline)
         self._move_to(timeline)
         if len(path):
             self._adopt(statistic, data)
+            if holds:
+                self._history.add(Held.of(data, path))
             self._last_time = last_time
             self.n += len(path)
             self.log_statistic = float(path[-1])
@@ -356,95 +379,3 @@ class BaseDetector(Procedure, registered=False):
         self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None
     ) -> Result:
         return Result(self, data, path, alarms)
-
-    def save(self, path: str | Path) -> None:
-        """Write the settings and the state as JSON, for `load`.
-
-        Parameters
-        ----------
-        path : str or Path
-            The file to write. An interruption leaves its old content whole.
-
-        Examples
-        --------
-        >>> import ereplica as er, pathlib, tempfile
-        >>> detector = er.Exchangeable()
-        >>> _ = detector.extend([3, 1, 4])
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     detector.save(pathlib.Path(folder, "detector.json"))
-        ...     er.Exchangeable.load(pathlib.Path(folder, "detector.json")).n
-        3
-        """
-        write_atomically(path, saving.as_json(self, self.state()))
-
-    @classmethod
-    def load(cls, path: str | Path) -> Self:
-        """Read a detector that `save` wrote, in this release or an earlier one.
-
-        Parameters
-        ----------
-        path : str or Path
-            The file. Nothing in it is executed, and a state that could not have arisen is refused.
-
-        Returns
-        -------
-        detector
-            One of this class, ready to go on. See `save` for an example.
-        """
-        return saving.load(cls, path, cls.restore)
-
-    def state(self) -> Saved:
-        """All that the observations have changed, as plain data."""
-        state = {
-            "n": self.n,
-            "log_statistic": self.log_statistic if self.n else None,
-            "alarm_times": self.alarm_times,
-            "drift_detected": self.drift_detected,
-            "statistic": self._statistic and self._statistic.state(),
-            "layout": self._layout,
-            "last_time": self._last_time,
-        }
-        if self._timeline:
-            state["dates"] = self._timeline.state()
-        return state
-
-    def restore(self, state: Saved) -> None:
-        """Take up a `state`, which may come from a damaged file."""
-        self.n = checks.count("n", state["n"], 0, LARGEST_COUNT)
-        self.alarm_times = [checks.count("alarm time", time) for time in state["alarm_times"]]
-        if self.alarm_times != sorted({time for time in self.alarm_times if time <= self.n}):
-            raise ValueError("its alarm times are out of order, or past n")
-        self.drift_detected = checks.flag("drift_detected", state["drift_detected"])
-        if self.n:
-            self.log_statistic = saving.log_value("log_statistic", state["log_statistic"])
-            self._layout = self._saved_layout(state.get("layout", ()))
-        self._check_alarms()
-        self._last_time = restored_moment(state.get("last_time"))
-        if self._timeline and "dates" in state:
-            self._timeline = self._timeline.restored(state["dates"])
-        elif self._timeline:
-            self._timeline = self._timeline.migrated(state.get("timeline"), self.n, self._last_time)
-        if self.n == self.origin:
-            require(state["statistic"] is None, "it has a statistic but no observations")
-            return
-        self._statistic = self.start(self._layout or (), self.origin)
-        self._statistic.restore(state["statistic"], self.n - self.origin)
-        require_same(self.log_statistic, self._statistic.current())
-
-    def _saved_layout(self, saved: Json) -> Layout:
-        layout = tuple(checks.count("layout", size) for size in saved)
-        require(sum(layout) <= WIDEST_ROW, f"its observations cannot have the size {layout}")
-        if isinstance(self.support, PairSupport):
-            require(layout == (1, 1), "its observations must be pairs")
-        elif self._takes_numbers:
-            require(layout == (), "its observations must be numbers")
-        return layout
-
-    def _check_alarms(self) -> None:
-        """Refuse saved alarms that the rule could not have raised, or has missed."""
-        alarm_now = self.alarm_times[-1:] == [self.n]
-        require(self.restart or len(self.alarm_times) < 2, "it has several alarms, but no restart")
-        require(alarm_now or not self.drift_detected, "it shows a drift, but no alarm")
-        if alarm_now or self.restart or not self.alarm_times:
-            reached = self.log_statistic >= self.log_threshold
-            require(reached == alarm_now, "its statistic and its threshold contradict its alarms")

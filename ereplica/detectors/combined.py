@@ -15,6 +15,8 @@ from ..engine.state import require
 from ..engine.statistic import Combination, Statistic, count_to_crossing
 from ..observations import Layout, PairSupport
 from .base import BaseDetector, Missing, Rule
+from .explaining.episode import Episode
+from .explaining.shifts import Shift
 
 
 def _members(detectors: Sequence[BaseDetector]) -> list[BaseDetector]:
@@ -116,11 +118,20 @@ class Average(_Combined):
     def refutes(self, values: Floats) -> Flags:
         return np.any([detector.refutes(values) for detector in self.detectors], axis=0)
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        """The date given by the member that weighs most at the alarm."""
+    def _leader(self, values: Floats, layout: Layout, key: int) -> BaseDetector:
+        """The member that weighs most at the alarm."""
         members = [(d, w) for d, w in zip(self.detectors, self.weights, strict=True) if w > 0]
         shares = [d.start(layout, key).finish(values) + np.log(w) for d, w in members]
-        return members[np.argmax(shares)][0].date_change(values, layout, key)
+        return members[np.argmax(shares)][0]
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        return self._leader(values, layout, key).date_change(values, layout, key)
+
+    def shift(self, episode: Episode, start: int) -> Shift | None:
+        return self._leader(episode.rows, episode.layout, episode.key).shift(episode, start)
+
+    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
+        return self._leader(episode.rows, episode.layout, episode.key).alarm_doubts(episode, start)
 
 
 class _UntilRefuted(Statistic):
@@ -230,3 +241,7 @@ class Minimum(_Combined):
         """The date given by the last member to agree, or the value that refuted it."""
         last = min(self._parts(layout, key), key=lambda part: (part.finish(values), -part.seen))
         return last.seen if last.lost else last.member.date_change(values, layout, key)
+
+    def shift(self, episode: Episode, start: int) -> Shift | None:
+        """As the first member that can say tells it. They all watch the same values."""
+        return next(filter(None, (each.shift(episode, start) for each in self.detectors)), None)

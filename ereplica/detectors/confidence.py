@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Floats, Integers
 from ..models.bounded import bounded_support
-from ..observations import Support, read_numbers, show_label
+from ..observations import Observations, Support, read_numbers, read_rates, show_label
 from ..observations.order import OrderWarning, check_order
-from ..observations.support import LEAST_SIGMA
+from ..observations.support import LEAST_SIGMA, TRIALS
 
 # A bet of lambda suits about 10 / lambda^2 values. The weights follow a Student curve in
 # log(lambda), so that most go to between ten and ten thousand values and some to any number.
@@ -79,21 +79,19 @@ def _masses_at_nodes(values: Floats, counts: Integers) -> Floats:
     return masses.reshape(len(counts), len(NODES)).cumsum(axis=0, dtype=float)
 
 
-def _betting_limits(values: Floats, log_threshold: float) -> Floats:
-    """For each n, the mean up to which the bets 1 + stake (x / m - 1) reject, for x in [0, 1].
+def _betting_limits(masses: Floats, log_threshold: float) -> Floats:
+    """For each checkpoint, the mean up to which the bets 1 + stake (x / m - 1) reject.
 
-    The values are moved to nodes. The logarithm is concave, so that understates the wealth, and
-    the work no longer grows with the number of values.
+    The values, from 0 to 1, have been moved to nodes. The logarithm is concave, so that understates
+    the wealth, and the work no longer grows with the number of values.
     """
-    counts = _checkpoints(len(values))
-    masses = _masses_at_nodes(values, counts)
     used = masses[-1] > 0
     nodes = NODES[used]
     masses = masses[:, used]
-    averages = np.maximum(masses @ nodes / counts, LEAST_GAP**2)
+    averages = np.maximum(masses @ nodes / np.maximum(masses.sum(axis=1), 1), LEAST_GAP**2)
 
-    accepted = np.full(len(counts), math.log(LEAST_GAP))
-    rejected = np.zeros(len(counts))
+    accepted = np.full(len(masses), math.log(LEAST_GAP))
+    rejected = np.zeros(len(masses))
     for _ in range(BISECTIONS):
         log_gaps = (accepted + rejected) / 2
         means = -averages * np.expm1(log_gaps)
@@ -102,15 +100,47 @@ def _betting_limits(values: Floats, log_threshold: float) -> Floats:
         rejects = _log_sums(logs + LOG_WEIGHTS) >= log_threshold
         accepted = np.where(rejects, accepted, log_gaps)
         rejected = np.where(rejects, log_gaps, rejected)
-    limits = -averages * np.expm1(rejected)
-    return np.repeat(limits, np.diff(counts, append=len(values) + 1))
+    return -averages * np.expm1(rejected)
 
 
 def _bounded_limits(x: Floats, support: Support, log_threshold: float) -> tuple[Floats, Floats]:
     width = support.high - support.low
-    lows = support.low + width * _betting_limits((x - support.low) / width, log_threshold)
-    highs = support.high - width * _betting_limits((support.high - x) / width, log_threshold)
-    return lows, highs
+    counts = _checkpoints(len(x))
+    repeats = np.diff(counts, append=len(x) + 1)
+    above, below = (
+        np.repeat(_betting_limits(_masses_at_nodes(room / width, counts), log_threshold), repeats)
+        for room in (x - support.low, support.high - x)
+    )
+    return support.low + width * above, support.high - width * below
+
+
+def _share_limits(rows: Floats, log_threshold: float) -> tuple[Floats, Floats]:
+    """The same for rows (successes, trials), in which each trial is a 0 or a 1 of its own."""
+    counts = _checkpoints(len(rows))
+    repeats = np.diff(counts, append=len(rows) + 1)
+    successes, trials = rows.cumsum(axis=0)[counts - 1].T
+    masses = np.zeros((len(counts), len(NODES)))
+    masses[:, 0], masses[:, -1] = trials - successes, successes
+    above, below = (_betting_limits(each, log_threshold) for each in (masses, masses[:, ::-1]))
+    return np.repeat(above, repeats), 1 - np.repeat(below, repeats)
+
+
+def _read(
+    values: ArrayLike, trials: ArrayLike | None, limits: tuple[float | None, ...]
+) -> tuple[Observations, Support]:
+    """`limits` are `lower`, `upper` and `sigma`."""
+    if trials is None:
+        support, data = _support(*limits), read_numbers(values)
+    elif any(limit is not None for limit in limits):
+        raise ValueError("With trials=, leave out lower=, upper= and sigma=: a share needs none.")
+    else:
+        sizes = trials if np.ndim(trials) else np.full(np.shape(values)[:1], trials)
+        support, data = TRIALS, read_rates((values, sizes), TRIALS)
+    is_missing = np.isnan(data.values).any(axis=tuple(range(1, data.values.ndim)))
+    if is_missing.any():
+        position = is_missing.argmax()
+        raise ValueError(f"The value at position {position} is missing (NaN). Leave it out.")
+    return data.checked(support, skip_missing=False), support
 
 
 def _support(lower: float | None, upper: float | None, sigma: float | None) -> Support:
@@ -118,7 +148,9 @@ def _support(lower: float | None, upper: float | None, sigma: float | None) -> S
         return bounded_support(lower, upper)
     if sigma is not None and lower is None and upper is None:
         return Support.around(0, checks.between("sigma", sigma, LEAST_SIGMA))
-    raise ValueError("Give either lower= and upper=, which no value can pass, or else sigma=.")
+    raise ValueError(
+        "Give either lower= and upper=, which no value can pass, or else sigma= or trials=."
+    )
 
 
 def confidence_sequence(
@@ -127,6 +159,7 @@ def confidence_sequence(
     lower: float | None = None,
     upper: float | None = None,
     sigma: float | None = None,
+    trials: ArrayLike | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame:
     """Intervals for a mean that hold it at all times at once, so that you may look when you like.
@@ -143,6 +176,9 @@ def confidence_sequence(
         Bounds that no value can pass. The intervals then adapt to the values' variance.
     sigma : float, optional
         In place of bounds: a limit on the standard deviation of normal noise, as in `SubGaussian`.
+    trials : list, array, Series or int, optional
+        In place of either: how many trials each value counts the successes of. The intervals are
+        then for one chance that every trial has, given the earlier trials.
     level : float, default 0.95
         The chance that every one of the intervals holds the mean.
 
@@ -166,12 +202,7 @@ def confidence_sequence(
     2018-04-11      0.65    0.6   0.73
     """
     level = checks.between("level", level, 0, 1)
-    support = _support(lower, upper, sigma)
-    data = read_numbers(values)
-    if np.isnan(data.values).any():
-        position = np.isnan(data.values).argmax()
-        raise ValueError(f"The value at position {position} is missing (NaN). Leave it out.")
-    data = data.checked(support, skip_missing=False)
+    data, support = _read(values, trials, (lower, upper, sigma))
     if len(data.values) == 0:
         return pd.DataFrame(index=data.labels, columns=["estimate", "lower", "upper"], dtype=float)
     for problem in check_order(data.labels, None)[0]:
@@ -179,8 +210,14 @@ def confidence_sequence(
 
     x = data.values
     log_threshold = math.log(2 / (1 - level))
-    estimates = x[0] + (x - x[0]).cumsum() / np.arange(1, len(x) + 1)
-    if sigma is None:
+    if trials is None:
+        estimates = x[0] + (x - x[0]).cumsum() / np.arange(1, len(x) + 1)
+    else:
+        successes, tried = x.cumsum(axis=0).T
+        estimates = np.divide(successes, tried, out=np.full(len(x), np.nan), where=tried > 0)
+    if trials is not None:
+        lows, highs = _share_limits(x, log_threshold)
+    elif sigma is None:
         lows, highs = _bounded_limits(x, support, log_threshold)
     else:
         radii = float(sigma) * _sub_gaussian_radii(len(x), log_threshold)
@@ -192,8 +229,8 @@ def confidence_sequence(
     best_highs = np.minimum.accumulate(highs)
     fits = best_lows <= best_highs
     limits = {
-        "lower": np.minimum(np.where(fits, best_lows, lows), estimates),
-        "upper": np.maximum(np.where(fits, best_highs, highs), estimates),
+        "lower": np.fmin(np.where(fits, best_lows, lows), estimates),
+        "upper": np.fmax(np.where(fits, best_highs, highs), estimates),
     }
     table = pd.DataFrame({"estimate": estimates, **limits}, data.labels)
     if not fits.all():

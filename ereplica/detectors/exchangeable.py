@@ -1,5 +1,6 @@
 """Any change, with nothing known and no random numbers."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -7,16 +8,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats, Json
-from ..engine.dating import best_start, rank_change_scores
+from ..checks import Floats, Integers, Json
+from ..engine.dating import rank_change_scores
 from ..engine.others.rank_bets import RankBets, slots_of
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations
 from ..observations.order import all_times
 from ..observations.timeline import Timeline
 from .base import BaseDetector, Missing
+from .explaining import assumptions, intervals, shifts
+from .explaining.episode import Episode, Interval
 
 LONGEST_PERIOD = 1e9
+REFERENCE_LEVEL = 0.01  # the most chance that a sound reference gets a doubt
 
 
 def _with_times(data: Observations) -> pd.Series:
@@ -77,6 +81,7 @@ class Exchangeable(BaseDetector):
 
     watches = "a change in the level or the spread"
     title = "Exchangeable, reverse SR"
+    condition = "the values were exchangeable"
     reference: Floats | None = None
     _reference_rows: Floats = np.empty(0)  # as the statistic takes them
     _reference_setting: Floats | pd.Series | None = None  # all that it takes to build them again
@@ -142,8 +147,41 @@ class Exchangeable(BaseDetector):
             statistic.learn(known)
         return statistic
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+    def _with_known(self, rows: Floats, key: int) -> tuple[Floats, Integers, int]:
+        """The values and their slots, after any that were known; and the number of those."""
         known, known_slots = slots_of(self._known(key), 0, self.period)
-        live, live_slots = slots_of(values, known_slots[-1] + 1 if len(known) else 0, self.period)
-        scores = rank_change_scores(np.append(known, live), np.append(known_slots, live_slots))
-        return best_start(scores[len(known) :])
+        live, live_slots = slots_of(rows, known_slots[-1] + 1 if len(known) else 0, self.period)
+        return np.append(known, live), np.append(known_slots, live_slots), len(known)
+
+    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
+        values, slots, known = self._with_known(values, key)
+        return rank_change_scores(values, slots)[known:]
+
+    def start_interval(self, episode: Episode, level: float) -> Interval:
+        return intervals.by_ranks(*self._with_known(episode.rows, episode.key), level)
+
+    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
+        values, slots, known = self._with_known(episode.rows, episode.key)
+        if known + start == 0:
+            return None
+        return shifts.of_level_or_spread(values, known + start, slots if self.period > 1 else None)
+
+    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
+        values, slots, known = self._with_known(episode.rows, episode.key)
+        start += known
+        doubts = assumptions.about_order(values, start, slots if self.period > 1 else None)
+        return doubts or assumptions.too_few(start)
+
+    def silence_doubts(self, rows: Floats, layout: Layout) -> list[str]:
+        known = self._reference_rows
+        if len(known) == 0:
+            return []
+        arl = len(known) / REFERENCE_LEVEL
+        path = np.empty(len(known))
+        count = RankBets(arl, self.period).advance(known, path, math.log(arl))
+        if path[count - 1] < math.log(arl):
+            return []
+        return [
+            f"The reference itself holds a change, by its value {count:,}, and that can hide a new "
+            "one. Find it with detect(reference), and leave the unusual values out."
+        ]

@@ -15,6 +15,8 @@ from ..engine.state import Stateful
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, read_numbers_or_vectors
 from .base import LARGEST_ARL, BaseDetector, Missing, Rule
+from .explaining.episode import Episode
+from .explaining.shifts import Shift
 from .sequential_test import SequentialTest
 
 
@@ -185,6 +187,11 @@ class GeneralDetector(BaseDetector):
         if isinstance(self.process, SequentialTest):
             return self.process.date_change(values, layout, key)
         return super().date_change(values, layout, key)
+
+    def shift(self, episode: Episode, start: int) -> Shift | None:
+        if isinstance(self.process, SequentialTest):
+            return self.process.shift(episode, start)
+        return super().shift(episode, start)
 
 
 class LifetimeDetector(GeneralDetector):

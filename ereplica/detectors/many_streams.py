@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Floats, Integers
 from ..engine.state import Saved, require, require_same
 from ..engine.statistic import Statistic, count_to_crossing
 from ..models.base import MixtureChoice, Model
@@ -21,6 +21,8 @@ from ..observations.frames import with_time_index
 from . import saving
 from .base import BaseDetector, Missing, Rule
 from .detector import Detector
+from .explaining.episode import Episode
+from .explaining.shifts import Shift
 from .result import Result
 
 MOST_NAMED = 20  # streams in a result's text
@@ -102,10 +104,10 @@ class ManyStreamsResult(Result):
 
     @cached_property
     def changed_at_alarm(self) -> list[Hashable] | None:
-        """Those flagged at the alarm, maybe none yet. None unless this call held all the data."""
-        if self.alarm_time is None or self._before:
+        """The streams flagged at the alarm; may be empty. None if earlier rows are not held."""
+        if self.alarm_time is None or self._held_after:
             return None
-        rows = self._data.values[: self.alarm_time]
+        rows = self._held.data.values[: self.alarm_time]
         again = cast(BaseDetector, self._detector).run(pd.DataFrame(rows, columns=self._data.name))
         return cast(Self, again).changed
 
@@ -248,14 +250,28 @@ class ManyStreams(BaseDetector):
     def start(self, layout: Layout, key: int) -> _Streams:
         return _Streams([self._member(i).start((), key) for i in range(layout[0])])
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        """The date given by the stream with most evidence at the alarm."""
+    def _leader(self, values: Floats, layout: Layout, key: int) -> tuple[int, Integers]:
+        """The stream with most evidence at the alarm, and the rows in which it has a value."""
         streams = self.start(layout, key)
         streams.finish(values)
         leader = int(streams.latest.argmax())
-        rows = np.flatnonzero(~np.isnan(values[:, leader]))
+        return leader, np.flatnonzero(~np.isnan(values[:, leader]))
+
+    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
+        leader, rows = self._leader(values, layout, key)
+        if len(rows) == 0:
+            return None
         start = self._member(leader).date_change(values[rows, leader], (), key)
         return None if start is None else int(rows[start])
+
+    def shift(self, episode: Episode, start: int) -> Shift | None:
+        leader, rows = self._leader(episode.values, episode.layout, episode.key)
+        if len(rows) == 0:
+            return None
+        values = episode.values[rows, leader]
+        alone = replace(episode, values=values, rows=values, layout=())
+        shift = self._member(leader).shift(alone, int(rows.searchsorted(start)))
+        return shift and shift._replace(quantity=f"in the leading stream, {shift.quantity}")
 
     def state(self) -> Saved:
         return super().state() | {"names": self._names}
@@ -272,5 +288,5 @@ class ManyStreams(BaseDetector):
         self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None
     ) -> Result:
         result = ManyStreamsResult(self, data, path, alarms)
-        result.changed = self._flags(_names_in(data), statistic)
+        result.changed = self._flags(_names_in(data) or self._names, statistic)
         return result

@@ -1,5 +1,6 @@
 """What the detectors that run a model share."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,9 @@ from ..models.base import MixtureChoice, Model
 from ..observations import Layout, PairSupport
 from .base import BaseDetector
 from .doubts import about_model
+from .explaining import assumptions, intervals
+from .explaining.episode import Episode, Interval
+from .explaining.shifts import Shift, way_of
 
 
 def design_sides(model: Model, mixture: MixtureChoice, alpha: float) -> dict[str, Mixture]:
@@ -58,3 +62,29 @@ class ModelDetector(BaseDetector, registered=False):
         if scores is None:
             scores = increment_scores(self.start(layout, key).evidence(values))
         return best_start(scores)
+
+    def _side_of(self, after: Floats) -> Model:
+        """The one-sided model that the values after the start speak for."""
+        sides = list(self.model.sides().values())
+        level = sides[0].level_of(after)
+        is_low = level is not None and level < (sides[-1].level_of(after[:0]) or 0)
+        return sides[-1] if is_low else sides[0]
+
+    def shift(self, episode: Episode, start: int) -> Shift | None:
+        before, after = np.split(episode.values, [start])
+        side = self._side_of(after)
+        old, new = side.level_of(before), side.level_of(after)
+        if old is None or new is None:
+            return super().shift(episode, start)
+        return Shift(way_of(side.sign), side.quantity, old, new, side.is_share, start == 0)
+
+    def start_interval(self, episode: Episode, level: float) -> Interval:
+        def survival(times: Floats) -> Floats:
+            staked = np.where(times > 0, times + self.head_start, 0)
+            return 1 - staked * math.exp(-self.log_threshold)
+
+        return intervals.proven(self.model, episode, level, survival)
+
+    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
+        before, after = np.split(episode.values, [start])
+        return assumptions.about_model(self._side_of(after), before)

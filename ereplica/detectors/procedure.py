@@ -13,6 +13,8 @@ from ..engine.dating import best_start
 from ..engine.statistic import Statistic
 from ..observations import Layout, Support
 from ..show.text import amount, as_html, as_text
+from .explaining import intervals, shifts
+from .explaining.episode import Episode, Interval
 
 _RiverBase = object
 if not TYPE_CHECKING:
@@ -32,6 +34,7 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
 
     support = Support()
     is_proven = True  # whether its ARL is, while its assumption holds
+    condition = "the assumption below held"  # on which the chance of a false alarm is told
     head_start = 0.0  # M_0, which the threshold and the guarantee allow for
     assumption: str
     watches: str
@@ -60,12 +63,36 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
         """For each value, whether the assumption rules it out."""
         return self.support.excludes_rows(values)
 
+    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats | None:
+        """For a detector that learns the usual level: twice the log likelihood of each start."""
+        return None
+
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         """How many of `values`, which run from a fresh start to an alarm, precede the change."""
-        return best_start(self.start(layout, key).evidence(values))
+        scores = self.change_scores(values, layout, key)
+        return best_start(self.start(layout, key).evidence(values) if scores is None else scores)
+
+    def start_interval(self, episode: Episode, level: float) -> Interval:
+        """An interval for that number."""
+        scores = self.change_scores(episode.rows, episode.layout, episode.key)
+        return intervals.by_likelihood(scores, level)
+
+    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
+        """Which way the values moved after the first `start` of them, and by about how much."""
+        if episode.layout or start == 0:
+            return None
+        return shifts.of_means(episode.values[:start], episode.values[start:])
+
+    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
+        """What the values before an alarm say against the assumption."""
+        return []
+
+    def silence_doubts(self, rows: Floats, layout: Layout) -> list[str]:
+        """What in the values, or in a reference, may be keeping the detector silent."""
+        return []
 
     def doubts(self, values: Floats) -> list[str]:
-        """Why no alarm on `values` may not mean that nothing changed."""
+        """Why these settings might raise no alarm on `values`, even if they had changed."""
         return []
 
     def clone(
@@ -136,8 +163,13 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
             return None
         chance = (waited + self.head_start) * math.exp(-self.log_threshold)
         if chance >= 1:
-            return "this late, a false alarm is to be expected; raise arl above the data's length"
-        return f"with no change, an alarm this early has a chance of at most {chance:.3g}"
+            return (
+                f"even if {self.condition}, an alarm this late is to be expected; raise arl "
+                "above the data's length"
+            )
+        return (
+            f"if {self.condition}, an alarm this early would have a chance of at most {chance:.3g}"
+        )
 
     def description(self) -> dict[str, str]:
         """What is watched for, assumed and guaranteed, under those headings."""

@@ -4,16 +4,21 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.dating import best_start, rank_change_scores
+from ..engine.dating import best_start, rank_change_scores, step_scores
 from ..engine.others.recursive_residuals import RecursiveResiduals
 from ..engine.others.residual_bets import ResidualBets
 from ..engine.statistic import Statistic
+from ..keywords import keyword
 from ..observations import Layout, Observations, Support, read_numbers_or_vectors
 from ..observations.timeline import Timeline
 from .base import BaseDetector, Missing
+from .explaining import assumptions, intervals, shifts
+from .explaining.episode import Episode, Interval
 
 LONGEST_PERIOD = 100_000
 MOST_LAGS = 400  # a row's work grows with their square
+# A level has moved far if a run of errors are all many times as large as the earlier ones.
+FAR_RUN, FAR_SIGMAS, SETTLED_ROWS = 5, 4, 10
 
 
 class Regression(BaseDetector):
@@ -69,6 +74,7 @@ class Regression(BaseDetector):
 
     watches = "a change in the level, the slope or the spread"
     title = "Regression, e-SR"
+    condition = "the errors were independent and normal"
     support = Support.around(0, 1)
     _takes_numbers = False
 
@@ -124,6 +130,90 @@ class Regression(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         return ResidualBets(self._residuals(layout), proven=self.is_proven)
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        residuals = self._residuals(layout).add(values.reshape(len(values), -1))
-        return best_start(rank_change_scores(np.nan_to_num(residuals)))
+    def _errors(self, rows: Floats, layout: Layout) -> Floats:
+        return self._residuals(layout).add(rows.reshape(len(rows), -1))
+
+    def _reading(self, rows: Floats, layout: Layout) -> tuple[Floats, Floats | None]:
+        """The score of each start; and the errors, if the change is in their spread.
+
+        The fit soon takes up a small step, and then errs the other way. So a step is dated by
+        fitting one, and not by the errors.
+        """
+        errors = np.nan_to_num(self._errors(rows, layout))
+        design, slots = self._residuals(layout).design(rows.reshape(len(rows), -1))
+        as_step = np.full(len(rows), -np.inf)
+        if len(design):
+            as_step[-len(design) :] = step_scores(design, slots)
+        by_ranks = rank_change_scores(errors)
+        start = best_start(by_ranks)
+        if start and by_ranks[start] > as_step.max() and shifts.varies_anew(errors, start):
+            return by_ranks, errors
+        return as_step, None
+
+    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
+        return self._reading(values, layout)[0]
+
+    def start_interval(self, episode: Episode, level: float) -> Interval:
+        scores, errors = self._reading(episode.rows, episode.layout)
+        if errors is None:
+            return intervals.by_likelihood(scores, level)
+        return intervals.by_ranks(errors, None, 0, level)
+
+    def _with_step(
+        self, episode: Episode, start: int, lags: int
+    ) -> tuple[RecursiveResiduals, Floats]:
+        """The fit that has a step at `start` as its last covariate, and its errors."""
+        width = episode.layout[0] if episode.layout else 1
+        rows = episode.rows.reshape(len(episode.rows), -1)
+        fit = RecursiveResiduals(width, self.trend, self.period, lags)
+        return fit, fit.add(np.insert(rows, width, np.arange(len(rows)) >= start, axis=1))
+
+    def _jump(self, episode: Episode, start: int) -> float:
+        """The size of a step at `start`, with no lags to take it up. NaN if it has none."""
+        fit, _ = self._with_step(episode, start, lags=0)
+        pivot, moment = fit.triangle[-2, -2:]
+        return float(moment / pivot) if pivot else np.nan
+
+    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
+        if start == 0:
+            return None
+        _, errors = self._reading(episode.rows, episode.layout)
+        if errors is not None and shifts.of_ranks(errors, start) == "spread":
+            before, after = (side[side != 0] for side in np.split(errors, [start]))
+            if len(before) and len(after):
+                return shifts.of_spreads(before, after)
+        values = episode.values.reshape(len(episode.values), -1)[:, 0]
+        shift, jump = shifts.of_means(values[:start], values[start:]), self._jump(episode, start)
+        if np.isnan(jump):
+            return shift
+        return shifts.Shift(
+            shifts.way_of(jump), "the level", shift.after - jump, shift.after, is_expected=True
+        )
+
+    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
+        _, errors = self._with_step(episode, start, self.lags)
+        has_error = ~np.isnan(errors)
+        usual = int(has_error[:start].sum())
+        doubts = []
+        if usual:
+            doubts = assumptions.about_errors(errors[has_error], usual, self.lags)
+        return doubts or assumptions.too_few(usual, "Begin earlier, or allow for fewer terms.")
+
+    def silence_doubts(self, rows: Floats, layout: Layout) -> list[str]:
+        if not self.lags:
+            return []
+        errors = self.clone({"lags": 0})._errors(rows, layout)  # noqa: SLF001
+        errors = errors[~np.isnan(errors)]
+        first = assumptions.FEWEST_VALUES + SETTLED_ROWS
+        if len(errors) < first + FAR_RUN:
+            return []
+        spreads = np.sqrt(np.cumsum(errors**2) / np.arange(1, len(errors) + 1))
+        runs = np.lib.stride_tricks.sliding_window_view(errors[first:], FAR_RUN)
+        distances = np.maximum(runs.min(axis=1), -runs.max(axis=1))
+        earlier = spreads[first - SETTLED_ROWS - 1 :][: len(runs)]
+        if not (distances > FAR_SIGMAS * earlier).any():
+            return []
+        return [
+            "The level has moved far, and the lags hide that: each value is still near the last. "
+            f"Watch with {keyword('lags', 0)} too."
+        ]

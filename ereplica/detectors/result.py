@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 
+from .. import checks
 from ..checks import Floats
 from ..engine.job_size import job_of
-from ..observations import Observations, PairSupport, show_label
+from ..observations import Observations, PairSupport
+from ..observations.history import Held, joined, recent
 from ..observations.timeline import Timeline
 from ..show.text import as_html, as_text
+from .explaining.alarm import PRINTED_LEVEL, Alarm
+from .explaining.episode import Episode
+from .explaining.shifts import Shift, Way
 from .procedure import Procedure
+from .telling import Teller, with_dates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,21 +31,10 @@ if TYPE_CHECKING:
 
 MOST_DATED = 50  # a plot marks the starts of at most this many alarms
 FEWEST_DOUBTED = 2  # observations; a monitor's first says nothing yet
-MOST_LISTED = 10  # the text lists at most this many
-
-
-def with_dates(facts: dict[str, str], timeline: Timeline | None) -> dict[str, str]:
-    """The facts about a detector, with no guarantee if the places of its values are in doubt."""
-    if timeline and timeline.clock.clock_name:
-        facts = facts | {"Clock": timeline.clock.clock_name}
-    if timeline and timeline.doubt:
-        facts = {name: text for name, text in facts.items() if name != "Could be chance"}
-        facts["Guarantees"] = "nothing, while the values' places in time are not known"
-    return facts
 
 
 class Result:
-    """What a detector found in one call of `run` or `extend`.
+    """What a detector found in one call of `run` or `extend`, or in all that it holds.
 
     Print it for the answer in words; in Jupyter it shows a plot too. Times count observations since
     the detector's fresh start, from 1 and without skipped ones. Labels come from the input's index.
@@ -80,10 +76,31 @@ class Result:
         self._previous = detector.log_statistic
         self._earlier_alarm = detector.alarm_times[0] if detector.alarm_times else None
         self._timeline: Timeline | None = None  # after this call
+        self._earlier: tuple[Held, ...] = ()  # what the detector held before it
+        self._own: Held | None = None
+        self._alarms: dict[int, Alarm] = {}
         self.alarm_times = alarms
         self.warnings: list[str] = []
         self.log_threshold: float = detector.log_threshold
         self.skipped = 0 if data.kept is None else len(data.kept) - len(path)
+
+    def follow(
+        self, earlier: tuple[Held, ...], timeline: Timeline | None, own: Held | None = None
+    ) -> None:
+        """For a detector: add what it held before these values, and its timeline after them."""
+        self._earlier, self._timeline, self._own = earlier, timeline, own
+
+    @cached_property
+    def _held(self) -> Held:
+        """These observations, after any earlier ones that are known."""
+        own = self._own or Held.of(self._data, self._path)
+        earlier = recent(self._earlier)
+        return own if earlier is None else joined([earlier, own])
+
+    @property
+    def _held_after(self) -> int:
+        """The observations before the first that is held."""
+        return self._before + len(self._path) - len(self._held)
 
     @cached_property
     def _index(self) -> pd.Index:
@@ -93,11 +110,6 @@ class Result:
     @cached_property
     def _observed(self) -> pd.Index:
         return self._index if self._data.kept is None else self._index[self._data.kept]
-
-    @property
-    def _labelled(self) -> bool:
-        """Whether the labels say more than a position does."""
-        return not isinstance(self._index, pd.RangeIndex)
 
     def label(self, time: int) -> Hashable:
         """Look up the index label of an observation.
@@ -118,9 +130,13 @@ class Result:
         >>> er.Exchangeable().run(pd.Series([3, 1, 4], index=["May", "June", "July"])).label(2)
         'June'
         """
-        if not 0 < time - self._before <= len(self._path):
+        row = time - self._held_after - 1
+        if not 0 <= row < len(self._held):
             raise ValueError(f"Observation {time} is not in this result.")
-        return self._observed[time - self._before - 1]
+        label = cast(Hashable, self._held.label(row))
+        if label is not None:
+            return label
+        return self._observed[time - self._before - 1] if time > self._before else time - 1
 
     @property
     def alarm_time(self) -> int | None:
@@ -136,32 +152,102 @@ class Result:
     def change_time(self) -> int | None:
         """Observations before the change (nu): the likeliest start, as of the first alarm.
 
-        An estimate, with no guarantee. None without an alarm, and when the observations that
-        led to it began in an earlier call, since a detector keeps no history.
+        An estimate, with no guarantee. None without an alarm, and when the change may be older
+        than the values that the detector holds.
         """
-        return self._dated(0) if self.alarm_times else None
+        return self._alarm(0).change_time if self.alarm_times else None
 
     @cached_property
     def change_times(self) -> list[int | None]:
         """The same for each of `alarm_times`, from the observations since the alarm before it."""
-        return [self._dated(i) for i in range(len(self.alarm_times))]
+        return [self._alarm(i).change_time for i in range(len(self.alarm_times))]
 
-    def _dated(self, alarm: int) -> int | None:
-        origin = self.alarm_times[alarm - 1] if alarm else self._origin
-        if origin < self._before:
-            return None
-        values = self._data.rows[origin - self._before : self.alarm_times[alarm] - self._before]
-        with job_of(values.size):
-            start = self._detector.date_change(values, self._data.layout, origin)
-        return None if start is None else origin + start
+    def _alarm(self, number: int) -> Alarm:
+        if number not in self._alarms:
+            origin = self.alarm_times[number - 1] if number else self._origin
+            key = max(origin, self._held_after)
+            rows = slice(key - self._held_after, self.alarm_times[number] - self._held_after)
+            data = self._held.data
+            steps = None if data.steps is None else data.steps[rows]
+            led = replace(data, values=data.values[rows], steps=steps)
+            later = data.values[rows.stop :]
+            episode = Episode(led.values, led.rows, data.layout, key, key - origin, later)
+            self._alarms[number] = Alarm(self._detector, episode)
+        return self._alarms[number]
+
+    @property
+    def _shift(self) -> Shift | None:
+        return self._alarm(0).shift if self.alarm_times else None
+
+    @property
+    def direction(self) -> Way | None:
+        """Which way the data moved at the first alarm: "increase", "decrease" or "spread".
+
+        None without an alarm, and for a change that has no direction, such as one of dependence.
+        """
+        return self._shift and self._shift.direction
+
+    @property
+    def before(self) -> float | None:
+        """The level before `change_time`, in the data's units; for "spread", the spread.
+
+        With a trend or a season, it is the level that those would have given after it.
+        """
+        return self._shift and self._shift.before
+
+    @property
+    def after(self) -> float | None:
+        """The same from there to the first alarm. It tends to overstate the change."""
+        return self._shift and self._shift.after
+
+    def change_interval(self, level: float = PRINTED_LEVEL) -> tuple[int, int] | None:
+        """Find the first and the last plausible `change_time` of the first alarm.
+
+        With a model of the usual level it is proven, among runs whose alarm is not false. That
+        assumes two things more: independent values, and one lasting change of at least the
+        smallest size. Values after the alarm narrow it. For a detector that learns the usual level
+        it is a likelihood interval, and approximate.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The chance that it holds the true number of observations before the change.
+
+        Returns
+        -------
+        (int, int) or None
+            None with no alarm, if the detector has no sound interval, or if no date fits. The
+            printed result says which.
+
+        References
+        ----------
+        Saha and Ramdas (2025), "Post-detection inference for sequential changepoint localization",
+        arXiv 2502.06096.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> counts = [3, 5, 4, 2, 4, 3, 1, 4, 12, 14, 11, 13]
+        >>> er.Detector(er.Poisson(mean=4, min_change=6)).run(counts).change_interval()
+        (8, 8)
+        """
+        level = checks.between("level", level, 0, 1)
+        return self._alarm(0).interval(level).limits if self.alarm_times else None
 
     @cached_property
     def doubts(self) -> list[str]:
-        """Why the answer may be wrong: what the dates leave unknown, or a silence means little."""
+        """Why the first alarm may not mean a change, or why silence may not mean none."""
         doubts = [self._timeline.doubt] if self._timeline and self._timeline.doubt else []
-        if self.alarm_times or self._before or len(self._path) < FEWEST_DOUBTED:
+        if self.alarm_times:
+            return doubts + self._alarm(0).doubts
+        if self._earlier_alarm is not None or len(self._held) == 0:
             return doubts
-        return doubts + self._detector.doubts(self._data.values)
+        data = self._held.data
+        with job_of(data.values.size):
+            doubts += self._detector.silence_doubts(data.rows, data.layout)
+        if self._before == 0 and len(self._path) >= FEWEST_DOUBTED:
+            doubts += self._detector.doubts(data.values)
+        return doubts
 
     @cached_property
     def log_statistic(self) -> pd.Series:
@@ -174,26 +260,29 @@ class Result:
     def _trace(self) -> Trace:
         from ..show.plots import Trace
 
-        changes = map(self._dated, range(min(len(self.alarm_times), MOST_DATED)))
-        values = self._data.values
-        name = self._data.name
+        held, offset = self._held, self._held_after
+        changes = [self._alarm(i).change_time for i in range(len(self.alarm_times[:MOST_DATED]))]
+        values, name = held.data.values, held.data.name
         support = self._detector.support
-        if isinstance(support, PairSupport):
+        if isinstance(support, PairSupport) and len(values):
             values, name = support.shown(values)
+        interval = self.change_interval()
+        label = self._teller.label(self.alarm_time) if self.alarm_time else None
         return Trace(
-            labels=None if self._data.labels is None else self._observed,
-            first=self._before + 1,
+            labels=held.all_labels,
+            first=offset + 1,
             values=values,
             name=name,
-            path=self._path,
+            path=held.path,
             log_threshold=self.log_threshold,
-            alarms=[time - self._before - 1 for time in self.alarm_times],
-            alarm_name=show_label(self.alarm) if self._labelled else f"{self.alarm_time or 0:,}",
-            starts=[change - self._before for change in changes if change is not None],
+            alarms=[time - offset - 1 for time in self.alarm_times],
+            alarm_name=label or f"{self.alarm_time or 0:,}",
+            starts=[change - offset for change in changes if change is not None],
+            interval=interval and (max(interval[0] - offset, 0), max(interval[1] - offset, 0)),
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw log M_n with the threshold, the alarms and the estimated start of the change.
+        """Draw log M_n, the threshold, the alarms, and the change's start with its interval.
 
         Parameters
         ----------
@@ -221,21 +310,16 @@ class Result:
 
         return plots.result_figure(self._trace())
 
-    def _place(self, time: int) -> str:
-        label = f" ({show_label(self.label(time))})" if self._labelled else ""
-        return f"observation {time:,}{label}"
-
-    def _with_start(self, alarm: int) -> str:
-        change = self._dated(alarm)
-        place = self._place(self.alarm_times[alarm])
-        return place if change is None else f"{place} [began about {change + 1:,}]"
+    @property
+    def _teller(self) -> Teller:
+        return Teller(self._held, self._held_after, self.alarm_times, self._alarm)
 
     @property
     def heading(self) -> str:
         """The answer in one sentence."""
         if self.alarm_time is not None:
             seen = self._before + len(self._path)
-            return f"Alarm at {self._place(self.alarm_time)}, of {seen:,}."
+            return f"Alarm at {self._teller.place(self.alarm_time)}, of {seen:,}."
         if self._earlier_alarm is not None:
             return f"No new alarm; the first was at observation {self._earlier_alarm:,}."
         seen = self._before + len(self._path)
@@ -243,20 +327,11 @@ class Result:
 
     def _facts(self) -> dict[str, str]:
         facts = {"Warning": " ".join(self.warnings)} if self.warnings else {}
-        if self.doubts:
+        if self.alarm_times:
+            risk = self._detector.risk(self.alarm_times[0] - self._origin)
+            facts |= self._teller.about_alarms(self.doubts, risk)
+        elif self.doubts:
             facts["Take care"] = " ".join(self.doubts)
-        if self.change_time is not None:
-            start = self._place(self.change_time + 1)
-            facts["Change began"] = f"about {start}; an estimate, with no guarantee"
-        if self.alarm_time is not None:
-            risk = self._detector.risk(self.alarm_time - self._origin)
-            if risk:
-                facts["Could be chance"] = risk
-        if len(self.alarm_times) > 1:
-            shown = ", ".join(map(self._with_start, range(min(len(self.alarm_times), MOST_LISTED))))
-            if len(self.alarm_times) > MOST_LISTED:
-                shown += ", ..."
-            facts["All alarms"] = f"{len(self.alarm_times):,}, at {shown}"
         if self.skipped:
             facts["Skipped"] = f"{self.skipped:,} missing"
         facts |= {"Detector": self._detector.title} | self._detector.description()

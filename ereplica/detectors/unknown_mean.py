@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.dating import best_start, mean_change_scores
+from ..engine.dating import mean_change_scores
 from ..engine.others.mean_grid import BETS, Cells, Side, blank_table
 from ..engine.statistic import Statistic
 from ..keywords import keyword
@@ -126,8 +126,8 @@ class UnknownMean(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         return Cells(self._blank, self.lower, self.upper, self.log_threshold, self.rule)
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return best_start(mean_change_scores(values))
+    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
+        return mean_change_scores(values)
 
     def step_from(self, level: float) -> float:
         """The smallest change, towards the further bound."""

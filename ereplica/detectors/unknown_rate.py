@@ -1,13 +1,18 @@
 """A change in a rate that is not known."""
 
+import numpy as np
+
 from .. import checks
 from ..checks import Floats
-from ..engine.dating import best_start, rate_change_scores
+from ..engine.dating import rate_change_scores
 from ..engine.others.rate_bets import RateBets
 from ..engine.statistic import Statistic
 from ..observations import Layout
 from ..observations.support import EXPOSURE, TRIALS
 from .base import BaseDetector, Missing
+from .explaining import assumptions
+from .explaining.episode import Episode
+from .explaining.shifts import Shift, way_of
 
 _ASSUMPTIONS = {
     "binomial": "every trial has one and the same chance, independently, and the numbers of trials "
@@ -55,6 +60,7 @@ class UnknownRate(BaseDetector):
 
     watches = "an increase or a decrease of the rate"
     title = "UnknownRate, reverse SR"
+    condition = "the counts were independent, at one rate"
 
     def __init__(
         self,
@@ -73,5 +79,19 @@ class UnknownRate(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         return RateBets(self.arl, self.kind)
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return best_start(rate_change_scores(values, self.kind))
+    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
+        return rate_change_scores(values, self.kind)
+
+    def shift(self, episode: Episode, start: int) -> Shift | None:
+        totals = np.array([side.sum(axis=0) for side in np.split(episode.values, [start])])
+        if not totals[:, 1].all():
+            return None
+        before, after = (totals[:, 0] / totals[:, 1]).tolist()
+        is_share = self.kind == "binomial"
+        quantity = "the share of successes" if is_share else "the rate"
+        return Shift(way_of(after - before), quantity, before, after, is_share)
+
+    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
+        advice = "If counts can come in clumps, use Exchangeable."
+        doubts = assumptions.about_counts(episode.values, start, self.kind)
+        return doubts or assumptions.too_few(start, advice)

@@ -1,5 +1,7 @@
 """Scores for where a change began: one for each start j, that is, with j values before it."""
 
+import math
+
 import numpy as np
 import scipy
 
@@ -14,6 +16,17 @@ NO_SIZE = 1e-200  # stands for a total size of 0, in a divisor
 CLEAR_LOSS = 1 / 8
 ROUNDING = 1e-9  # a log increment this near 0 is rounding error
 LEAST_SPREAD = 1e-7  # normal scores with less spread are rounding error
+RANK_BINS = -1.28, -0.52, 0.52, 1.28  # normal scores, with a tenth of the ranks beyond each end
+WILD = 7  # times the median size of the errors, which is nearly five standard deviations
+SELECTION_MARGIN = 1  # widens intervals, as a weak change is found when it looks sharper than it is
+
+
+def date_cutoff(level: float) -> float:
+    """The quantile of twice the log likelihood ratio at a small step's true date.
+
+    It is on the safe side for a large step, and for a bend.
+    """
+    return -2 * math.log(1 - math.sqrt(level)) + SELECTION_MARGIN
 
 
 def best_start(scores: Floats | None) -> int | None:
@@ -85,7 +98,7 @@ def mean_change_scores(values: Floats) -> Floats:
 
 def normal_scores(values: Floats, slots: Integers | None = None) -> Floats:
     """The normal quantile of each value's rank, within its slot. Tied values share a rank."""
-    if slots is None:
+    if slots is None or len(values) == 0:
         _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
         return scipy.special.ndtri((ties.cumsum() - ties / 2) / len(values))[places]
     scores = np.empty(len(values))
@@ -113,6 +126,55 @@ def rank_change_scores(values: Floats, slots: Integers | None = None) -> Floats:
     """How far the ranks differ on the two sides of j, in level and in spread."""
     rows = level_and_spread(values, slots)
     return split_squares(rows) if rows.any() else np.full(len(values), -np.inf)
+
+
+def rank_likelihoods(values: Floats, slots: Integers | None = None) -> Floats:
+    """Twice the log likelihood that a law on each side of j adds, for the ranks in a few bins.
+
+    It is blunter than `rank_change_scores`, but is not misled when the later ranks vary more.
+    """
+    bins = np.searchsorted(RANK_BINS, normal_scores(values, slots))
+    before = np.arange(len(values))
+    gains = np.zeros(len(values))
+    for each in np.unique(bins):
+        is_in = bins == each
+        counts, share = np.append(0, is_in.cumsum()[:-1]), is_in.mean()
+        gains += scipy.special.rel_entr(counts, before * share)
+        gains += scipy.special.rel_entr(is_in.sum() - counts, (len(values) - before) * share)
+    return np.append(-np.inf, 2 * gains[1:])
+
+
+def step_scores(columns: Floats, slots: Integers) -> Floats:
+    """The sum of squares that a step at j explains in a regression, in units of the variance.
+
+    The last of the `columns` is the value, and each slot has a constant. Wild errors are drawn in.
+    """
+    sizes = np.bincount(slots)[slots]
+
+    def centred(column: Floats) -> Floats:
+        return column - np.bincount(slots, column)[slots] / sizes
+
+    scaled = columns / np.maximum(abs(columns).max(axis=0), NO_SIZE)
+    *regressors, values = map(centred, scaled.T)
+    basis = np.empty((len(values), 0))
+    if regressors:
+        basis, lengths, _ = np.linalg.svd(np.column_stack(regressors), full_matrices=False)
+        basis = basis[:, lengths > ROUNDING]
+    errors = values - basis @ (values @ basis)
+    reach = WILD * np.median(abs(errors)) or np.inf
+    errors = centred(errors.clip(-reach, reach))
+    errors -= basis @ (errors @ basis)
+
+    later_in_slot = np.empty(len(slots))
+    order = np.argsort(slots, kind="stable")
+    later_in_slot[order] = np.searchsorted(slots[order], slots[order], "right") - np.arange(
+        len(slots)
+    )
+    unexplained = _sums_to_end(1 - (2 * later_in_slot - 1) / sizes)
+    unexplained -= (_sums_to_end(basis) ** 2).sum(axis=1)
+    squares = _sums_to_end(errors) ** 2 / max(float(np.mean(errors**2)), ROUNDING**2)
+    is_new = unexplained > LEAST_SPREAD
+    return np.divide(squares, unexplained, out=np.full(len(values), -np.inf), where=is_new)
 
 
 def rate_change_scores(rows: Floats, kind: str) -> Floats:

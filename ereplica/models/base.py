@@ -37,6 +37,9 @@ class Model(Increments, Registered, registered=False):
     """
 
     direction: Direction
+    quantity = "the mean"  # what `level_of` measures
+    is_share = False  # whether that is shown in percent
+    limits_variance = False  # whether `psi` says how much the values may vary
     lambda_limit = math.inf
     mirrored = True  # looks down by mirroring the data, rather than with negative lambdas
 
@@ -99,6 +102,44 @@ class Model(Increments, Registered, registered=False):
         """Data like `values`, but changed by the least that a one-sided model looks for."""
         return None
 
+    def level_of(self, values: Floats) -> float | None:
+        """An estimate of the `quantity`; with no values, the limit before a change."""
+        return None
+
+    def excesses(self, values: Floats) -> Floats | None:
+        """For a one-sided model: how far each value lies beyond its limit, towards a change."""
+        return None
+
+    @property
+    def after_change(self) -> str | None:
+        """What the interval for the start assumes of later values. None if there is no interval.
+
+        A model that has one also has the four members below, for each of its sides.
+        """
+        return None
+
+    @property
+    def least_change(self) -> float:
+        """The size of the smallest change, on the scale that `moved` takes."""
+        raise NotImplementedError
+
+    @property
+    def can_turn(self) -> bool:
+        """Whether there is room to bet against the smallest change, back towards the usual."""
+        return True
+
+    def change_seen(self, values: Floats) -> float:
+        """The size of the change that the values show, held within what `moved` takes."""
+        raise NotImplementedError
+
+    def moved(self, change: float, values: Floats, turned: bool) -> tuple["Model", Floats]:
+        """A model, and values for it, whose limit is `change` beyond the usual one.
+
+        It watches for a larger change, or for a smaller one if it is `turned`. At a fixed lambda,
+        each log increment must move steadily with `change`.
+        """
+        raise NotImplementedError
+
     def _set(self, **fields: object) -> None:
         self.__dict__.update(fields)  # models are frozen once their parameters are checked
 
@@ -115,6 +156,11 @@ class Model(Increments, Registered, registered=False):
     def toward(self, direction: str) -> Self:
         """The same model, watching in this direction."""
         return replace(self, direction=direction)  # type: ignore[type-var]
+
+    @property
+    def opposite(self) -> Direction:
+        """The other direction, for a one-sided model."""
+        return "increase" if self.direction == "decrease" else "decrease"
 
     def sides(self) -> dict[str, Self]:
         """The one-sided models whose detectors are averaged, by direction."""

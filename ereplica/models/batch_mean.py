@@ -68,6 +68,13 @@ class BatchMean(SubGaussian):
         score, _ = super().s_and_v(average)
         return score * size, size
 
+    def _level_of_pairs(self, values: Floats) -> float:
+        averages, sizes = values.T
+        return float(averages @ (sizes / sizes.sum()))
+
+    def excesses(self, values: Floats) -> Floats:
+        return np.asarray(self.s_and_v(values)[0])
+
     def _start_scores(self, values: Floats) -> Floats:
         averages, sizes = values.T
         return excess_scores(self._excess(averages) * sizes, sizes=sizes)

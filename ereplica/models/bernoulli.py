@@ -56,6 +56,8 @@ class Bernoulli(MeanModel):
     direction: Direction = "increase"
 
     form = BINARY
+    quantity = "the share of 1s"
+    is_share = True
     support = Support(0, 1, True, "Bernoulli takes only 0 and 1; for other values use Bounded.")
     lambda_limit = 500.0  # exp(lambda) must be a float
 

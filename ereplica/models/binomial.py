@@ -49,6 +49,8 @@ class Binomial(Bernoulli):
     """
 
     form = EXPONENTIAL
+    quantity = "the share of successes"
+    limits_variance = True
     support = TRIALS
     variance_range = VarianceRange(1, 1, np.inf)
 
@@ -71,6 +73,9 @@ class Binomial(Bernoulli):
 
     coefficients = Model.coefficients  # the exponential form's, and not Bernoulli's
     features = Model.features
+
+    def excesses(self, values: Floats) -> Floats:
+        return np.asarray(self.s_and_v(values)[0])
 
     def _start_scores(self, values: Floats) -> Floats:
         successes, trials = values.T

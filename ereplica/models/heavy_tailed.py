@@ -92,6 +92,14 @@ class HeavyTailed(MeanModel):
         return float(np.max((1 - share) * clean + share * corrupt))
 
     @property
+    def after_change(self) -> str:
+        return f"the mean moved once, by {self.min_change:.12g} or more"
+
+    @property
+    def _room(self) -> float:
+        return np.inf
+
+    @property
     def support(self) -> Support:
         return Support() if self.contamination else Support.around(self.level, self.sigma)
 
@@ -114,6 +122,17 @@ class HeavyTailed(MeanModel):
         high = BOLDEST_LAMBDA / 2 if self.contamination else BOLDEST_LAMBDA
         low = min(self.min_change / self.sigma, high / 2)
         return ChangeRange(GaussianPsi(), low, high, v_min=0.0)
+
+    @property
+    def quantity(self) -> str:  # type: ignore[override]
+        return "the median" if self.contamination else "the mean"
+
+    def level_of(self, values: Floats) -> float:
+        is_corrupt = self.contamination and len(values)
+        return float(np.median(values)) if is_corrupt else super().level_of(values)
+
+    def excesses(self, values: Floats) -> None:
+        return None  # those that `_excess` clips need not have a mean below 0
 
     def _excess(self, x: Floats) -> Floats:
         reach = OUTLIER_SIGMAS * self.sigma

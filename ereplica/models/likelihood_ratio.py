@@ -108,6 +108,10 @@ class LikelihoodRatio(_KnownLaw):
         super().__init__(self._log_ratios, weights=weights, assumption=_assumption(before))
         self._log_ratios(np.empty(0))
 
+    @property
+    def after_change(self) -> str:
+        return f"the later ones follow {'one law in' if len(self._laws) > 1 else 'the law'} `after`"
+
     def _log_ratios(self, x: Floats) -> Floats:
         return np.column_stack([_log_ratio(self.before, law, x) for law in self._laws])
 

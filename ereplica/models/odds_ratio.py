@@ -13,6 +13,9 @@ from ..observations.support import RISK
 from .mean import whole_numbers
 from .ratio import RatioModel
 
+FARTHEST_LOG = 30.0  # of an estimated odds ratio
+BISECTIONS = 36
+
 
 @dataclass(frozen=True)
 class OddsRatio(RatioModel):
@@ -50,6 +53,7 @@ class OddsRatio(RatioModel):
     """
 
     subject = "odds"
+    quantity = "the odds, as a multiple of those expected,"
     support = RISK
     # v is risk times (1 - risk): at most 1/4, and about 0.1 for a risk of one in nine.
     variance_range = VarianceRange(least=0, usual=0.1, most=0.25)
@@ -67,8 +71,25 @@ class OddsRatio(RatioModel):
         outcomes, risks = x.T
         return np.outer(outcomes, lambdas) - np.log1p(np.outer(risks, np.expm1(lambdas)))
 
+    def expecting(self, ratio: float, values: Floats) -> Floats:
+        outcomes, risks = values.T
+        return np.column_stack([outcomes, risks * ratio / (1 + risks * (ratio - 1))])
+
+    def level_of(self, values: Floats) -> float:
+        """The likeliest odds ratio, at which as many 1s are expected as were seen."""
+        seen = values[:, 0].sum()
+        if seen in (0, len(values)):
+            return 1.0 if len(values) == 0 else math.inf if seen else 0.0
+        low, high = -FARTHEST_LOG, FARTHEST_LOG
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            is_low = self.expecting(math.exp(middle), values)[:, 1].sum() < seen
+            low, high = (middle, high) if is_low else (low, middle)
+        return math.exp(middle)
+
+    def excesses(self, values: Floats) -> Floats:
+        return self.sign * (values[:, 0] - values[:, 1])
+
     def smallest_change(self, values: Floats) -> Floats:
-        risks = values[:, 1]
-        ratio = math.exp(self.log_ratios[0])
-        chances = risks * ratio / (1 + risks * (ratio - 1))
-        return np.column_stack([np.minimum(whole_numbers(chances), 1), risks])
+        chances = self.expecting(math.exp(self.log_ratios[0]), values)[:, 1]
+        return np.column_stack([np.minimum(whole_numbers(chances), 1), values[:, 1]])

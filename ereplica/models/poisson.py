@@ -54,6 +54,8 @@ class Poisson(MeanModel):
     direction: Direction = "increase"
 
     form = EXPONENTIAL
+    quantity = "the rate"
+    limits_variance = True
     support = Support(0, LARGEST_COUNT, True, "Poisson takes counts: 0, 1, 2 and so on.")
     lambda_limit = 200.0
     mirrored = False

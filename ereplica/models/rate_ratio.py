@@ -48,6 +48,8 @@ class RateRatio(RatioModel):
 
     form = EXPONENTIAL
     subject = "rate"
+    quantity = "the ratio of observed to expected"
+    limits_variance = True
     support = EXPOSURE
     variance_range = VarianceRange(0, 1, np.inf)
 
@@ -67,6 +69,16 @@ class RateRatio(RatioModel):
     def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         count, expected = np.transpose(x)
         return count - expected, expected
+
+    def level_of(self, values: Floats) -> float:
+        counts, expected = values.sum(axis=0)
+        return float(counts / expected) if expected else 1.0
+
+    def excesses(self, values: Floats) -> Floats:
+        return self.sign * (values[:, 0] - values[:, 1])
+
+    def expecting(self, ratio: float, values: Floats) -> Floats:
+        return values * [1, ratio]
 
     def start_scores(self, values: Floats) -> Floats:
         counts, expected = values.T

@@ -1,15 +1,17 @@
 """What the models share that hold each row to an expectation of its own."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from .. import checks
+from ..checks import Floats
 from ..keywords import keyword
 from .base import DIRECTIONS, Direction, Model
 
 DEFAULT_MAX_RATIO = 10
 LARGEST_RATIO = 1e12
+LARGEST_SEEN = 1e6  # stands for an estimate with no limit, as when every case went one way
 
 
 @dataclass(frozen=True)
@@ -60,3 +62,27 @@ class RatioModel(Model, registered=False):
     def watches(self) -> str:
         factor = max(self.min_ratio, 1 / self.min_ratio)
         return f"{self.movement} of the {self.subject} by a factor of {factor:.6g} or more"
+
+    @property
+    def after_change(self) -> str:
+        factor = math.exp(self.least_change)
+        return f"the {self.subject} moved once, by a factor of {factor:.6g} or more"
+
+    @property
+    def least_change(self) -> float:
+        return abs(math.log(self.min_ratio))
+
+    def change_seen(self, values: Floats) -> float:
+        ratio = min(max(self.level_of(values) or 0, 1 / LARGEST_SEEN), LARGEST_SEEN)
+        return self.sign * math.log(ratio)
+
+    def expecting(self, ratio: float, values: Floats) -> Floats:
+        """The rows, with each expectation changed by this ratio."""
+        raise NotImplementedError
+
+    def moved(self, change: float, values: Floats, turned: bool) -> tuple[Model, Floats]:
+        direction = self.opposite if turned else self.direction
+        model = replace(
+            self, min_ratio=math.exp(self.least_change), max_ratio=None, direction=direction
+        )
+        return model, self.expecting(math.exp(self.sign * change), values)

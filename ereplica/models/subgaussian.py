@@ -60,6 +60,7 @@ class SubGaussian(MeanModel):
     direction: Direction = "increase"
 
     form = EXPONENTIAL
+    limits_variance = True
     lambda_limit = 1e50
 
     def __post_init__(self) -> None:

@@ -46,21 +46,30 @@ def _seasons(games: pd.DataFrame) -> pd.DataFrame:
     return numbers.groupby(games["season"].to_numpy(), sort=False).agg(["min", "max"])
 
 
+def _mark_seasons(ax: Axes, games: pd.DataFrame, characters: int = 2 * TICK_CHARACTERS) -> None:
+    """Shade every other season, and name as many as fit in so many characters."""
+    seasons = _seasons(games)
+    for first, last in seasons.to_numpy()[::2]:
+        ax.axvspan(first - 0.5, last + 0.5, color=PALE, linewidth=0, zorder=0)
+    named: dict[object, float] = {}
+    free_from = -math.inf
+    for season, middle in seasons.mean(axis=1).items():
+        half_width = (len(str(season)) + 2) / characters * len(games) / 2
+        if middle - half_width >= free_from:
+            named[season], free_from = middle, middle + half_width
+    ax.set_xticks(list(named.values()))
+    for label in ax.set_xticklabels(list(map(str, named))):
+        as_typed(label)
+    ax.tick_params(axis="x", length=0)
+    ax.set_xlabel("Games in order, by season")
+    ax.margins(x=0.01)
+
+
 def _panels(games: pd.DataFrame, titles: list[str]) -> tuple[Figure, list[Axes]]:
     figure = Picture(figsize=(TEXT_WIDTH, 3.2))
     axes = figure.subplots(1, 2)
-    seasons = _seasons(games)
-    room = sum(len(str(season)) + 2 for season in seasons.index)
-    named = seasons.iloc[:: math.ceil(room / TICK_CHARACTERS)]
     for ax, title in zip(axes, titles, strict=True):
-        for first, last in seasons.to_numpy()[::2]:
-            ax.axvspan(first - 0.5, last + 0.5, color=PALE, linewidth=0, zorder=0)
-        ax.set_xticks(named.mean(axis=1))
-        for label in ax.set_xticklabels(named.index):
-            as_typed(label)
-        ax.tick_params(axis="x", length=0)
-        ax.set_xlabel("Games in order, by season")
-        ax.margins(x=0.01)
+        _mark_seasons(ax, games, TICK_CHARACTERS)
         as_typed(ax.set_title(textwrap.fill(title, TITLE_CHARACTERS)))
     return figure, list(axes)
 
@@ -150,4 +159,31 @@ def both_scales(
     figure, (left, right) = _panels(games, titles)
     _paths(left, results, log=False)
     _paths(right, results)
+    return figure
+
+
+@for_print
+def start_intervals(
+    games: pd.DataFrame, result: Result, intervals: pd.DataFrame, team: str, level: float
+) -> Figure:
+    """The interval for the start, against the games seen. `intervals` has `first` and `last`."""
+    figure = Picture(figsize=(TEXT_WIDTH, 3.2))
+    ax = figure.subplots()
+    _mark_seasons(ax, games)
+    look: Look = {"color": COLOURS["e-SR"], "alpha": 0.35, "linewidth": 0, "step": "post"}
+    label = f"{level:.0%} interval for the first changed game"
+    ax.fill_betweenx(
+        intervals.index, intervals["first"] + 0.5, intervals["last"] + 1.5, label=label, **look
+    )
+    if result.change_time is not None:
+        ax.axvline(result.change_time + 1, color=INK, linestyle=":", label="its estimate")
+    if result.alarm_time is not None:
+        ax.axvline(result.alarm_time, color=INK, linestyle="--", linewidth=0.8, label="the alarm")
+    first, last = intervals["first"].min(), intervals["last"].max()
+    if first <= last:  # they are NaN with no interval
+        margin = max((last - first) / 4, 5)
+        ax.set_xlim(max(first - margin, 0.5), min(last + margin, len(games) + 0.5))
+    ax.set_ylabel("Games seen so far")
+    as_typed(ax.set_title(f"{team}: when the change may have begun"))
+    ax.legend(loc="upper left", bbox_to_anchor=(0, -0.2), ncols=3)
     return figure

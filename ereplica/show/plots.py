@@ -18,6 +18,7 @@ from .user_text import as_typed
 BINS = 1500  # about one a pixel
 GAP = 30  # a pause this many times the usual spacing is left blank
 MOST_POINTS = 4 * BINS  # more are thinned
+FEW_POINTS = 150  # there is room to draw so many large
 MOST_STREAMS = 4
 LOG_SCALE_FROM = 20  # beside a path this many times higher, the threshold would look like zero
 WINDOWS = 30  # the moving average's window fits this many times into the data
@@ -37,6 +38,7 @@ class Trace:
     alarms: list[int]
     alarm_name: str
     starts: list[int]
+    interval: tuple[int, int] | None = None  # for the first of them
 
 
 def positions(labels: pd.Index | None, size: int, first: int = 1) -> tuple[Positions, str]:
@@ -80,7 +82,9 @@ def draw_path(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:
 def scatter(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:
     """Dots, or a band once they are thinned: the extremes alone would look like two clouds."""
     look: Look = {"linestyle": "", "marker": ".", "markersize": 2.5}
-    if len(y) > MOST_POINTS:
+    if len(y) <= FEW_POINTS:
+        look |= {"markersize": 8}
+    elif len(y) > MOST_POINTS:
         look = {"linewidth": 0.6}
     draw_path(ax, x, y, alpha=0.6, **look | style)
 
@@ -90,6 +94,9 @@ def _mark(ax: Axes, trace: Trace, x: Positions) -> None:
         ax.axvline(x[trace.alarms[0]], color=RED, linewidth=1.4, label=f"alarm: {trace.alarm_name}")
     for i, start in enumerate(trace.starts):
         ax.axvline(x[start], color=GREEN, linestyle=":", label=None if i else "estimated start")
+    if trace.interval:
+        first, last = (x[each] for each in trace.interval)
+        ax.axvspan(first, last, color=GREEN, alpha=0.13, linewidth=0, label="its 95% interval")
 
 
 def new_axes() -> Axes:
@@ -105,7 +112,8 @@ def new_axes() -> Axes:
 def plot_result(trace: Trace, ax: Axes) -> Axes:
     """Draw log M_n with its threshold and alarms."""
     x, x_label = positions(trace.labels, len(trace.path), trace.first)
-    draw_path(ax, x, trace.path, color=BLUE, linewidth=1.3, label="evidence")
+    marker = "." if len(x) <= FEW_POINTS else ""
+    draw_path(ax, x, trace.path, color=BLUE, linewidth=1.3, marker=marker, label="evidence")
     ax.axhline(trace.log_threshold, color=INK, linestyle="--", linewidth=1, label="threshold")
     _mark(ax, trace, x)
     if len(trace.alarms) > 1:
@@ -121,7 +129,11 @@ def plot_result(trace: Trace, ax: Axes) -> Axes:
     as_typed(ax.set_xlabel(x_label))
     ax.set_ylabel(r"$\log M_n$")
     legend = ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.1, columnspacing=1
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=3 if trace.interval else 5,
+        borderaxespad=0.1,
+        columnspacing=1,
     )
     for text in legend.get_texts():
         as_typed(text)

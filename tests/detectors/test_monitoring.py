@@ -9,11 +9,12 @@ from helpers import PLUS_MINUS, WINS, assert_same_path, feed
 import ereplica as er
 
 
-def test_change_time_is_withheld_when_the_history_is_gone(games):
+def test_a_later_call_dates_the_change_as_one_call_does(games):
     detector = er.Detector(WINS)
     detector.extend(games["win"][:360])
     result = detector.extend(games["win"][360:])
-    assert (result.alarm_time, result.alarm, result.change_time) == (371, games.index[370], None)
+    assert (result.alarm_time, result.alarm) == (371, games.index[370])
+    assert result.change_time == er.Detector(WINS).run(games["win"]).change_time == 351
     assert "No new alarm" in repr(detector.extend([1]))
 
 

@@ -56,6 +56,7 @@ def answer(capsys, flags, status=0):
 def test_json_keys_of_a_monitor(capsys):
     keys = "alarm alarm_time alarm_times change_time change_times change_start n column notes "
     keys += "log_statistic log_threshold arl detector watches assumption guarantee warnings"
+    keys += " change_interval change_earliest change_latest direction before after doubts answer"
     assert set(answer(capsys, "--mean 97 --lower 40 --upper 180 --min-change 3")) == {*keys.split()}
 
 
@@ -97,6 +98,8 @@ NOTEBOOKS = {
     "paper/05_claims": {"runs": 5000} | SIMULATING,
     "paper/06_gallery": {"runs": 500} | SIMULATING,
     "paper/07_tuned": {"runs": 3000} | SIMULATING,
+    "paper/08_start": {"p0": None, "min_change": 0.02, "level": 0.95, "runs": 200, "seed": 0}
+    | TEAM,
     "tutorials/1_peeking": {"runs": 2000},
     "tutorials/2_betting": {"runs": 2000},
     "tutorials/3_sum_or_max": {"runs": 2000},

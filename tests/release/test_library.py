@@ -71,7 +71,7 @@ def test_what_every_detector_has(name):
     detector, _ = EXAMPLES[name]
     assert_has(detector, "run extend update reset save load clone")
     assert_has(detector, "n log_statistic alarm_time alarm_times drift_detected warning_detected")
-    assert_has(detector, "assumption watches guarantee head_start log_threshold")
+    assert_has(detector, "assumption watches guarantee head_start log_threshold result")
     assert_has(detector, " ".join(inspect.signature(type(detector)).parameters))
 
 
@@ -85,7 +85,7 @@ def test_attributes_of_detectors_and_results():
     assert_has(er.ManyStreams(WINS).run([[1, 0]]), "changed changed_at_alarm")
     result = detector.run([1])
     assert_has(result, "alarm alarm_time alarm_times change_time change_times log_statistic")
-    assert_has(result, "log_threshold skipped warnings doubts heading")
+    assert_has(result, "log_threshold skipped warnings doubts heading direction before after")
 
 
 def test_attributes_of_simulations():

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import Floats, Integers
+from ...engine.dating import date_cutoff
 from . import tuning
 from .criterion import RIDGE, Criterion, Fit, whitened
 from .search import places_for, redated
@@ -21,14 +22,6 @@ class Date(NamedTuple):
     start: int
     earliest: int
     latest: int
-
-
-def date_cutoff(level: float) -> float:
-    """The quantile of twice the log likelihood ratio at a small step's true date.
-
-    It is on the safe side for a large step, and for a bend.
-    """
-    return -2 * math.log(1 - math.sqrt(level)) + tuning.SELECTION_MARGIN
 
 
 def _long_run_variance(innovations: Floats) -> float:

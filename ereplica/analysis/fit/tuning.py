@@ -42,5 +42,4 @@ LEAST_RATIO = 1.4  # two spreads or two swings with a smaller ratio look alike
 
 # Dates and warnings
 CLOSE_CALL = 4  # a lead in the criterion that is too small to rule a rival out
-SELECTION_MARGIN = 1  # widens intervals, as a weak change is found when it looks sharper than it is
 ZOOM_BLOCKS = 60  # the blocks near a jump are cut into so many, again and again, down to rows

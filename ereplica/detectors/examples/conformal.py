@@ -9,12 +9,14 @@ import numpy as np
 
 from ... import checks
 from ...checks import Floats, Numbers
-from ...engine.dating import best_start, rank_change_scores
+from ...engine.dating import rank_change_scores
 from ...engine.others.conformal_bets import ConformalStatistic
 from ...engine.randomness import generator
 from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, read_numbers, read_numbers_or_vectors
 from ..base import BaseDetector, Missing, Rule
+from ..explaining import assumptions, intervals, shifts
+from ..explaining.episode import Episode, Interval
 
 SEED_BITS = 53  # any reader of JSON keeps this many exactly
 
@@ -65,6 +67,7 @@ class Conformal(BaseDetector):
 
     assumption = "the values are exchangeable, as independent draws from one law are"
     watches = "a change in their law"
+    condition = "the values were exchangeable"
 
     def __init__(
         self,
@@ -91,8 +94,17 @@ class Conformal(BaseDetector):
         twin.seed = 0  # each run's key gives it draws of its own
         return twin
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return best_start(rank_change_scores(values))  # the draws would only blur the date
+    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
+        return rank_change_scores(values)  # the draws would only blur the date
+
+    def start_interval(self, episode: Episode, level: float) -> Interval:
+        return intervals.by_ranks(episode.values, None, 0, level)
+
+    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
+        return shifts.of_level_or_spread(episode.values, start) if start else None
+
+    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
+        return assumptions.about_order(episode.values, start) or assumptions.too_few(start)
 
     def read(self, data: object) -> Observations:
         rows = read_numbers_or_vectors(data)

@@ -14,6 +14,7 @@ from ...engine.randomness import generator
 from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, Support, read_vectors
+from ..explaining.episode import Episode
 from .seeded import SeededDetector
 
 BLOCK = 10  # a process trains on one block, and is evaluated at the end of each later one
@@ -144,6 +145,9 @@ class LogConcavity(SeededDetector):
         lines = generator("projections", self.seed).normal(size=(width, extra))
         start = partial(_LogConcaveRatio, np.hstack([np.eye(width), lines]))
         return Processes(start, self.rule, every=EVERY, max_live=MAX_LIVE, max_age=MAX_AGE)
+
+    def shift(self, episode: Episode, start: int) -> None:
+        return None  # it watches a shape, which has no direction
 
     def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
         """Few processes live, so theirs is a coarse date; the ranks give a finer one."""

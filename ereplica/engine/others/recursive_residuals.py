@@ -146,10 +146,11 @@ class RecursiveResiduals(Stateful):
         if not finite or self.seen != seen or not 0 <= self.facts[EXACT_ROWS] <= seen:
             raise ValueError(f"its regression is not that of {seen} observations")
 
-    def add(self, observations: Floats) -> Floats:
-        """The residual of each row (value, covariates...), which may end in its steps.
+    def design(self, observations: Floats) -> tuple[Floats, Integers]:
+        """Move on in time, and give the rows (regressors..., value) and their slots.
 
-        It is NaN if the earlier rows cannot predict the value, or have so far predicted exactly.
+        An observation is (value, covariates...), and may end in its steps. The first few give no
+        row, if they lack some of their lags.
         """
         count = len(observations)
         lags = len(self.recent) - 1
@@ -167,14 +168,22 @@ class RecursiveResiduals(Stateful):
         if self.has_leads:
             columns.append(steps[:, LEADS])
         columns += [covariates, np.lib.stride_tricks.sliding_window_view(values, lags + 1)]
-        waiting = min(max(lags - self.seen, 0), count)  # rows that lack some of their lags
-        residuals = np.full(count, np.nan)
-        fit = _residuals if len(self.limits) <= FEW_COLUMNS else _wide_residuals
-        rows = np.ascontiguousarray(np.column_stack(columns)[waiting:])
-        fitted = tuple(getattr(self, name) for name in FITTED)
-        residuals[waiting:] = fit(rows, slots[waiting:], max(self.seen - lags, 0), fitted)
+        waiting = min(max(lags - self.seen, 0), count)
         self.recent = values[-(lags + 1) :].copy()
         self.seen += count
         self.time = float(times[-1])
         self.slip = (last_slot + int(steps[:, SLOT_STEP].sum()) - int(self.time)) % self.period
+        return np.ascontiguousarray(np.column_stack(columns)[waiting:]), slots[waiting:]
+
+    def add(self, observations: Floats) -> Floats:
+        """The residual of each observation.
+
+        It is NaN if the earlier rows cannot predict the value, or have so far predicted exactly.
+        """
+        earlier = max(self.seen - (len(self.recent) - 1), 0)
+        rows, slots = self.design(observations)
+        fit = _residuals if len(self.limits) <= FEW_COLUMNS else _wide_residuals
+        fitted = tuple(getattr(self, name) for name in FITTED)
+        residuals = np.full(len(observations), np.nan)
+        residuals[len(observations) - len(rows) :] = fit(rows, slots, earlier, fitted)
         return residuals

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ...checks import Flags, Floats, Integers
+from ..diagnostics import GEARY_ERROR, GEARY_MEAN
 from ..fast.compiling import compiled
 from ..state import Saved, require, require_same
 from ..statistic import Statistic, count_to_crossing
@@ -21,10 +22,7 @@ from .reverse import CEILING
 # Where nothing is proven, M_n is divided by this. A smaller statistic keeps every guarantee, and
 # in simulation this margin keeps the ARL under skewed noise, and with lags up to AR(0.9).
 CAUTION = 6
-# Geary's ratio of the mean absolute residual to the root mean square: its mean under normal
-# noise, and its standard error times the root of the sample's size.
-GEARY_MEAN, GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
-HEAVY_TAILS = 2.5  # standard errors below that mean
+HEAVY_TAILS = 2.5  # standard errors by which Geary's ratio falls short
 
 
 @compiled(quick_in_python=True)

@@ -58,7 +58,8 @@ class Timeline:
     def place(self, data: Observations, seen: int) -> tuple[Observations, Self]:
         """The data with their `steps`, and the timeline after them. `seen` came before them."""
         count = len(data.values if data.kept is None else data.kept)
-        if count == 0:
+        comes_next = data.labels is None and data.kept is None and self.position == self.rows - 1
+        if count == 0 or (comes_next and self.clock.is_plain):
             return data, self
         first_row = seen + self.rows
         labels = None if data.labels is None else all_times(data.labels)

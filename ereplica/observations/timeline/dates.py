@@ -42,6 +42,14 @@ class Dates:
         """Whether undated rows take one slot after another."""
         return self.places is None or self.places.is_in_turn
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether undated rows also have no lead, so that placing them changes nothing."""
+        has_lead = self.clocks and (
+            any(self.clocks.last_leads) or (self.places and self.places.missed)
+        )
+        return self.is_in_turn and not has_lead
+
     def place(self, rows: Integers, labels: Times | None) -> tuple[Placed, Self]:
         """The places of these rows, and the dates after them."""
         if labels is None:

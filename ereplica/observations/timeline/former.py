@@ -31,6 +31,7 @@ class ByRow:
     last_time: Moment | None  # in the saved file, until another time comes
 
     is_in_turn = True
+    is_plain = False
     clock_name = "one step for each row, whatever its date, as when this detector was saved"
 
     def place(self, rows: Integers, labels: Times | None) -> tuple[Placed, Self]:
@@ -61,6 +62,7 @@ class BySchedule:
     is_sure: bool = True  # whether enough dates were seen to tell the schedule
 
     is_in_turn = True
+    is_plain = False
     clock_name = "the schedule of dates that this detector was saved with"
 
     def _placed(self, positions: Floats, doubt: Doubt | None = None) -> Placed:

@@ -1,0 +1,168 @@
+"""Looks in the values before an alarm for signs that the detector's assumption fails.
+
+An alarm that comes from a trend or a season is right to reject the assumption, but it is not the
+change that a reader has in mind. These tests never move an alarm.
+"""
+
+import math
+
+import numpy as np
+
+from ...checks import Floats, Integers
+from ...engine import diagnostics
+from ...engine.dating import mean_change_scores, normal_scores
+from ...keywords import keyword
+from ...models.base import Model
+
+# The tests' levels. Together they doubt about one sound alarm in twenty-five.
+LEVEL = 0.005
+RUNS_LEVEL = 0.02  # the commonest fault gets the largest share
+FEWEST_VALUES = 20
+MOST_VALUES = 10_000
+SURELY_BEFORE = 0.85  # the share of the values before the start that a trend is sought in
+LONGEST_SHARE = 0.1  # of those values, for a season that is to be told from runs
+CLEAR_LEAD = 1  # in twice the log likelihood; the step has had its pick of dates
+LEAST_DISPERSION = 1.1  # less does no harm, however surely it is there
+SMALL_LAMBDA = 1e-4  # for the curvature of psi at 0, which is the variance that a model allows
+
+USE_TREND = "Regression allows for a trend."
+USE_LAGS = "Regression with lags=1 allows for that; if the series wanders, watch its differences."
+USE_COVARIATES = "For a slow swing, give its cause as a covariate, or watch the differences."
+USE_RANKS = "Exchangeable, on the counts or their rates, allows for that."
+USE_REFERENCE = "Begin earlier, or give Exchangeable a reference of earlier values."
+
+
+def too_few(start: int, advice: str = USE_REFERENCE) -> list[str]:
+    """A doubt if the values before the change cannot show whether the assumption holds."""
+    if start >= FEWEST_VALUES:
+        return []
+    return [f"Too few values ({start}) came before the change to check the assumption. {advice}"]
+
+
+def _sides(values: Floats, start: int, slots: Integers | None) -> list[Floats]:
+    """The normal scores on each side of the start. Each side is ranked by itself."""
+    sides = slice(max(start - MOST_VALUES, 0), start), slice(start, start + MOST_VALUES)
+    return [normal_scores(values[side], None if slots is None else slots[side]) for side in sides]
+
+
+def _signs(values: Floats, start: int, slots: Integers | None) -> tuple[bool, float | None, bool]:
+    """Whether there was a trend before the start, the length of any season, and whether runs."""
+    before, after = _sides(values, start, slots)
+    if slots is not None:  # the few values in each slot after the start have ranks that say little
+        after = normal_scores(values, slots)[start : start + MOST_VALUES]
+    has_runs = diagnostics.runs([before, after]) < RUNS_LEVEL
+    chance, length = diagnostics.season(before)
+    if has_runs and length > LONGEST_SHARE * len(before):  # runs alone make slow swings
+        chance = 1.0
+    # The start may be dated late, and then the last values before it would look like a trend.
+    before = before[: round(SURELY_BEFORE * len(before))]
+    return diagnostics.trend(before) < LEVEL, length if chance < LEVEL else None, has_runs
+
+
+def _about_season(subject: str, length: float) -> str:
+    return (
+        f"The {subject} swing with a season of about {length:.3g} rows. Give Exchangeable or "
+        "Regression that period."
+    )
+
+
+def _is_gradual(scores: Floats) -> bool:
+    """Whether a line explains clearly more of the scores than the best step does."""
+    if np.ptp(scores) == 0:
+        return False
+    by_line = len(scores) * np.corrcoef(scores, np.arange(len(scores)))[0, 1] ** 2
+    return bool(by_line > mean_change_scores(scores).max() + CLEAR_LEAD)
+
+
+def about_order(values: Floats, start: int, slots: Integers | None = None) -> list[str]:
+    """A doubt that the values come in random order on each side. The plainest cause is named."""
+    has_trend, season, has_runs = _signs(values, start, slots)
+    if has_trend:
+        return [f"The values had a trend before the change. {USE_TREND}"]
+    if _is_gradual(normal_scores(values, slots)[-MOST_VALUES:]):
+        return [f"A steady trend fits the values better than a step does. {USE_TREND}"]
+    doubts = (
+        [f"The values come in runs, each depending on the last. {USE_LAGS}"] if has_runs else []
+    )
+    return doubts + ([_about_season("values", season)] if season else [])
+
+
+def about_errors(errors: Floats, start: int, lags: int) -> list[str]:
+    """The same for a regression's errors of prediction."""
+    has_trend, season, has_runs = _signs(errors, start, None)
+    doubts = []
+    if has_runs:
+        advice = (
+            USE_COVARIATES if lags else f"{keyword('lags', 1)} allows for that. {USE_COVARIATES}"
+        )
+        doubts.append(f"The errors so far come in runs, each depending on the last. {advice}")
+    if season:
+        doubts.append(_about_season("errors", season))
+    if has_trend and not doubts:
+        doubts.append(f"The errors had a trend, so the line bends. {USE_COVARIATES}")
+    if not doubts and diagnostics.heavy_tails(errors[:start][-MOST_VALUES:]) < LEVEL:
+        doubts.append(
+            "The errors have heavier tails than normal ones, so nothing is proven. Exchangeable "
+            "assumes no law, and can watch the differences of a series with a trend."
+        )
+    return doubts
+
+
+def _overdispersed(deviations: Floats, variances: Floats, fitted: int) -> float | None:
+    """How many times the variance is what it should be, if that is clearly too much."""
+    chance, ratio = diagnostics.dispersion(deviations, variances, fitted)
+    return ratio if chance < LEVEL and ratio > LEAST_DISPERSION else None
+
+
+def about_counts(rows: Floats, start: int, kind: str) -> list[str]:
+    """Doubts that (count, size) rows are independent, and binomial or Poisson on each side."""
+    counts, sizes = rows.T
+    rates = [side[:, 0].sum() / (side[:, 1].sum() or 1) for side in np.split(rows, [start])]
+    rate = np.where(np.arange(len(rows)) < start, *rates)
+    variances = sizes * rate * (1 - rate if kind == "binomial" else 1)
+    doubts = []
+    if ratio := _overdispersed(counts - sizes * rate, variances, fitted=len(rates)):
+        law = "binomial" if kind == "binomial" else "Poisson"
+        doubts.append(f"The counts vary {ratio:.2g} times as much as {law} ones do. {USE_RANKS}")
+    # With sizes that differ, only standardised counts are alike.
+    scores = np.divide(counts - sizes * rate, np.sqrt(variances), where=variances > 0, out=0 * rate)
+    if np.ptp(sizes) and np.median(variances) < 1:  # their ranks would follow the sizes
+        return doubts
+    return doubts + about_order(scores, start)
+
+
+def _excesses(side: Model, values: Floats) -> tuple[Floats, Floats] | None:
+    """How far each value is beyond the limit, and the most variance that is allowed it."""
+    if not side.limits_variance:
+        return None
+    s, v = np.broadcast_arrays(*side.s_and_v(values))
+    curvature = side.psi_at(np.array([-SMALL_LAMBDA, SMALL_LAMBDA])).sum() / SMALL_LAMBDA**2
+    return s * np.sign(side.changes.delta_low), v * curvature
+
+
+def about_model(side: Model, before: Floats) -> list[str]:
+    """Doubts that a model's limits held. They allow dependence, and a mean short of the limit."""
+    before = before[-MOST_VALUES:]
+    if len(before) < FEWEST_VALUES:
+        return []
+    doubts = []
+    if found := _excesses(side, before):
+        excess, variances = found
+        centred = excess - variances * excess.sum() / (variances.sum() or 1)
+        ratio = _overdispersed(centred, variances, fitted=1)
+        # Values that stay well short of the limit may vary as they like.
+        if ratio and _overdispersed(math.sqrt(2) * np.maximum(excess, 0), variances, fitted=0):
+            doubts.append(
+                f"Before the change, the values varied {ratio:.2g} times as much as the model "
+                "allows. Exchangeable assumes nothing of their spread."
+            )
+    excesses = side.excesses(before)
+    if excesses is not None:
+        following = excesses[1:][excesses[:-1] > 0]
+        size = math.sqrt(np.sum(following**2))
+        if size and diagnostics.upper_tail(following.sum() / size) < LEVEL:
+            doubts.append(
+                "The values come in runs: after one beyond the limit, the next tends to be beyond "
+                f"it too. Set the limit wider, or use Regression with {keyword('lags', 1)}."
+            )
+    return doubts

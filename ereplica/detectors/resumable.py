@@ -1,0 +1,144 @@
+"""A detector's place in its stream, saved to a file and taken up again."""
+
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from .. import checks
+from ..checks import Json
+from ..engine.state import Saved, require, require_same
+from ..engine.statistic import Statistic
+from ..files import write_atomically
+from ..observations import Layout
+from ..observations.history import Held, History
+from ..observations.order import Moment, restored_moment
+from ..observations.support import LARGEST_COUNT, PairSupport
+from ..observations.timeline import Timeline
+from . import saving
+from .procedure import Procedure
+
+WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
+
+
+class Resumable(Procedure, registered=False):
+    """The attributes here are all that the observations change."""
+
+    drift_detected: bool
+    _statistic: Statistic | None  # None until the first observation since a fresh start
+    _layout: Layout | None
+    _last_time: Moment | None
+    _timeline: Timeline | None
+    _history: History
+
+    _takes_numbers = True  # one number per observation, which `update` can check on the spot
+    _partial_rows = False  # whether a row with a skipped value still counts
+
+    def save(self, path: str | Path, history: bool = True) -> None:
+        """Write the settings and the state as JSON, for `load`.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write. An interruption leaves its old content whole.
+        history : bool, default True
+            Whether to write the recent values and their labels too. Without them, the start of a
+            change that is under way cannot be told after loading.
+
+        Examples
+        --------
+        >>> import ereplica as er, pathlib, tempfile
+        >>> detector = er.Exchangeable()
+        >>> _ = detector.extend([3, 1, 4])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     detector.save(pathlib.Path(folder, "detector.json"))
+        ...     er.Exchangeable.load(pathlib.Path(folder, "detector.json")).n
+        3
+        """
+        state = self.state()
+        if checks.flag("history", history) and (held := self._history.held()):
+            state["history"] = held.state()
+        write_atomically(path, saving.as_json(self, state))
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a detector that `save` wrote, in this release or an earlier one.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. Nothing in it is executed, and a state that could not have arisen is refused.
+
+        Returns
+        -------
+        detector
+            One of this class, ready to go on. See `save` for an example.
+        """
+        return saving.load(cls, path, cls.restore)
+
+    def state(self) -> Saved:
+        """All that the observations have changed, as plain data."""
+        state = {
+            "n": self.n,
+            "log_statistic": self.log_statistic if self.n else None,
+            "alarm_times": self.alarm_times,
+            "drift_detected": self.drift_detected,
+            "statistic": self._statistic and self._statistic.state(),
+            "layout": self._layout,
+            "last_time": self._last_time,
+        }
+        if self._timeline:
+            state["dates"] = self._timeline.state()
+        return state
+
+    def restore(self, state: Saved) -> None:
+        """Take up a `state`, which may come from a damaged file."""
+        self.n = checks.count("n", state["n"], 0, LARGEST_COUNT)
+        self.alarm_times = [checks.count("alarm time", time) for time in state["alarm_times"]]
+        if self.alarm_times != sorted({time for time in self.alarm_times if time <= self.n}):
+            raise ValueError("its alarm times are out of order, or past n")
+        self.drift_detected = checks.flag("drift_detected", state["drift_detected"])
+        if self.n:
+            self.log_statistic = saving.log_value("log_statistic", state["log_statistic"])
+            self._layout = self._saved_layout(state.get("layout", ()))
+        self._check_alarms()
+        self._last_time = restored_moment(state.get("last_time"))
+        if self._timeline and "dates" in state:
+            self._timeline = self._timeline.restored(state["dates"])
+        elif self._timeline:
+            self._timeline = self._timeline.migrated(state.get("timeline"), self.n, self._last_time)
+        if state.get("history") is not None:
+            self._restore_history(state["history"])
+        if self.n == self.origin:
+            require(state["statistic"] is None, "it has a statistic but no observations")
+            return
+        self._statistic = self.start(self._layout or (), self.origin)
+        self._statistic.restore(state["statistic"], self.n - self.origin)
+        require_same(self.log_statistic, self._statistic.current())
+
+    def _restore_history(self, state: Json) -> None:
+        held = Held.restored(state, self._layout or ())
+        require(len(held) <= self.n, "its history is longer than its stream")
+        require_same(self.log_statistic, float(held.path[-1]))
+        values = held.data.values
+        is_whole = self._partial_rows or not np.isnan(values).any()
+        require(is_whole and not self.support.excludes(values).any(), "its history has a bad value")
+        self._history.add(held)
+
+    def _saved_layout(self, saved: Json) -> Layout:
+        layout = tuple(checks.count("layout", size) for size in saved)
+        require(sum(layout) <= WIDEST_ROW, f"its observations cannot have the size {layout}")
+        if isinstance(self.support, PairSupport):
+            require(layout == (1, 1), "its observations must be pairs")
+        elif self._takes_numbers:
+            require(layout == (), "its observations must be numbers")
+        return layout
+
+    def _check_alarms(self) -> None:
+        """Refuse saved alarms that the rule could not have raised, or has missed."""
+        alarm_now = self.alarm_times[-1:] == [self.n]
+        require(self.restart or len(self.alarm_times) < 2, "it has several alarms, but no restart")
+        require(alarm_now or not self.drift_detected, "it shows a drift, but no alarm")
+        if alarm_now or self.restart or not self.alarm_times:
+            reached = self.log_statistic >= self.log_threshold
+            require(reached == alarm_now, "its statistic and its threshold contradict its alarms")
