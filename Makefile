@@ -25,8 +25,8 @@ RUN = $(if $(call given,ARGS),$(BIN)/python -c '$(ADD_WORDS)' $(call quote,$(val
 BASE_PYTHON = python=$(call quote,$(value PYTHON)); command -v "$$python" >/dev/null && IFS=; \
 	set -f; $$python
 PARAMETERS = $(call parameter,RUNS,runs) $(call parameter,SEED,seed) \
-	$(call parameter,ALPHA,alpha) $(call parameter,P1,p1) $(call parameter,WORKERS,workers) \
-	$(call parameter,SCHEDULER,scheduler)
+	$(call parameter,ALPHA,alpha) $(call parameter,P0,p0) $(call parameter,P1,p1) \
+	$(call parameter,WORKERS,workers) $(call parameter,SCHEDULER,scheduler)
 TEAM_PARAMETERS = $(call parameter,DATA,data) $(call parameter,TEAM,team) \
 	$(call parameter,DIRECTION,direction)
 OWN_DATA = $(call flag,COLUMN,column) $(call flag,TIME,time) \
@@ -39,7 +39,7 @@ OWN_DATA = $(call flag,COLUMN,column) $(call flag,TIME,time) \
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
 
-figures: .venv/installed ## Recompute figures/. Takes OUT ONLY RUNS SEED ALPHA P1 WORKERS SCHEDULER DATA TEAM DIRECTION
+figures: .venv/installed ## Recompute figures/. Takes OUT ONLY RUNS SEED ALPHA P0 P1 WORKERS SCHEDULER DATA TEAM DIRECTION
 	@exec $(RUN) $(BIN)/ereplica figures --build build/notebooks $(call flag,OUT,out) \
 		$(call flag,ONLY,only) $(PARAMETERS) $(TEAM_PARAMETERS)
 

@@ -25,6 +25,7 @@ from ereplica.paper.study import Study
 from ereplica.simulation import bernoulli
 
 from .detecting import detecting
+from .experiments import exact, sweeps
 from .reading import reading
 from .starting import start
 from .textbook import textbook
@@ -320,6 +321,6 @@ def hardware() -> str:
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
     sections = run, tuned, glr, update, update_ranks, batches, unknown, detecting, study, scale
-    for section in (start, *sections, reading, waiting):
+    for section in (start, *sections, sweeps, exact, reading, waiting):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

@@ -1,6 +1,7 @@
 # What the package exports. `__init__.py` reads this list, and imports each name at its first use.
 
 from . import bounds as bounds
+from . import exact as exact
 from . import rivals as rivals
 from . import simulation as simulation
 from .analysis.detecting import detect as detect

@@ -81,7 +81,7 @@ def test_no_export_hides_its_keywords():
 
 EXPORTS = {
     name: getattr(module, name)
-    for module in (er, er.simulation, er.bounds, er.rivals)
+    for module in (er, er.simulation, er.bounds, er.exact, er.rivals)
     for name in module.__all__
     if callable(getattr(module, name))
 }

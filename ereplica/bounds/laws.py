@@ -31,7 +31,7 @@ def _shapes(law: rv_frozen) -> list[float]:
     return [given[name] for name in names]
 
 
-def _atoms(law: rv_frozen) -> tuple[Floats, Floats]:
+def atoms_of(law: rv_frozen) -> tuple[Floats, Floats]:
     """The values of a discrete law, and their masses."""
     family = getattr(law, "dist", law)
     low, high = law.support()
@@ -51,7 +51,8 @@ def _atoms(law: rv_frozen) -> tuple[Floats, Floats]:
     raise ValueError(f"after spreads over more than {MOST_ATOMS:,} values; pass a sample of it.")
 
 
-def _values_and_weights(after: LawOrSample) -> tuple[Floats, Floats]:
+def values_and_weights(after: LawOrSample) -> tuple[Floats, Floats]:
+    """Values that stand for the law or the sample, and weights in proportion to their chances."""
     law = law_of(after)
     if law is None and callable(after):
         raise ValueError(
@@ -62,7 +63,7 @@ def _values_and_weights(after: LawOrSample) -> tuple[Floats, Floats]:
         values, counts = np.unique(read_numbers(after).values, return_counts=True)
         return values, counts.astype(float)
     if hasattr(law, "pmf"):
-        values, masses = _atoms(law)
+        values, masses = atoms_of(law)
         return values[masses > 0], masses[masses > 0]
     return law.ppf(scipy.special.ndtr(SCORES)), np.exp(-(SCORES**2) / 2)
 
@@ -73,7 +74,7 @@ class FiniteLaw:
     def __init__(self, after: LawOrSample, support: Support) -> None:
         if isinstance(support, PairSupport):
             raise ValueError("The bounds need a model of single numbers, not pairs; use simulate.")
-        values, weights = _values_and_weights(after)
+        values, weights = values_and_weights(after)
         if len(values) == 0:
             raise ValueError("after must be a distribution or a sample that is not empty.")
         self.values = read_numbers(values).checked(support, skip_missing=False).values
@@ -87,3 +88,16 @@ class FiniteLaw:
         """Its mean and its variance."""
         mean = self.mean(terms)
         return mean, self.mean((terms - mean) ** 2)
+
+
+def kl_divergence(after: object, before: object) -> float | None:
+    """KL(after || before), if both laws are known and it is positive and finite."""
+    new, old = law_of(after), law_of(before)
+    if new is None or old is None or hasattr(new, "pmf") != hasattr(old, "pmf"):
+        return None
+    values, weights = values_and_weights(new)
+    name = "logpmf" if hasattr(new, "pmf") else "logpdf"
+    with np.errstate(invalid="ignore"):
+        ratios = getattr(new, name)(values) - getattr(old, name)(values)
+        divergence = float(ratios @ weights / weights.sum())
+    return divergence if 0 < divergence < np.inf else None

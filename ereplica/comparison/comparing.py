@@ -1,10 +1,7 @@
 """`compare`: each method gets a threshold, and is then measured at it."""
 
 import math
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,20 +9,11 @@ from .. import checks
 from ..catalogue import is_ours
 from ..detectors.base import LARGEST_ARL, BaseDetector
 from ..parallel import checked_workers
-from ..simulation.blocks import Seed, bar_of, checked_detector, checked_runs, seed_words
-from ..simulation.samplers import Stream, as_sampler
-from .result import Comparison, Measured, Source
-from .stages import Method, Stages, spread_change_points
-
-
-@contextmanager
-def _blaming(name: str, trouble: str) -> Iterator[None]:
-    """Say which method failed. The user's own code may raise anything."""
-    try:
-        yield
-    except Exception as error:
-        cause = error if isinstance(error, ValueError) else repr(error)
-        raise ValueError(f"{name!r} {trouble}. {cause}") from error
+from ..simulation.blocks import Seed, checked_detector, checked_runs, seed_words
+from ..simulation.samplers import Stream
+from .measuring import Entry, Laws, Plan, Source, blaming
+from .result import Comparison, warned
+from .stages import Method, spread_change_points
 
 
 def _aimed_at(detector: BaseDetector, arl: float) -> BaseDetector:
@@ -50,7 +38,7 @@ def _sources(methods: Mapping[str, BaseDetector], calibrate: Sequence[str]) -> d
         raise ValueError(f"calibrate names {unknown[0]!r}, which is not among {list(methods)}.")
     sources: dict[str, Source] = {}
     for name, detector in methods.items():
-        with _blaming(name, "cannot be compared"):
+        with blaming(name, "cannot be compared"):
             checked_detector(detector)
         if name in named or (detector.has_threshold and not detector.is_proven):
             sources[name] = "simulated"
@@ -59,9 +47,16 @@ def _sources(methods: Mapping[str, BaseDetector], calibrate: Sequence[str]) -> d
     return sources
 
 
-def _change_points(change_at: Sequence[int] | int | None, arl: float, cap: int | None) -> list[int]:
-    if change_at is None:
-        return spread_change_points(arl)
+def _targets(arl: float | Sequence[float]) -> list[float]:
+    targets = {
+        checks.between("arl", each, 1, LARGEST_ARL) for each in np.ravel(np.array(arl, object))
+    }
+    if not targets:
+        raise ValueError("arl is empty; give at least one target, such as 500.")
+    return sorted(targets)
+
+
+def _change_points(change_at: Sequence[int] | int, cap: int | None) -> list[int]:
     points = sorted({checks.count("change_at", nu, 0) for nu in np.ravel(change_at).tolist()})
     if not points:
         raise ValueError("change_at is empty; give at least one change point, such as 0.")
@@ -70,36 +65,12 @@ def _change_points(change_at: Sequence[int] | int | None, arl: float, cap: int |
     return points
 
 
-def _try_out(stages: Stages, name: str, method: Method, source: Source) -> None:
-    """Meet in a few runs any fault that would otherwise end the long work."""
-    trial = stages.trial()
-    level = method.detector.log_threshold
-    with _blaming(name, "cannot take the data before the change"):
-        trial.opening(method, trial.before)
-    with _blaming(name, "cannot take the data after the change"):
-        trial.opening(method, trial.after)
-    if source == "simulated":
-        with _blaming(name, f"cannot be set to an ARL of {stages.arl:g}"):
-            level = trial.calibrated(method).log_threshold
-    with _blaming(name, "cannot follow the change"):
-        trial.changed(method, [level], nu=1)
-
-
-def _measure(stages: Stages, method: Method, source: Source, points: list[int]) -> Measured:
-    level = method.detector.log_threshold
-    if source == "simulated":
-        level = stages.calibrated(method).log_threshold
-    (unchanged,) = stages.unchanged(method, [level])
-    changed = [stages.changed(method, [level], nu)[0] for nu in points]
-    return Measured(source, math.nan if source == "its own" else level, unchanged, changed)
-
-
 def compare(
     methods: Mapping[str, BaseDetector],
     before: Stream,
-    after: Stream,
+    after: Stream | Mapping[Hashable, Stream],
     *,
-    arl: float = 500,
+    arl: float | Sequence[float] = 500,
     calibrate: Sequence[str] = (),
     change_at: Sequence[int] | int | None = None,
     cap: int | None = None,
@@ -108,11 +79,14 @@ def compare(
     workers: int = -1,
     progress: bool = True,
 ) -> Comparison:
-    """Measure several methods at one target ARL: their true ARLs, delays and false alarms.
+    """Measure several methods at a target ARL: their true ARLs, delays and false alarms.
 
     A method with a guarantee gets its proven threshold for `arl`. One with none gets the smallest
     threshold that reaches `arl` in simulation. Each is then measured on fresh runs. First, a few
-    runs check that every method can take the data and reach the ARL.
+    runs check that every method can take the data and reach the ARL, and each bet is checked to be
+    fair under `before`.
+
+    A list of ARLs, or a dict of laws after the change, makes it a *sweep*.
 
     Parameters
     ----------
@@ -120,13 +94,16 @@ def compare(
         Detectors by name. Their own ARLs and thresholds are not used, and they are not changed.
         `rivals.Custom` takes a method of your own.
     before, after : sampler or frozen scipy distribution
-        The stream before and after the change, as for `simulate`.
-    arl : float, default 500
-        The target for the mean number of observations to a false alarm.
+        The stream before and after the change, as for `simulate`. `after` may be a dict of them by
+        the size of the change, and `table` then has the column `change`.
+    arl : float or list of float, default 500
+        The target for the mean number of observations to a false alarm. With a list, both tables
+        have the column `target`.
     calibrate : list of str, optional
         Methods that have a guarantee, and are to get a simulated threshold all the same.
     change_at : list of int, optional
-        The numbers of observations before the change, nu. By default six, from 0 to `arl`.
+        The numbers of observations before the change, nu. By default six, from 0 to `arl`; in a
+        sweep, 0 alone.
     cap : int, optional
         Ends the runs for thresholds and delays there, as the paper does at twice the ARL. The
         ARLs that are reported have no cap.
@@ -142,7 +119,7 @@ def compare(
     Returns
     -------
     Comparison
-        With the tables `thresholds` and `table`, and `notes`, `plot()` and `to_latex()`.
+        With the tables `thresholds` and `table`, and `notes`, `plot`, `to_latex` and `under`.
 
     References
     ----------
@@ -160,29 +137,25 @@ def compare(
     >>> study.thresholds[["method", "proven"]].to_numpy().tolist()
     [['e-SR', True], ['GLR', False]]
     """
-    arl = checks.between("arl", arl, 1, LARGEST_ARL)
+    targets = _targets(arl)
     if cap is not None:
-        cap = checks.count("cap", cap, math.floor(arl) + 1)
-    points = _change_points(change_at, arl, cap)
+        cap = checks.count("cap", cap, math.floor(targets[-1]) + 1)
+    sweeps_arl = np.ndim(arl) > 0
+    if change_at is None:
+        is_sweep = sweeps_arl or isinstance(after, Mapping)
+        points = [0] if is_sweep else spread_change_points(targets[0])
+    else:
+        points = _change_points(change_at, cap)
     sources = _sources(methods, calibrate)
-    laws = as_sampler("before", before), as_sampler("after", after)
-    runs = checked_runs(runs)
-    stages = Stages(*laws, arl, cap, runs, seed_words(seed), checked_workers(workers), False)
+    laws = Laws.checked(before, after)
+    options = checked_runs(runs), seed_words(seed), checked_workers(workers), progress
+    plan = Plan(points, cap, *options)
 
-    aimed = {}
+    entries = []
     for number, (name, detector) in enumerate(methods.items()):
-        with _blaming(name, f"cannot be set to an ARL of {arl:g}"):
-            aimed[name] = Method(number, _aimed_at(detector, arl))
-        _try_out(stages, name, aimed[name], sources[name])
-
-    simulations = len(methods) * (1 + len(points)) + list(sources.values()).count("simulated")
-    measured = {}
-    with bar_of(simulations * runs, progress) as bar:
-        stages = replace(stages, progress=bar)
-        for name, method in aimed.items():
-            with _blaming(name, "failed"):
-                measured[name] = _measure(stages, method, sources[name], points)
-    comparison = Comparison(measured, arl, cap)
-    for note in comparison.notes:
-        warnings.warn(note, stacklevel=2)
-    return comparison
+        for target in targets:
+            with blaming(name, f"cannot be set to an ARL of {target:g}"):
+                aimed = _aimed_at(detector, target)
+            level = None if sources[name] == "simulated" else aimed.log_threshold
+            entries.append(Entry(name, target, Method(number, aimed), sources[name], level))
+    return warned(Comparison(plan.measure(entries, laws), plan, laws, sweeps_arl))

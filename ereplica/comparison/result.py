@@ -3,45 +3,39 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
+from .. import checks
+from ..bounds.laws import kl_divergence
 from ..show.text import amount, as_html, as_text
 from ..simulation import RunLengths
-from .latex import ABSENT, escaped, tabular, with_error
+from ..simulation.samplers import Stream
+from .latex import ABSENT, escaped, number, tabular, with_error
+from .measuring import Laws, Measured, Plan
+from .notes import is_cut_short, notes_on
 from .stages import DELAY_COLUMNS, delay_row, mean_delay
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Source = Literal["proven", "simulated", "its own"]  # of a threshold
+Axis = Literal["nu", "arl", "change"]
 THRESHOLD_COLUMNS = ["log_threshold", "proven", "arl", "arl_se"]
-BEYOND_CHANCE = 4  # standard errors
-FAR_OFF = 0.1  # a calibrated ARL that misses its target by this share gets a note
+PROVEN = "proven under its assumption"
 
 
-@dataclass(frozen=True)
-class Measured:
-    """One method's threshold, and its runs with no change and with each change point."""
+def _kind(method: Measured) -> str:
+    """Of the method's threshold."""
+    is_broken = method.entry.source == "proven" and not method.is_proven
+    return "not valid" if is_broken else method.entry.source
 
-    source: Source
-    log_threshold: float
-    unchanged: RunLengths
-    changed: list[RunLengths]
 
-    def falls_short_of(self, target: float) -> bool:
-        arl = self.unchanged.capped_arl
-        runs = len(self.unchanged.times)
-        spread = max(arl.se, target / math.sqrt(runs))  # few runs understate it
-        return arl.value + BEYOND_CHANCE * spread < target
-
-    def overshoots(self, target: float) -> bool:
-        arl = self.unchanged.capped_arl
-        return arl.value - BEYOND_CHANCE * arl.se > (1 + FAR_OFF) * target
+def _shown(change: Hashable) -> str:
+    return f"{change:g}" if isinstance(change, float) else str(change)
 
 
 class Comparison:
@@ -50,88 +44,158 @@ class Comparison:
     Attributes
     ----------
     thresholds : DataFrame
-        For each `method`: its `log_threshold`, whether the target ARL is `proven` at it, and the
-        `arl` on fresh runs. A method that raises its own alarms has no threshold.
+        For each `method`, and in a sweep each `target`: its `log_threshold`, whether the target
+        ARL is `proven` at it under its assumption, and the `arl` on fresh runs. `arl_se` leaves out
+        the error of a simulated threshold. A method that raises its own alarms has no threshold.
     table : DataFrame
-        For each `method` and change point `nu`: the mean `delay` over the runs with no false
-        alarm, and the `false_alarm_rate`, which is the share of the others.
+        For each `method` and change point `nu`, and in a sweep each `target` or `change`: the mean
+        `delay` over the runs with no false alarm, and the `false_alarm_rate`, which is the share
+        of the others.
     notes : list of str
-        Any number that is only a lower bound, and any ARL that is not what was aimed at.
+        Any number that is only a lower bound, any ARL that is not what was aimed at, and any bet
+        that is not fair.
     """
 
-    def __init__(self, measured: dict[str, Measured], arl: float, cap: int | None) -> None:
+    def __init__(
+        self,
+        measured: list[Measured],
+        plan: Plan,
+        laws: Laws,
+        sweeps_arl: bool,
+        has_own_laws: bool = True,
+    ) -> None:
         self._measured = measured
-        self._arl = arl
-        self._cap = cap
+        self._plan = plan
+        self._laws = laws
+        self._sweeps_arl = sweeps_arl
+        self._sweeps_change = None not in laws.afters
+        self._targets = sorted({method.entry.target for method in measured})
         self.notes: list[str] = []
-        thresholds = []
-        delays = []
-        for name, method in measured.items():
-            proven = self._source(method) == "proven"
-            thresholds.append((name, method.log_threshold, proven, *method.unchanged.capped_arl))
-            delays += [(name, *delay_row(runs)) for runs in method.changed]
-            self.notes += [f"{name!r} {note}" for note in self._notes(method)]
-        self.thresholds = pd.DataFrame(thresholds, columns=["method", *THRESHOLD_COLUMNS])
-        self.table = pd.DataFrame(delays, columns=["method", *DELAY_COLUMNS])
+        thresholds, delays = [], []
+        for method in measured:
+            keys = method.entry.name, method.entry.target
+            arl = method.unchanged.capped_arl
+            thresholds.append((*keys, method.shown_threshold, method.is_proven, *arl))
+            for change, changed in method.changed.items():
+                delays += [(*keys, change, *delay_row(runs)) for runs in changed]
+            subject = self._name(method, repr(method.entry.name))
+            self.notes += [f"{subject} {note}" for note in notes_on(method, plan.cap, has_own_laws)]
+        self._arls = pd.DataFrame(thresholds, columns=["method", "target", *THRESHOLD_COLUMNS])
+        self._delays = pd.DataFrame(delays, columns=["method", "target", "change", *DELAY_COLUMNS])
+        self.thresholds = self._without_constants(self._arls)
+        self.table = self._without_constants(self._delays)
 
-    def _source(self, method: Measured) -> str:
-        is_broken = method.source == "proven" and method.falls_short_of(self._arl)
-        return "not valid" if is_broken else method.source
+    def _without_constants(self, table: pd.DataFrame) -> pd.DataFrame:
+        swept = {"target": self._sweeps_arl, "change": self._sweeps_change}
+        return table[[column for column in table if swept.get(column, True)]].copy()
+
+    def _name(self, method: Measured, name: str) -> str:
+        return f"{name} at {amount(method.entry.target)}" if self._sweeps_arl else name
 
     def _is_cut_short(self, runs: RunLengths) -> bool:
-        """With a cap, the capped delay is what was asked for."""
-        return runs.censored > 0 and (runs.change_at is None or self._cap is None)
+        return is_cut_short(runs, self._plan.cap)
 
-    def _notes(self, method: Measured) -> Iterator[str]:
-        quiet = method.unchanged
-        reached = f"has an ARL of {quiet.capped_arl.value:,.0f}, and not {amount(self._arl)}"
-        if self._source(method) == "not valid":
-            yield f"{reached}. So `before` breaks its assumption, and nothing is proven."
-        elif method.source == "simulated" and self._cap is None and method.overshoots(self._arl):
-            yield f"{reached}: its ARL jumps past the target, which makes it look slower."
-        if self._is_cut_short(quiet):
-            yield (
-                f"raised no alarm in {quiet.censored:,} of the runs with no change, within "
-                f"{quiet.horizon:,} observations. Its ARL is a lower bound."
-            )
-        if missed := [runs for runs in method.changed if self._is_cut_short(runs)]:
-            count = sum(runs.censored for runs in missed)
-            yield f"never found the change in {count:,} runs. Its delays are lower bounds."
-        if early := [it.change_at for it in method.changed if math.isnan(mean_delay(it).value)]:
-            yield f"has no delay at nu = {early}: nearly every run had a false alarm first."
+    def under(self, before: Stream, after: Stream | Mapping[Hashable, Stream]) -> Comparison:
+        """Measure the same bets at the same thresholds, on other laws.
 
-    def _arl_text(self, method: Measured) -> str:
-        at_least = "\N{GREATER-THAN OR EQUAL TO} " * self._is_cut_short(method.unchanged)
-        return f"{at_least}{method.unchanged.capped_arl.value:,.0f}"
-
-    def _labels(self) -> dict[str, str]:
-        labels = {}
-        for name, method in self._measured.items():
-            labels[name] = f"{name}, ARL {self._arl_text(method)}"
-            if self._source(method) == "proven":
-                labels[name] += f" ({amount(self._arl)} proven)"
-            if any(map(self._is_cut_short, method.changed)):
-                labels[name] += "; delays are lower bounds"
-        return labels
-
-    def plot(self, axes: Axes | Sequence[Axes] | None = None) -> Figure:
-        """Draw the delay and the false alarm rate against the change point: Figures 4 and 5.
+        That shows what a wrong assumption costs. Calling `compare` again would hide it, by setting
+        the simulated thresholds afresh.
 
         Parameters
         ----------
-        axes : two matplotlib Axes, or one for the delay alone, optional
-            Where to draw. By default in a new figure, as wide as a journal's column.
+        before, after : sampler or frozen scipy distribution
+            The other laws. `after` may be a dict, as for `compare`.
+
+        Returns
+        -------
+        Comparison
+            With the same change points, runs and seed.
+        """
+        laws = Laws.checked(before, after)
+        measured = self._plan.measure([method.entry for method in self._measured], laws)
+        return warned(Comparison(measured, self._plan, laws, self._sweeps_arl, has_own_laws=False))
+
+    def _arl_text(self, method: Measured) -> str:
+        at_least = "\N{GREATER-THAN OR EQUAL TO} " if self._is_cut_short(method.unchanged) else ""
+        return f"{at_least}{method.unchanged.capped_arl.value:,.0f}"
+
+    def _label(self, methods: list[Measured]) -> str:
+        """For the legend, of one method at each of its targets."""
+        label = str(methods[0].entry.name)
+        is_proven = all(method.is_proven for method in methods)
+        if len(methods) == 1:
+            label += f", ARL {self._arl_text(methods[0])}"
+            label += f" ({amount(self._targets[0])} {PROVEN})" if is_proven else ""
+        elif is_proven:
+            label += f" ({PROVEN})"
+        changed = [runs for each in methods for some in each.changed.values() for runs in some]
+        if len(methods) > 1 and any(self._is_cut_short(each.unchanged) for each in methods):
+            label += "; ARLs are lower bounds"
+        return label + (
+            "; delays are lower bounds" if any(map(self._is_cut_short, changed)) else ""
+        )
+
+    def plot(
+        self, axes: Axes | Sequence[Axes] | None = None, against: Axis | None = None
+    ) -> Figure:
+        """Draw the delay against the change point, the ARL or the size of the change.
+
+        Parameters
+        ----------
+        axes : matplotlib Axes, optional
+            Where to draw, one for each panel. By default in a new figure, as wide as a journal's
+            column. With no sweep, a second one is for the false alarm rate, as in Figures 4 and 5.
+        against : {"nu", "arl", "change"}, optional
+            By default, what was swept. "arl" is the measured ARL, on a log axis, with the limit
+            log(ARL) / KL where the two laws give a Kullback-Leibler divergence. Anything else
+            that varies gets a panel for each of its values.
 
         Returns
         -------
         matplotlib Figure
-            The one that was drawn on. Its legend gives each method's true ARL.
+            The one that was drawn on.
         """
         from . import figure  # matplotlib is slow to import
 
-        if axes is None:
-            return figure.in_a_column(self.table, self._labels())
-        return figure.on_axes(axes, self.table, self._labels())
+        if against is None:
+            against = "arl" if self._sweeps_arl else "change" if self._sweeps_change else "nu"
+        checks.choice("against", against, ("nu", "arl", "change"))
+        if against == "change" and not self._sweeps_change:
+            raise ValueError('against="change" needs a dict of laws as `after`, by their sizes.')
+        names = dict.fromkeys(method.entry.name for method in self._measured)
+        labels = {
+            name: self._label([each for each in self._measured if each.entry.name == name])
+            for name in names
+        }
+        table = self._delays.merge(self._arls, on=["method", "target"])
+        divergences = {}
+        if against == "arl":
+            afters = self._laws.afters.items()
+            divergences = {key: kl_divergence(law, self._laws.before) for key, law in afters}
+        return figure.draw(axes, figure.panels_of(table, against, divergences), labels)
+
+    def _rows(self, methods: list[Measured]) -> list[list[list[str]]]:
+        """The parts of the LaTeX table for one target."""
+        levels = [each.shown_threshold for each in methods]
+        quiet = [each.unchanged for each in methods]
+        arls = [with_error(runs.capped_arl, runs.censored > 0) for runs in quiet]
+        thresholds = [
+            ["Threshold", *(ABSENT if math.isnan(level) else number(level) for level in levels)],
+            ["Kind of threshold", *("proven$^*$" if it.is_proven else _kind(it) for it in methods)],
+            [f"ARL, target {amount(methods[0].entry.target)}", *arls],
+        ]
+        delays, rates = [], []
+        for count, change in enumerate(self._laws.afters):
+            size = f", change {escaped(_shown(change))}" if self._sweeps_change else ""
+            for row in zip(*(each.changed[change] for each in methods), strict=True):
+                point = rf"$\nu = {row[0].change_at}$"
+                cells = [with_error(mean_delay(runs), self._is_cut_short(runs)) for runs in row]
+                delays.append([f"Delay{size}, {point}", *cells])
+                # They come before the change, so any one change will do, and at 0 there are none.
+                if row[0].change_at and count == 0:
+                    cells = [with_error(runs.false_alarm_rate) for runs in row]
+                    rates.append([f"False alarms, {point}", *cells])
+        return [thresholds, delays, rates]
 
     def to_latex(self) -> str:
         """Set the results as a LaTeX table, which needs no package.
@@ -141,48 +205,51 @@ class Comparison:
         str
             A `tabular` with a column for each method, and standard errors in brackets.
         """
-        methods = self._measured.values()
-        levels = [each.log_threshold for each in methods]
-        quiet = [each.unchanged for each in methods]
-        arls = [with_error(runs.capped_arl, runs.censored > 0) for runs in quiet]
-        thresholds = [
-            ["Threshold", *(ABSENT if math.isnan(level) else f"${level:.4g}$" for level in levels)],
-            ["Kind of threshold", *map(self._source, methods)],
-            [f"ARL, target {amount(self._arl)}", *arls],
-        ]
-        delays, rates = [], []
-        for row in zip(*(each.changed for each in methods), strict=True):
-            point = rf"$\nu = {row[0].change_at}$"
-            cells = [with_error(mean_delay(runs), self._is_cut_short(runs)) for runs in row]
-            delays.append([f"Delay, {point}", *cells])
-            if row[0].change_at:  # before a change at 0 there is no time for one
-                cells = [with_error(runs.false_alarm_rate) for runs in row]
-                rates.append([f"False alarms, {point}", *cells])
-        names = ["", *(escaped(str(name)) for name in self._measured)]
-        return tabular([part for part in ([names], thresholds, delays, rates) if part])
+        names = dict.fromkeys(method.entry.name for method in self._measured)
+        parts = [[["", *(escaped(str(name)) for name in names)]]]
+        for target in self._targets:
+            parts += self._rows([each for each in self._measured if each.entry.target == target])
+        is_any_proven = any(method.is_proven for method in self._measured)
+        return tabular(
+            list(filter(None, parts)), "$^*$under its assumption" if is_any_proven else ""
+        )
 
     def _heading(self) -> str:
-        runs = len(next(iter(self._measured.values())).unchanged.times)
-        capped = f", with runs capped at {self._cap:,}" if self._cap else ""
-        target = amount(self._arl)
-        return f"At a target ARL of {target}{capped}, from {runs:,} runs for each number:"
+        cap = self._plan.cap
+        capped = f", with runs capped at {cap:,}" if cap else ""
+        targets = f"a target ARL of {amount(self._targets[0])}"
+        if len(self._targets) > 1:
+            targets = f"{len(self._targets)} target ARLs"
+        return f"At {targets}{capped}, from {self._plan.runs:,} runs for each number:"
+
+    def _delay_text(self, change: Hashable, changed: list[RunLengths]) -> str:
+        delays = [(mean_delay(runs), runs.change_at) for runs in changed]
+        known = [each for each in delays if not math.isnan(each[0].value)]
+        if not known:
+            return ""
+        delay, nu = max(known)
+        name = "worst delay" if len(changed) > 1 else "delay"
+        text = f"{name} {delay.value:,.1f} (se {delay.se:.2g})"
+        return f"; {text}, at nu = {nu:,}" if change is None else f"; {text} for {_shown(change)}"
 
     def _facts(self) -> dict[str, str]:
         facts = {}
-        for name, method in self._measured.items():
-            error = method.unchanged.capped_arl.se
-            text = f"threshold {self._source(method)}; "
-            text += f"ARL {self._arl_text(method)} (se {error:,.1f})"
-            rows = self.table[self.table["method"] == name].dropna()
-            if len(rows):
-                worst = rows.loc[rows["delay"].idxmax()]
-                text += f"; worst delay {worst['delay']:,.1f} (se {worst['delay_se']:.2g})"
-                text += f", at nu = {worst['nu']:,}"
-            facts[str(name)] = text
-        return facts | {f"Note {number}": note for number, note in enumerate(self.notes, 1)}
+        for method in self._measured:
+            text = f"threshold {PROVEN if method.is_proven else _kind(method)}; "
+            text += f"ARL {self._arl_text(method)} (se {method.unchanged.capped_arl.se:,.1f})"
+            text += "".join(self._delay_text(*each) for each in method.changed.items())
+            facts[self._name(method, str(method.entry.name))] = text
+        return facts | {f"Note {count}": note for count, note in enumerate(self.notes, 1)}
 
     def __repr__(self) -> str:
         return as_text(self._heading(), self._facts())
 
     def _repr_html_(self) -> str:
         return as_html(self._heading(), self._facts())
+
+
+def warned(comparison: Comparison) -> Comparison:
+    """Raise each note as a warning, for the caller of the function that calls this."""
+    for note in comparison.notes:
+        warnings.warn(note, stacklevel=3)
+    return comparison

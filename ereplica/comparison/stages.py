@@ -15,7 +15,7 @@ from ..simulation.run_lengths import HORIZON_IN_ARLS
 from ..simulation.samplers import Stream
 
 # Each stage's runs have a seed of their own, made from this number and the method's.
-CALIBRATING, CHECKING, CHANGING, TRYING = 1, 2, 3, 4
+CALIBRATING, CHECKING, CHANGING, TRYING, CHECKING_BETS = 1, 2, 3, 4, 5
 TRIAL_RUNS = 20  # show quickly what many runs would meet
 OPENING = 100  # observations
 LONGEST_TRIAL = 100  # target ARLs; a method that usually waits longer gets a lower bound

@@ -154,10 +154,16 @@ class Regression(BaseDetector):
         return self._reading(values, layout)[0]
 
     def start_interval(self, episode: Episode, level: float) -> Interval:
-        scores, errors = self._reading(episode.rows, episode.layout)
-        if errors is None:
-            return intervals.by_likelihood(scores, level)
-        return intervals.by_ranks(errors, None, 0, level)
+        """A few wide errors on one side look like a step, so a new spread is always heard too."""
+        found = intervals.by_likelihood(self.change_scores(episode.rows, episode.layout, 0), level)
+        errors = np.nan_to_num(self._errors(episode.rows, episode.layout))
+        start = best_start(rank_change_scores(errors))
+        if start and found.limits and shifts.later_scores(errors, start, None).var() > 1:
+            limits = found.limits + (intervals.by_ranks(errors, None, 0, level).limits or ())
+            return found._replace(limits=(min(limits), max(limits)))
+        if self._reading(episode.rows, episode.layout)[1] is not None:
+            return intervals.by_ranks(errors, None, 0, level)
+        return found
 
     def _with_step(
         self, episode: Episode, start: int, lags: int

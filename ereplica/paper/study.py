@@ -12,8 +12,9 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from .. import checks
+from .. import checks, exact
 from ..checks import Function
+from ..comparison.notes import MANY_CAPPED
 from ..comparison.stages import DELAY_COLUMNS, Method, Stages, delay_row, spread_change_points
 from ..detectors.base import BaseDetector
 from ..detectors.detector import Detector
@@ -84,6 +85,12 @@ class Study:
         """Whether all that it measures is the paper's, whatever the runs and the seed."""
         return bool(np.allclose([self.alpha, self.p0, self.p1], [Study.alpha, Study.p0, Study.p1]))
 
+    def share_capped(self, delays: pd.DataFrame) -> float:
+        """The highest share of a cell's runs that the cap ended; 0 if it is too low to matter."""
+        outlasting = (self.runs * (1 - delays["false_alarm_rate"])).clip(lower=1)
+        share = float((delays["censored"] / outlasting).max())
+        return share if share > MANY_CAPPED else 0.0
+
     def methods(self) -> dict[str, BaseDetector]:
         """The four detectors, by name."""
         model = Bernoulli(self.p0, min_change=LEAST_RISE, max_change=HIGHEST_CHANCE - self.p0)
@@ -140,6 +147,20 @@ class Study:
                 for kind, runs in zip(CALIBRATIONS, both, strict=True):
                     rows.append(_delay_row(kind, name, runs))
         return _table(rows, COLUMNS)
+
+    def oracle_check(self, thresholds: pd.DataFrame, delays: pd.DataFrame) -> pd.DataFrame:
+        """The oracle's exact ARL and its delay at nu = 0, beside the simulated ones."""
+        oracle = "method == 'oracle_cusum'"
+        table = thresholds.query(oracle).merge(delays.query(f"{oracle} and nu == 0"))
+        laws = bernoulli(self.p0), bernoulli(self.p1)
+        found = [
+            exact.run_lengths(OracleCUSUM(self.p0, self.p1, log_threshold=level), *laws)
+            for level in table["log_threshold"]
+        ]
+        table["exact_arl"] = [each.arl for each in found]
+        table["exact_delay"] = [each.delay for each in found]
+        columns = ["exact_arl", "true_arl", "true_arl_se", "exact_delay", "delay", "delay_se"]
+        return table.set_index("calibration")[["log_threshold", *columns]]
 
     def fair_glr(self, curve: ArlCurve) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Rows for `thresholds` and `delays`: GLR with its ARL at the target, though that jumps.

@@ -78,7 +78,10 @@ def against_change_point(
         draw_curves(axes[kind], rows, column, looks)
     if study is not None:
         settings = f"$p_0$ = {study.p0:g}, $p_1$ = {study.p1:g}, target ARL {study.arl:g}"
-        figure.supxlabel(f"{settings}, {study.runs:,} runs for each point", size=SMALL)
+        settings += f", {study.runs:,} runs for each point"
+        if column == "delay" and (share := study.share_capped(results)):
+            settings += f".\nThe cap ended up to {share:.0%} of the runs, so these are lower bounds"
+        figure.supxlabel(settings, size=SMALL)
         if column == "delay" and study.has_the_papers_laws:
             _mark_printed_delays(axes["paper"])
     for ax in axes.values():

@@ -31,17 +31,21 @@ class Outputs:
     """Made under a notebook's parameters, from its `globals()`.
 
     If the settings are not the defaults it says so there, and above every figure that follows.
-    `data` is the file that the notebook reads, if it reads one.
+    `data` is the file that the notebook reads, if it reads one. `details` go into the manifest too.
     """
 
     def __init__(
-        self, notebook: str, variables: Mapping[str, object], data: Path | None = None
+        self,
+        notebook: str,
+        variables: Mapping[str, object],
+        data: Path | None = None,
+        details: Mapping[str, object] | None = None,
     ) -> None:
         defaults = DEFAULTS[notebook]
         settings = {name: manifest.without_folders(variables[name]) for name in defaults}
         changed = {n: value for n, value in settings.items() if not _is_same(value, defaults[n])}
         self._folder = cast(str, variables.get("output_dir"))
-        self._entry = manifest.entry(notebook, settings, data)
+        self._entry = manifest.entry(notebook, settings | dict(details or {}), data)
         if self._folder is not None:
             manifest.read(self._folder)  # to meet a fault there now, and not after the long work
 

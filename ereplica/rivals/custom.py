@@ -1,8 +1,10 @@
 """A procedure of the user's own, with no guarantee."""
 
 import math
+import random
 from collections.abc import Callable
 from numbers import Real
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, read_numbers_or_vectors
 from .uncertified import Uncertified
 
+SEED_WORDS = 4
 DRIFT = 1.0  # the score, and the threshold, of a procedure that raises its own alarms
 
 
@@ -26,7 +29,8 @@ class Custom(Uncertified):
     factory : callable
         `factory()` makes a fresh object with a method `update(x)`. That returns a score, which is
         the higher the more a change is suspected. Or the object has river's `drift_detected`, and
-        then it raises its own alarms. If it draws random numbers, seed them.
+        then it raises its own alarms. If it draws random numbers, keep the seeded generator as
+        an attribute: each simulated run then gets draws of its own.
     log_threshold : float, optional
         The score that raises the alarm, whether or not that is a logarithm. `compare` and
         `calibrate` find one, and need none.
@@ -46,6 +50,7 @@ class Custom(Uncertified):
     assumption = "whatever your procedure assumes"
     watches = "whatever your procedure watches for"
     _takes_numbers = False
+    _is_simulated = False
 
     def __init__(
         self, factory: Callable[[], Updatable], *, log_threshold: float | None = None
@@ -80,7 +85,26 @@ class Custom(Uncertified):
         return super().checked(xs)
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        return _Scores(self.factory(), flags_drift=not self.has_threshold)
+        procedure = self.factory()
+        if self._is_simulated:
+            _reseed(procedure, key)
+        return _Scores(procedure, flags_drift=not self.has_threshold)
+
+    def for_simulation(self, stop: float) -> Self:
+        twin = super().for_simulation(stop)
+        twin._is_simulated = True  # noqa: SLF001
+        return twin
+
+
+def _reseed(procedure: Updatable, key: int) -> None:
+    """Give its generators this run's own seeds, or every run would replay the same draws."""
+    for number, held in enumerate(getattr(procedure, "__dict__", {}).values()):
+        if isinstance(held, np.random.Generator):
+            held.bit_generator.state = type(held.bit_generator)([key, number]).state
+        elif isinstance(held, np.random.RandomState):
+            held.seed(np.random.SeedSequence([key, number]).generate_state(SEED_WORDS))
+        elif isinstance(held, random.Random):
+            held.seed(f"{key} {number}")
 
 
 class _Scores(Statistic):

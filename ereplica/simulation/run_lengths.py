@@ -129,6 +129,26 @@ class RunLengths:
         """The share of runs with N <= nu."""
         return _mean(self.times <= self._require("false_alarm_rate", change=True))
 
+    def survival(self, t: int) -> Estimate:
+        """Estimate P(N > t), the chance of no alarm by observation t.
+
+        Parameters
+        ----------
+        t : int
+            The number of observations, up to the horizon.
+
+        Returns
+        -------
+        Estimate
+            The share of such runs.
+        """
+        time = checks.count("t", t, 0)
+        if time > self.horizon and self.censored:
+            raise ValueError(f"t={time} is beyond the horizon, {self.horizon}. Raise that.")
+        if time == self.horizon:  # `times` cannot tell an alarm there from none
+            return _mean(np.arange(len(self.times)) < self.censored)
+        return _mean(self.times > time)
+
     def __repr__(self) -> str:
         capped = "Capped " if self.censored else ""
         facts = {"No alarm by the horizon": f"{self.censored:,} (horizon {self.horizon:,})"}

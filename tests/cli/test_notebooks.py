@@ -78,10 +78,50 @@ def test_runs_away_from_its_defaults_with_its_solutions(path, tmp_path, monkeypa
         assert written <= {file.name for file in (ROOT / "figures").iterdir()}
 
 
-def test_the_users_part_of_a_comparison_is_short():
-    cells = nbformat.read(ROOT / "notebooks" / "own_method.ipynb", 4).cells
-    (cell,) = (cell for cell in cells if has_tag(cell, "yours"))
-    assert len(cell.source.splitlines()) <= 10
+STAKES = "np.outer(np.where(x > 0, 1, -1), [0.2, 0.4, 0.7])"
+# What a user might replace in their cell.
+EDITS = {
+    "heavy tails": {"normal(0), normal(shift)": "stats.t(5), stats.t(5, loc=shift)"},
+    "another name": {"log_increment": "bet"},
+    "two rivals": {
+        "before, after =": 'del methods["e-CUSUM"], methods["Oracle CUSUM"]\nbefore, after ='
+    },
+    "one stake": {STAKES: "0.4 * np.sign(x)", ", weights=[1 / 3] * 3": ""},
+    "a low mean": {"normal(0), ": "normal(-0.8), "},
+    "tanh": {
+        "np.where(x > 0, 1, -1)": "np.tanh(x)",
+        "normal(0), normal(shift)": "stats.laplace(), stats.laplace(shift)",
+    },
+    "no bet": {
+        "mine = er.Detector(er.Increment(log_increment, weights=[1 / 3] * 3))": (
+            "class Sum:\n    level = 0.0\n    def update(self, x):\n"
+            "        self.level = 0.9 * self.level + x\n        return self.level\n"
+            "mine = er.rivals.Custom(Sum)"
+        )
+    },
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("edit", EDITS)
+def test_your_own_method_survives_its_user(edit, tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks" / "own_method.ipynb", 4)
+    (cell,) = (cell for cell in notebook.cells if has_tag(cell, "yours"))
+    for old, new in EDITS[edit].items():
+        assert old in cell.source
+        cell.source = cell.source.replace(old, new)
+    nbformat.write(notebook, tmp_path / "edited.ipynb")
+    settings = {"runs": 40, "arl": 60, "workers": 1, "output_dir": str(tmp_path / "out")}
+    runner.execute(tmp_path / "edited.ipynb", tmp_path / "run.ipynb", settings, progress=False)
+    assert (
+        "study = "
+        in (tmp_path / "run.ipynb").read_text().partition("Not the default settings")[2][:200]
+    )
+    record = (tmp_path / "out" / manifest.NAME).read_text()
+    assert "NormalGLR" in record and ("t(5)" in record) == (edit == "heavy tails")
+    assert {"comparison.pdf", "by_arl.pdf", "by_size.pdf", "robustness.tex"} <= set(
+        manifest.read(tmp_path / "out")
+    )
 
 
 def test_the_notebooks_are_light():

@@ -93,7 +93,7 @@ NOTEBOOKS = {
     # The Nones follow the other parameters. tests/paper/test_teams.py holds them to the paper's.
     "paper/01_wins": {"p0": None, "min_change": 0.02, "max_change": None} | TEAM,
     "paper/02_plus_minus": {"mean": None, "min_change": 2, "bound": 80} | TEAM,
-    "paper/03_simulation": {"runs": 5000, "alpha": 0.002, "p1": 0.6} | SIMULATING,
+    "paper/03_simulation": {"runs": 5000, "alpha": 0.002, "p0": 0.5, "p1": 0.6} | SIMULATING,
     "paper/04_bounds": {"runs": 2000} | SIMULATING,
     "paper/05_claims": {"runs": 5000} | SIMULATING,
     "paper/06_gallery": {"runs": 500} | SIMULATING,

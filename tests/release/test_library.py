@@ -43,7 +43,7 @@ def test_names_and_signatures(line):
     assert not old.kwarg or any(p.kind == p.VAR_KEYWORD for p in now.values())
 
 
-@pytest.mark.parametrize("package", ["", ".simulation", ".bounds", ".rivals", ".reading"])
+@pytest.mark.parametrize("package", ["", ".simulation", ".bounds", ".exact", ".rivals", ".reading"])
 def test_every_export_and_each_of_its_arguments_is_listed(package):
     module = importlib.import_module(f"ereplica{package}")
     for name in module.__all__:

@@ -19,7 +19,7 @@ LEVEL = 0.005
 RUNS_LEVEL = 0.02  # the commonest fault gets the largest share
 FEWEST_VALUES = 20
 MOST_VALUES = 10_000
-SURELY_BEFORE = 0.85  # the share of the values before the start that a trend is sought in
+SURELY_BEFORE = 0.85  # the share of the values before the start that are surely before it
 LONGEST_SHARE = 0.1  # of those values, for a season that is to be told from runs
 CLEAR_LEAD = 1  # in twice the log likelihood; the step has had its pick of dates
 LEAST_DISPERSION = 1.1  # less does no harm, however surely it is there
@@ -100,7 +100,8 @@ def about_errors(errors: Floats, start: int, lags: int) -> list[str]:
         doubts.append(_about_season("errors", season))
     if has_trend and not doubts:
         doubts.append(f"The errors had a trend, so the line bends. {USE_COVARIATES}")
-    if not doubts and diagnostics.heavy_tails(errors[:start][-MOST_VALUES:]) < LEVEL:
+    before = errors[: math.ceil(SURELY_BEFORE * start)]
+    if not doubts and diagnostics.heavy_tails(before[-MOST_VALUES:]) < LEVEL:
         doubts.append(
             "The errors have heavier tails than normal ones, so nothing is proven. Exchangeable "
             "assumes no law, and can watch the differences of a series with a trend."
