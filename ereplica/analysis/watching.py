@@ -1,8 +1,9 @@
 """A live detector to carry on from where `detect` left off."""
 
 import json
+import re
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, filterfalse
 from pathlib import Path
 
 import pandas as pd
@@ -84,22 +85,27 @@ def detector_path(folder: str | Path) -> Path:
     return next(path for path in _numbered(Path(folder, FILE)) if not _is_in_use(path))
 
 
-def retire(folder: str | Path) -> None:
-    """Move an earlier run's detector to previous/, where it cannot pass for this run's.
+def retire(folder: str | Path) -> list[str]:
+    """Move earlier runs' detectors to previous/, where they cannot pass for this run's.
 
-    One that is in use stays where it is, and none that the user has saved is overwritten.
+    One that is in use stays where it is, and none that the user has saved is overwritten. Return a
+    sentence for each that moved.
     """
-    path = detector_path(folder)
-    if path.exists():
+    names = re.compile(rf"{Path(FILE).stem}(-\d+)?\.json")
+    paths = sorted(path for path in Path(folder).glob("*.json") if names.fullmatch(path.name))
+    moved: dict[Path, Path] = {}
+    for path in filterfalse(_is_in_use, paths):
         places = _numbered(make_folder(path.parent / "previous") / FILE)
-        path.replace(next(p for p in places if not p.exists() or UNTOUCHED in _saved(p)))
+        free = (place for place in places if not place.exists() or UNTOUCHED in _saved(place))
+        moved[path] = path.replace(next(place for place in free if place not in moved.values()))
+    return [f"The earlier {old.name} is now previous/{new.name}." for old, new in moved.items()]
 
 
 def keep(detector: BaseDetector | str, folder: str | Path) -> str:
     """Save a `successor` in the folder, and say how to load it or why there is none."""
-    retire(folder)
+    moves = retire(folder)
     if not isinstance(detector, BaseDetector):
-        return f"No detector was saved: {detector}."
+        return "\n".join([f"No detector was saved: {detector}.", *moves])
     path = detector_path(make_folder(folder))
     write_atomically(path, saving.as_json(detector, detector.state(), {UNTOUCHED: True}))
     lines = [f"er.{type(detector).__name__}.load({str(path)!r})"]
@@ -111,4 +117,4 @@ def keep(detector: BaseDetector | str, folder: str | Path) -> str:
             "reset() to watch afresh with the same settings. If the change has lasted, run this "
             "notebook with the new usual level, on the values since the change."
         )
-    return "\n".join(lines)
+    return "\n".join(lines + moves)

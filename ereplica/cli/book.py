@@ -1,6 +1,7 @@
 """The notebooks, the manual and the API as one book, built by Sphinx, that needs no network."""
 
 import inspect
+import json
 import re
 import shutil
 import sys
@@ -8,6 +9,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 import nbformat
 from nbformat import NotebookNode
@@ -17,13 +19,20 @@ from sphinx.util.docutils import docutils_namespace
 import ereplica
 
 from ..files import all_notebooks, bundled, copy_installed, make_folder
+from ..teaching.handouts import has_tag
 from . import runner, stored
 
 MANUAL = "detect detect-measured own-data choosing monitoring tuned simulation"
 ABOUT = "reproducing paper-map slips references performance architecture"
-FINDINGS = "ereplica.analysis.findings.Findings"
+# The types that functions return and that are not exported, with the members to show.
+RETURNED = {
+    "ereplica.analysis.findings.Findings": "heading, plot",
+    "ereplica.comparison.result.Comparison": "plot, to_latex, under",
+    "ereplica.exact.solving.ExactRunLengths": "arl, delay, false_alarm_rate, survival",
+}
+DOWNLOADS = "downloads"  # the folder of the notebooks as they are, for their buttons
 WITH_MEMBERS = "Result", "RunLengths", "ArlCurve"  # classes whose methods the reference lists
-MODULES = ereplica, ereplica.simulation, ereplica.bounds, ereplica.rivals
+MODULES = ereplica, ereplica.simulation, ereplica.bounds, ereplica.exact, ereplica.rivals
 METHODS = "run", "extend", "update", "reset", "save", "load", "clone"
 SETTINGS = {
     "project": "ereplica",
@@ -46,17 +55,23 @@ SETTINGS = {
         "home_page_in_toc": True,
         "navbar_persistent": [],
     },
-    "html_context": {"default_mode": "light"},
+    "html_context": {"default_mode": "auto"},
     "html_static_path": ["_static"],
     "html_css_files": ["book.css"],
-    "html_js_files": ["book.js"],
+    "html_js_files": ["statements.js", "book.js"],
     "html_show_search_summary": False,  # it would quote formulas as LaTeX
     "html_show_copyright": False,
     "html_copy_source": False,
+    "exclude_patterns": [DOWNLOADS],
 }
 ASSETS = Path(__file__).with_name("assets")
-# A heading such as "Theorem 4.3: ..." or "Ville's inequality". The group is what one searches for.
-STATEMENT = re.compile(r"^#+ ([A-Z]\w+ [\dAB]\.\d+|\w+(?='s (?:inequality|identity))).*", re.M)
+_NUMBERED = (
+    r"(?:Definition|Theorem|Proposition|Lemma|Corollary|Remark|Algorithms?|Figure|Example) [\dAB]"
+)
+_NAMED = r"\w+'s (?:inequality|identity)"
+# What a reader may search for: a heading that names it, or else its name in bold.
+HEADED = re.compile(rf"^#+ ((?:{_NUMBERED}|.*{_NAMED}).*)", re.M)
+BOLD = re.compile(rf"^(?=[^|\n]*?\*\*((?:{_NUMBERED}|{_NAMED})[^*\n]*?)\.?\*\*)(?=[A-Z*]\S)", re.M)
 
 
 def _entries(module: ModuleType) -> list[str]:
@@ -75,8 +90,10 @@ def _reference() -> str:
             parts.append(f".. {kind}:: {module.__name__}.{name}\n{members}")
             if hasattr(getattr(module, name), "run"):
                 parts.append(f"   Like every detector, it has {methods}.\n")
-    parts.append("What detect returns\n-------------------\n")
-    parts.append(f".. autoclass:: {FINDINGS}()\n   :members: heading, plot\n")
+    parts.append("What functions return\n---------------------\n")
+    parts += [
+        f".. autoclass:: {kind}()\n   :members: {shown}\n" for kind, shown in RETURNED.items()
+    ]
     parts.append("What every detector has\n-----------------------\n")
     parts += [f".. automethod:: ereplica.Detector.{name}\n" for name in METHODS]
     return "\n".join(parts)
@@ -93,13 +110,47 @@ def _linked_to_the_reference(text: str) -> str:
     return re.sub(r"(?<!\[)`(\w+)`", link, text)
 
 
-def _for_the_book(path: Path) -> NotebookNode:
-    """With an entry in the index for each statement, which a search then puts first."""
-    notebook = nbformat.read(path, 4)
+class Statement(NamedTuple):
+    """A search result of its own. One with a heading comes before one that is only in bold."""
+
+    title: str
+    page: str
+    address: str
+    has_heading: bool
+
+
+def _with_anchors(text: str, page: str, name: Path, statements: list[Statement]) -> str:
+    """Return the text with an anchor at each statement, and add those to `statements`."""
+
+    def anchored(found: re.Match[str]) -> str:
+        label = f"statement-{len(statements)}"
+        address = f"{name.with_suffix('.html').as_posix()}#{label}"
+        statements.append(Statement(found[1], page, address, found.re is HEADED))
+        return f"({label})=\n{found[0]}"
+
+    return BOLD.sub(anchored, HEADED.sub(anchored, text))
+
+
+def _for_the_book(source: Path, name: Path, statements: list[Statement]) -> NotebookNode:
+    """Return the notebook with a button to download it, and its statements and pictures named."""
+    notebook = nbformat.read(source / name, 4)
+    # A reader of the book has answered nothing, so there is nothing to check.
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, "check")]
+    first = notebook.cells[0]
+    heading, _, rest = first.source.partition("\n")
+    page = section = heading.lstrip("# ")
+    button = f"{{download}}`Download this notebook </{DOWNLOADS}/{name.as_posix()}>`"
+    first.source = f"{heading}\n\n{button}\n{rest}"
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
+            section = [section, *re.findall(r"^#+ (.*)", cell.source, re.M)][-1]
             text = cell.source.replace("../docs/", "docs/")  # the manual sits one folder nearer
-            cell.source = STATEMENT.sub("```{index} ! \\1\n```\n\n\\g<0>", text)
+            cell.source = _with_anchors(text, page, name, statements)
+        else:
+            about = (
+                f"A plot for the section \u201c{section}\u201d, which the text beside it explains."
+            )
+            cell.metadata["mystnb"] = {"image": {"alt": about}}
     return notebook
 
 
@@ -129,8 +180,10 @@ def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
         shutil.copyfile(notebooks / name, make_folder((source / name).parent) / name.name)
     changed = [p for p in all_notebooks() if runner.parameters_of(p) & set(parameters)]
     stored.execute(changed, parameters, source)
+    statements: list[Statement] = []
     for name in names:
-        nbformat.write(_for_the_book(source / name), source / name)
+        shutil.copyfile(source / name, make_folder((source / DOWNLOADS / name).parent) / name.name)
+        nbformat.write(_for_the_book(source, name, statements), source / name)
     index = nbformat.read(source / "index.ipynb", 4)
     contents = _contents([name.with_suffix("").as_posix() for name in names])
     index.cells.append(nbformat.v4.new_markdown_cell(contents))
@@ -146,6 +199,8 @@ def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
     static = make_folder(source / "_static")
     for asset in ASSETS.glob("book.*"):
         shutil.copyfile(asset, static / asset.name)
+    listing = json.dumps([each._asdict() for each in statements])
+    (static / "statements.js").write_text(f"const STATEMENTS = {listing};\n", "utf-8")
     copy_installed("sphinx-mathjax-offline", "tex-svg.js", static)
 
 

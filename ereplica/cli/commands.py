@@ -15,7 +15,13 @@ from typing import NoReturn
 from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
 
-REPORT_FILES = "own_data.html", "own_data.png", "own_data.pdf"
+REPORT_FILES = (
+    "own_data.html",
+    "own_data.png",
+    "own_data.pdf",
+    "own_data_changes.png",
+    "own_data_changes.pdf",
+)
 FAILED, BAD_INPUT = 1, 2  # exit statuses
 KILLED_BY = 128  # plus the signal's number
 
@@ -108,17 +114,28 @@ def _site(options: argparse.Namespace) -> None:
     print(f"Open {book.build(options.out, _parameters(options, all_notebooks()))}")
 
 
-def _notebooks(options: argparse.Namespace) -> None:
-    from ..teaching.handouts import for_students
+def _write_unless_edited(target: Path, content: bytes) -> None:
+    if not target.exists():
+        make_folder(target.parent)
+        write_atomically(target, content)
+    elif target.read_bytes() != content:
+        print(f"Kept your {target}")
 
+
+def _notebooks(options: argparse.Namespace) -> None:
+    from ..teaching import handouts
+
+    if options.nbgrader:
+        for lesson in (path for path in all_notebooks() if path.parent.name == "tutorials"):
+            target = options.dir / "source" / lesson.stem / lesson.name
+            _write_unless_edited(target, handouts.for_nbgrader(lesson))
+        print(f"Each lesson is an assignment in {options.dir / 'source'}")
+        return
     for source in all_notebooks():
-        content = for_students(source) if options.student else source.read_bytes()
+        content = handouts.for_students(source) if options.student else source.read_bytes()
         target = options.dir / source.relative_to(bundled("notebooks"))
-        if not target.exists():
-            make_folder(target.parent)
-            write_atomically(target, content)
-        elif target.read_bytes() != content:
-            print(f"Kept your {target}")
+        _write_unless_edited(target, handouts.with_manual_inside(content))
+    handouts.copy_manual(options.dir)
     print(f"Start at {options.dir / 'index.ipynb'}")
 
 
@@ -161,7 +178,10 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     command = add_command("notebooks", help="copy the notebooks out, keeping your edits")
     command.add_argument("dir", type=Path)
     about = "with empty answer cells in place of the solutions"
-    command.add_argument("--student", action="store_true", help=about)
+    forms = command.add_mutually_exclusive_group()
+    forms.add_argument("--student", action="store_true", help=about)
+    about = "the lessons alone, as the source of an nbgrader course"
+    forms.add_argument("--nbgrader", action="store_true", help=about)
     command.set_defaults(command=_notebooks)
     return parser
 

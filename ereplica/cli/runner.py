@@ -64,6 +64,8 @@ def execute(
             logging.getLogger("asyncio").setLevel(logging.CRITICAL)
             raise
         except papermill.PapermillExecutionError as error:
+            if error.ename == "InputError":  # the user's to mend, and no fault of the notebook
+                raise ValueError(error.evalue) from None
             trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
             failure = NotebookError(f"{notebook.name} failed in cell {error.exec_count}:\n{trace}")
         write_atomically(executed, draft.read_bytes())

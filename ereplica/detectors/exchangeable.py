@@ -69,6 +69,8 @@ class Exchangeable(BaseDetector):
     ----------
     Vovk, Nouretdinov and Gammerman (2003), "Testing exchangeability on-line", ICML.
 
+    Vovk, Nouretdinov and Gammerman (2024), "Conformal e-testing", arXiv 2006.02329v2.
+
     Examples
     --------
     >>> import ereplica as er, numpy as np

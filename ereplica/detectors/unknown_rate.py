@@ -47,7 +47,7 @@ class UnknownRate(BaseDetector):
 
     References
     ----------
-    Vovk, Nouretdinov and Gammerman (2003), "Testing exchangeability on-line", ICML.
+    Vovk, Nouretdinov and Gammerman (2024), "Conformal e-testing", arXiv 2006.02329v2.
 
     Examples
     --------

@@ -12,7 +12,7 @@ from ..checks import Integers
 from ..detectors.result import Result
 from ..show.style import COLOURS, GREY, INK, PALE, TEXT_WIDTH, Look, Picture, for_print
 from ..show.user_text import as_typed
-from .games import LATE, PAPERS_TEAM, WAYS, chance_of_alarm, day_name
+from .games import LATE, PAPERS_TEAM, WAYS, chance_of_alarm, day_name, may_be_from_the_start
 
 LOOKS: dict[str, Look] = {
     "e-SR": {"color": COLOURS["e-SR"], "marker": "o"},
@@ -74,6 +74,12 @@ def _panels(games: pd.DataFrame, titles: list[str]) -> tuple[Figure, list[Axes]]
     return figure, list(axes)
 
 
+def _evidence_title(result: Result, direction: str, quantity: str) -> str:
+    if may_be_from_the_start(result):
+        return f"(b) Evidence that the {quantity} is past its limit"
+    return f"(b) Evidence of a {WAYS[direction]} in the {quantity}"
+
+
 def _legend(ax: Axes) -> None:
     ax.legend(loc="upper left", bbox_to_anchor=(-0.05, -0.2))
 
@@ -117,7 +123,7 @@ def plus_minus(
     direction: str = "increase",
 ) -> Figure:
     """Figure 1: the margins, and their e-SR."""
-    evidence = f"(b) Evidence of a {WAYS[direction]} in the margin"
+    evidence = _evidence_title(result, direction, "margin")
     figure, (left, right) = _panels(games, [f"(a) {team}: margin in each game", evidence])
     left.plot(_numbers(games), games["plus_minus"], ".", color=GREY, markersize=2.5, label="game")
     _levels(left, games, "plus_minus", bound)
@@ -135,7 +141,7 @@ def win_rate(
     direction: str = "increase",
 ) -> Figure:
     """Figure 2: the wins, and their two e-detectors."""
-    evidence = f"(b) Evidence of a {WAYS[direction]} in the win rate"
+    evidence = _evidence_title(next(iter(results.values())), direction, "win rate")
     figure, (left, right) = _panels(games, [f"(a) {team}: win rate by month", evidence])
     months = games.assign(game=_numbers(games)).groupby([games.index.year, games.index.month])
     monthly = months.agg(game=("game", "mean"), rate=("win", "mean"), played=("win", "size"))

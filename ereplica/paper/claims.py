@@ -93,7 +93,7 @@ def _main_findings(ledger: Ledger, arls: pd.DataFrame, runs: int) -> None:
         f"at least {least:.1f}, {DERIVED}",
         f"{size:.3f}",
         exactly(size >= least),
-        "at least that",
+        "ours is at least the paper's figure",
         "The formula holds only for m <= 1/2, which the paper's own example meets.",
     )
 
@@ -140,7 +140,7 @@ def _introduction(ledger: Ledger, games: pd.DataFrame) -> None:
 def _wins(ledger: Ledger, games: pd.DataFrame) -> None:
     ledger.section = "5.1"
     design = compute_baseline(1 / 1000, WINS.changes)
-    ledger.equal("Baselines, not counting lambda_0", 69, design.K_alpha)
+    ledger.equal("Baselines, which the paper here counts without lambda_0", 69, design.K_alpha)
     early = games["win"][:EARLY]
     months = early.groupby(early.index.to_period("M")).mean() > WINS.mean
     peak = Detector(WINS, 1000).run(early).log_statistic.max()
@@ -160,7 +160,7 @@ def _plus_minus(ledger: Ledger, games: pd.DataFrame) -> None:
     design = compute_baseline(1 / 1000, PLUS_MINUS.changes)
     ends = f"{design.changes.delta_low:.3f} to {design.changes.delta_high:.0f}"
     ledger.equal("Delta_L to Delta_U", "0.024 to 1600", ends)
-    ledger.equal("Baselines, counting lambda_0", 190, len(design.lambdas))
+    ledger.equal("Baselines, which the paper here counts with lambda_0", 190, len(design.lambdas))
     models = PLUS_MINUS, Bounded(-1, -80, 80, 2, "exponential")
     linear, lower = (Detector(model).run(games["plus_minus"]).log_statistic for model in models)
     ledger.add(
@@ -204,9 +204,12 @@ def _estimates(results: pd.DataFrame, column: str) -> dict[str, list[Estimate]]:
     }
 
 
-def _lower(ledger: Ledger, claim: str, paper: str, one: Estimate, other: Estimate) -> None:
-    ours = f"{_shown(one)} against {_shown(other)}"
-    ledger.add(claim, paper, ours, positive(gap(other, one)), f"lower {SIGN_RULE}")
+Named = tuple[Estimate, str]
+
+
+def _lower(ledger: Ledger, claim: str, paper: str, one: Named, other: Named) -> None:
+    ours = f"{_shown(one[0])} {one[1]}, against {_shown(other[0])} {other[1]}"
+    ledger.add(claim, paper, ours, positive(gap(other[0], one[0])), f"lower {SIGN_RULE}")
 
 
 def _delays(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
@@ -216,14 +219,16 @@ def _delays(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
         verdict = close(printed, worst[method])
         claim = f"Worst delay of {NAMES[method]}"
         ledger.add(claim, _shown(printed), _shown(worst[method]), verdict, CLOSE_RULE)
-    oracle, glr = worst["oracle_cusum"], worst["glr"]
-    others = worst["e_cusum"], worst["e_sr"]
+    named = {method: (delay, f"for {NAMES[method]}") for method, delay in worst.items()}
+    oracle, glr = named["oracle_cusum"], named["glr"]
+    others = named["e_cusum"], named["e_sr"]
     _lower(ledger, "The oracle's worst delay", "the smallest", oracle, min(glr, *others))
     _lower(ledger, "The others' worst delays", "below GLR's", max(oracle, *others), glr)
     at_once, *_, late = delays["e_sr"]
-    _lower(ledger, "Delay of e-SR at nu = 500", "below that at 0", late, at_once)
-    oracle_late = delays["oracle_cusum"][-1]
-    _lower(ledger, "Delay of e-SR at nu = 500", "below the oracle's", late, oracle_late)
+    claim = "Delay of e-SR at nu = 500"
+    _lower(ledger, claim, "below that at 0", (late, "at 500"), (at_once, "at 0"))
+    oracle_late = delays["oracle_cusum"][-1], "for the oracle"
+    _lower(ledger, claim, "below the oracle's", (late, "for e-SR"), oracle_late)
     e_sr = cast(Detector, study.methods()["e_sr"])
     limit = bounds.delay_bound(e_sr, scipy.stats.bernoulli(study.p1))
     ledger.add(

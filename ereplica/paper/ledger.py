@@ -1,6 +1,7 @@
 """A table of claims, where a stated rule and not an author gives each verdict."""
 
 import math
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import Literal
@@ -76,14 +77,22 @@ class Ledger:
         return pd.DataFrame(self._rows, columns=columns)
 
 
+def _numbers_whole(text: str) -> str:
+    """HTML in which no line breaks inside a number, or before its standard error."""
+    number = r"(?<![&#\w])-?\d[\d.,e-]*(?: \([^)]*\))?"
+    return re.sub(number, r'<span style="white-space:nowrap">\g<0></span>', text)
+
+
 def as_html(table: pd.DataFrame) -> str:
     """The ledger's rows as a table that wraps, with each note under its claim."""
     cell = '<td style="text-align:left;vertical-align:top;border-top:1px solid #ccc">'
     heads = "".join(f"<th>{name}</th>" for name in ("Claim", "Paper", "Here", "Verdict"))
     rows = []
     for row in table.map(escape).itertuples():
-        claim = f"{row.claim} (Section {row.section})<br><small>{row.note}</small>"
-        texts = claim, row.paper, row.reproduced, row.verdict
+        why, _, rule = row.note.rpartition("Rule: ")
+        claim = f"<b>{row.claim}</b> (Section {row.section})<br>{why}<small>Rule: {rule}</small>"
+        verdict = row.verdict if row.verdict == "reproduced" else f"<mark>{row.verdict}</mark>"
+        texts = claim, _numbers_whole(row.paper), _numbers_whole(row.reproduced), verdict
         rows.append("<tr>" + "".join(f"{cell}{text}</td>" for text in texts) + "</tr>")
     return f"<table><tr>{heads}</tr>{''.join(rows)}</table>"
 

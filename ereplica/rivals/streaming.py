@@ -33,6 +33,9 @@ class PageHinkley(Uncertified):
     ----------
     Page (1954), "Continuous inspection schemes", Biometrika 41, 100-115.
 
+    Hinkley (1971), "Inference about the change-point from cumulative sum tests", Biometrika 58,
+    509-523.
+
     Examples
     --------
     >>> import ereplica as er

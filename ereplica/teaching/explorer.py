@@ -62,6 +62,14 @@ STREAMS = {
 }
 
 
+def _in_words(arl: int) -> str:
+    """Short enough for a slider's label."""
+    for size, word in (10**9, "billion"), (10**6, "million"):
+        if arl >= size:
+            return f"{arl // size} {word}"
+    return f"{arl:,}"
+
+
 class Explorer:
     """Show it in Jupyter. `result` is the Result for the present settings."""
 
@@ -69,7 +77,7 @@ class Explorer:
 
     def __init__(self) -> None:
         look: Look = {"style": {"description_width": "13em"}, "layout": {"width": "30em"}}
-        arls = [(f"{10**power:,}", 10**power) for power in range(1, 10)]
+        arls = [(_in_words(10**power), 10**power) for power in range(1, 10)]
         self.stream = widgets.Dropdown(options=list(STREAMS), description="Stream", **look)
         rules = [("e-SR (sum)", "sr"), ("e-CUSUM (max)", "cusum")]
         self.rule = widgets.Dropdown(options=rules, description="Rule", **look)

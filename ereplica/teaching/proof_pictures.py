@@ -11,18 +11,23 @@ from .sketches import TYPE_SIZE, finished, new_axes
 
 
 @styled
-def three_cases(rises: Floats, tangents: Floats, aims: Floats, bet: int) -> Figure:
+def three_cases(
+    rises: Floats, tangents: Floats, aims: Floats, bet: int, is_late: bool = False
+) -> Figure:
     """Hindsight's curve, cut into slabs at the drifts of a few bets, with one bet picked out.
 
     `tangents` has each bet's growth at the `rises`, and then hindsight's. `aims` are the rises
-    that the bets expect, from the boldest down.
+    that the bets expect, from the boldest down. The slab above the bet's drift is shaded, or the
+    one below it if it `is_late`.
     """
     ax = new_axes(r"Mean rise so far, $\hat\Delta$", "Log wealth per toss")
     hindsight = tangents[-1]
     drifts = np.interp(aims, rises, hindsight)
     top = hindsight.max()
     ax.axhspan(drifts[-1], drifts[0], color=PALE)
-    ax.axhspan(drifts[bet], drifts[bet - 1], color=RED, alpha=0.2, linewidth=0)
+    edges = [top, *drifts, 0]
+    slab = bet + 1 if is_late else bet
+    ax.axhspan(edges[slab + 1], edges[slab], color=RED, alpha=0.2, linewidth=0)
     ax.plot(rises, hindsight, color=INK, label="hindsight, $H$")
     ax.plot(rises, tangents[bet], color=RED, label=f"bet {bet}")
     ax.plot(aims, drifts, "o", color=INK)

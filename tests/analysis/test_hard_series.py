@@ -6,6 +6,7 @@ import pandas as pd
 import ereplica as er
 from benchmarks.shapes import CHANGING, UNCHANGING
 from benchmarks.soundness import outcomes
+from ereplica.analysis.watching import successor
 
 
 def test_rare_events_at_their_own_risks_are_steady():
@@ -31,3 +32,9 @@ def test_a_monitor_knows_of_a_large_step_that_comes_soon_after_a_small_one():
     level = np.r_[np.repeat([100, 101.4], [500, 30]), np.linspace(107.4, 113, 35)]
     changes = er.detect(np.random.default_rng(0).normal(level)).changes.set_index("change_time")
     assert 530 < changes.loc[530, "alarm_time"] <= 540
+
+
+def test_an_absent_day_does_not_stop_a_detector_from_following():
+    days = pd.date_range("2031-01-06", periods=200).delete(90)
+    sales = pd.Series(np.random.default_rng(0).normal(50 - 9 * (days.day_of_week > 4)), days)
+    assert successor(er.detect(sales), 10_000).period == 7

@@ -13,9 +13,9 @@ from ereplica.cli import main
 from ereplica.files import all_notebooks
 
 RAW_MARKUP = r"\| *---|\*\*\w|\]\(|```|^#+ |\$|\\[a-z]+"
-# Whatever sticks out of the screen, or has more inside it than it shows.
+# Whatever sticks out of the screen, or has more inside it than it shows and no sign of that.
 HIDDEN = """() => [...document.querySelectorAll("article *")]
-    .filter(it => it.checkVisibility() && !it.closest("svg *, mjx-assistive-mml"))
+    .filter(it => it.checkVisibility() && !it.closest("svg *, mjx-assistive-mml, .scrolls"))
     .filter(it => it.getBoundingClientRect().right > innerWidth + 1
         || getComputedStyle(it).overflowX != "visible" && it.scrollWidth > it.clientWidth + 3)
     .map(it => it.outerHTML.slice(0, 150))"""
@@ -83,6 +83,7 @@ def test_nothing_is_hidden(page, book, width):
         if "_static" not in file.parts:
             visit(page, file)
             unfold(page)
+            page.evaluate("fit()")
             hidden[file.stem] = page.evaluate(HIDDEN)[:2]
     assert len(hidden) > 30 and {name: found for name, found in hidden.items() if found} == {}
 
@@ -133,3 +134,55 @@ def test_one_click_shows_a_solutions_code(page, book):
     expect(code).to_be_hidden()
     page.locator("details", has=page.locator("pre", has_text="def streak_alarm")).click()
     expect(code).to_be_visible()
+
+
+SMALLEST_TYPE = """() => Math.min(
+    ...[...document.querySelectorAll("article :is(td, th, td small, mjx-container)")]
+    .filter(it => it.checkVisibility())
+    .map(it => parseFloat(getComputedStyle(it).fontSize) * it.currentCSSZoom))"""
+SQUEEZED = """() => [...document.querySelectorAll("article mjx-container > svg")]
+    .filter(it => it.getBoundingClientRect().width < 0.97 * it.width.baseVal.value).length"""
+
+
+def test_no_table_or_formula_is_under_11_pixels_on_a_phone(page, book):
+    page.set_viewport_size({"width": 390, "height": 800})
+    sizes = {}
+    for file in book.rglob("*.html"):
+        if "_static" not in file.parts:
+            visit(page, file)
+            unfold(page)
+            page.evaluate("fit()")
+            sizes[file.stem] = page.evaluate(SMALLEST_TYPE)
+            assert page.evaluate(SQUEEZED) == 0, file
+    assert len(sizes) > 30 and {name: size for name, size in sizes.items() if size < 11} == {}
+
+
+@pytest.mark.parametrize(
+    "words", ["Ville's inequality", "Lorden's inequality", "4.3", "Figure 4", "Algorithm 3"]
+)
+def test_a_search_finds_a_statement_under_its_own_title(offline, book, words):
+    offline.goto(f"{(book / 'search.html').as_uri()}?q={words}")
+    link = offline.locator("#search-results li a").first
+    assert words.split()[-1] in link.inner_text() and len(link.inner_text()) < 90
+    link.click()
+    expect(offline.locator(f'[id="{urldefrag(offline.url).fragment}"]')).to_have_count(1)
+
+
+def test_each_notebook_can_be_downloaded_and_claims_no_right_answer(page, book):
+    for path in all_notebooks():
+        (file,) = (each for each in book.rglob(f"{path.stem}.html") if "docs" not in each.parts)
+        visit(page, file)
+        address = page.locator("article a.download").evaluate("link => link.href")
+        assert Path(unquote(urlparse(address).path)).read_bytes() == path.read_bytes()
+        assert "Correct." not in page.locator("article").first.inner_text()
+        alts = page.eval_on_selector_all("article img", "images => images.map(it => it.alt)")
+        assert all(" " in alt for alt in alts), file
+
+
+def test_the_phones_contents_close_when_a_heading_is_tapped(page, book):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, book / "tutorials" / "2_betting.html")
+    page.locator("button.secondary-toggle:visible").click()
+    link = page.locator(".bd-toc-nav a:visible").last
+    link.click()
+    expect(page.locator(".bd-toc-nav a").last).not_to_be_in_viewport()

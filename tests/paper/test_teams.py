@@ -10,7 +10,15 @@ from matplotlib.text import Text
 import ereplica as er
 from ereplica.cli import main
 from ereplica.paper import cavaliers_figures
-from ereplica.paper.games import games_file, load_games, verdicts
+from ereplica.paper.games import (
+    games_file,
+    introduction,
+    load_games,
+    margin_model,
+    team_name,
+    verdicts,
+    win_model,
+)
 from ereplica.provenance import manifest
 from ereplica.show.style import render
 
@@ -48,7 +56,7 @@ def test_a_missing_column_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("arl", "words", "label"),
     [
-        (1000, "has a chance of at most 37%", "26 Feb 2015"),
+        (1000, "would have a chance of at most 37%", "26 Feb 2015"),
         (500, "so late that it means little", "too late to mean much"),
         (1e12, "raises no alarm in these 640 games", "no alarm"),
     ],
@@ -82,3 +90,53 @@ def test_a_decline_is_the_mirror_of_the_papers_rise(only, alarms, mirrored, tmp_
     assert "76: 640 games" in printed and "Cleveland" not in printed and "2015" not in printed
     for entry in manifest.read(tmp_path / "out").values():
         assert entry["parameters"]["data"] == entry["data"]["file"] == "the others.csv"
+
+
+@pytest.fixture
+def league(tmp_path):
+    rows = [
+        (day.date(), team, 3 + (team == "Otters"), 3)
+        for day in pd.date_range("2031-10-05", periods=30)
+        for team in ("Otters", "Voles")
+    ]
+    table = pd.DataFrame(rows, columns=["Date", "Team", "points_for", "points_against"])
+    table.loc[len(table)] = ["2031-12-24", "Otters", None, None]  # not yet played
+    table.to_csv(tmp_path / "league.csv", index=False)
+    return tmp_path / "league.csv"
+
+
+def test_a_team_is_picked_from_a_league_and_draws_are_counted(league):
+    assert load_games(league, "otters")["win"].tolist() == [1] * 30
+    assert "Draws, of which there are 30" in introduction(load_games(league, "Voles"), "V").text
+    for team in None, "Herons":
+        with pytest.raises(ValueError, match="Set team to one of 'Otters', 'Voles'"):
+            load_games(league, team)
+
+
+def test_a_team_needs_data_and_parameters_are_refused_by_their_own_names(games):
+    assert team_name("Cavaliers", None) == "Cavaliers"
+    with pytest.raises(ValueError, match="Give data too"):
+        team_name("Lakers", None)
+    with pytest.raises(ValueError, match=r"^p0 must"):
+        win_model("increase", 1.2, 0.02, None)
+    with pytest.raises(ValueError, match=r"^bound is 20, but a game was decided by 55"):
+        margin_model(games, "increase", None, 2, 20)
+
+
+def test_a_winner_from_the_start_and_a_loose_bound_are_said(league):
+    games = load_games(league, "Otters")
+    results = {"e-SR": er.Detector(WINS).run(games["win"])}
+    assert "from the start" in verdicts(results, games).text
+    assert "bound is 80" in verdicts(results, games, 80).text
+    title = cavaliers_figures.win_rate(games, 0.49, results).axes[1].get_title("left")
+    assert "rise" not in title
+
+
+@pytest.mark.slow
+def test_bad_input_is_one_line_from_the_command(league, tmp_path, capsys):
+    assert (
+        main(["figures", "--only", "wins", "--out", str(tmp_path), "-p", "data", str(league)]) == 2
+    )
+    assert capsys.readouterr().err.splitlines() == [
+        "ereplica: data has 2 teams in its column 'team'. Set team to one of 'Otters', 'Voles'"
+    ]

@@ -28,7 +28,7 @@ FLAGS = {
     "report a.csv": f"--out a, -p runs 9, {DATA_FLAGS}",
     "figures": "--out a, --only a, --build a, -p runs 9",
     "site": "--out a, -p runs 9",
-    "notebooks a": "--student",
+    "notebooks a": "--student, --nbgrader",
 }
 
 

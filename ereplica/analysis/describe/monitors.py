@@ -39,7 +39,9 @@ def detector_period(model: Model) -> int | None:
     """One period whose slots hold all the model's seasons, if there is one."""
     periods = [season.period for season in model.seasons]
     longest = max((period.count for period in periods), default=1)
-    held = all(_follows_rows(period) and longest % period.count == 0 for period in periods)
+    # A detector takes a value's place from its date, so a calendar's period may have absent rows.
+    has_places = [_follows_rows(it) or (it.name and it.length == it.count) for it in periods]
+    held = all(has_places) and all(longest % period.count == 0 for period in periods)
     return longest if held else None
 
 

@@ -1,10 +1,74 @@
-// Shrinks any table that is still wider than the page, once its text has wrapped.
-function fitTables() {
-  for (const table of document.querySelectorAll("article table")) {
-    table.style.zoom = 1;
-    const room = table.parentElement.clientWidth - 2;
-    table.style.zoom = room > 0 ? Math.min(1, room / table.scrollWidth) : 1;
+const SMALLEST_TYPE = 11.5; // pixels
+
+// A formula that is too wide shrinks, down to the smallest type that can be read.
+function fitFormulas() {
+  for (const formula of document.querySelectorAll("article mjx-container[display]")) {
+    formula.style.fontSize = "";
+    const size = parseFloat(getComputedStyle(formula).fontSize);
+    const width = formula.querySelector("svg").getBoundingClientRect().width;
+    const room = formula.closest("div.math")?.clientWidth - 2;
+    if (room > 0 && width > room) {
+      formula.style.fontSize = `${Math.max(SMALLEST_TYPE, (size * room) / width)}px`;
+    }
   }
 }
-addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(fitTables));
-addEventListener("resize", fitTables);
+
+// Whatever is still too wide scrolls, and is marked so.
+function markScrolling() {
+  const boxes = "article :is(div.math, .table-box, .highlight pre, span.math)";
+  for (const box of document.querySelectorAll(boxes)) {
+    box.classList.toggle("scrolls", box.scrollWidth > box.clientWidth + 1);
+  }
+}
+
+function boxTables() {
+  for (const table of document.querySelectorAll("article table")) {
+    const box = document.createElement("div");
+    box.className = "table-box";
+    table.replaceWith(box);
+    box.append(table);
+  }
+}
+
+function fit() {
+  fitFormulas();
+  markScrolling();
+}
+
+const plain = (text) => text.toLowerCase().replaceAll("\u2019", "'");
+
+// Sphinx titles a result by its page, and ignores numbers. So statements get a list of their own.
+function listStatements() {
+  const results = document.getElementById("search-results");
+  const query = plain(new URLSearchParams(location.search).get("q") ?? "").trim();
+  if (!results || !query) return;
+  const wordsOf = (text) => text.match(/[a-z]\.\d+|\d+(?:\.\d+)?|[a-z]+/g) ?? [];
+  const singular = (word) => word.replace(/s$/, "");
+  const asked = wordsOf(query).map(singular);
+  const found = STATEMENTS.filter((each) => {
+    const words = wordsOf(plain(each.title)).map(singular);
+    return asked.length && asked.every((word) => words.includes(word));
+  });
+  const rank = (each) => 2 * each.has_heading + plain(each.title).startsWith(query);
+  const list = document.createElement("ul");
+  list.className = "search";
+  for (const each of found.sort((a, b) => rank(b) - rank(a))) {
+    const link = Object.assign(document.createElement("a"), { href: each.address });
+    link.textContent = each.title;
+    list.appendChild(document.createElement("li")).append(link, ` (${each.page})`);
+  }
+  results.prepend(list);
+}
+
+function closeContents(event) {
+  if (!event.target.closest(".bd-sidebar-secondary a, .bd-toc-nav a")) return;
+  document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
+  document.querySelectorAll("input.sidebar-toggle").forEach((toggle) => (toggle.checked = false));
+}
+
+addEventListener("DOMContentLoaded", boxTables);
+addEventListener("DOMContentLoaded", listStatements);
+addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(fit));
+addEventListener("resize", fit);
+addEventListener("toggle", fit, true);
+addEventListener("click", closeContents);
