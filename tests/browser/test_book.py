@@ -66,7 +66,8 @@ def test_every_page_has_its_formulas_and_pictures_and_no_raw_markup(offline, boo
         assert drawn >= page.locator(".math").count()
         assert page.locator("[data-mjx-error]").count() == 0
         formulas += drawn
-        page.screenshot(path=shots / f"{file.stem}.png", full_page=True)
+        is_too_tall = file.stem == "reference"  # for one picture
+        page.screenshot(path=shots / f"{file.stem}.png", full_page=not is_too_tall)
         page.eval_on_selector_all("article :is(code, pre)", "all => all.forEach(it => it.remove())")
         prose = "\n".join(page.locator("article").all_inner_texts())
         assert not re.findall(RAW_MARKUP, prose, re.MULTILINE), file
@@ -183,6 +184,5 @@ def test_the_phones_contents_close_when_a_heading_is_tapped(page, book):
     page.set_viewport_size({"width": 390, "height": 800})
     visit(page, book / "tutorials" / "2_betting.html")
     page.locator("button.secondary-toggle:visible").click()
-    link = page.locator(".bd-toc-nav a:visible").last
-    link.click()
-    expect(page.locator(".bd-toc-nav a").last).not_to_be_in_viewport()
+    page.locator("dialog[open] a").last.click()
+    expect(page.locator("dialog[open]")).to_have_count(0)

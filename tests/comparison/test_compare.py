@@ -64,7 +64,8 @@ def study():
         "<b>river": Custom(lambda: drift.PageHinkley(min_instances=5, threshold=5)),
         "lags": er.Regression(lags=1, trend=False),
     }
-    return er.compare(methods, normal(), normal(1), calibrate=["e-CUSUM"], **SMALL)
+    with pytest.warns(UserWarning, match="river' has an ARL of .* no threshold to set"):
+        return er.compare(methods, normal(), normal(1), calibrate=["e-CUSUM"], **SMALL)
 
 
 def test_each_kind_of_method_gets_its_kind_of_threshold(study):

@@ -15,9 +15,13 @@ function fitFormulas() {
 
 // Whatever is still too wide scrolls, and is marked so.
 function markScrolling() {
-  const boxes = "article :is(div.math, .table-box, .highlight pre, span.math)";
+  const boxes = "article :is(div.math, .table-box, .highlight pre)";
   for (const box of document.querySelectorAll(boxes)) {
     box.classList.toggle("scrolls", box.scrollWidth > box.clientWidth + 1);
+  }
+  for (const inline of document.querySelectorAll("article span.math")) {
+    const width = inline.querySelector("svg")?.getBoundingClientRect().width;
+    inline.classList.toggle("scrolls", width > inline.closest("p, li, td, section").clientWidth);
   }
 }
 
@@ -61,7 +65,7 @@ function listStatements() {
 }
 
 function closeContents(event) {
-  if (!event.target.closest(".bd-sidebar-secondary a, .bd-toc-nav a")) return;
+  if (!event.target.closest(".bd-sidebar-secondary a")) return;
   document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
   document.querySelectorAll("input.sidebar-toggle").forEach((toggle) => (toggle.checked = false));
 }
