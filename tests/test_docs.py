@@ -50,7 +50,7 @@ def test_shell_snippets(line, checkout):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_and_fences(page):
     text = page.read_text()
-    assert set(re.findall(r"```(\w+)", text)) <= {"python", "sh"}
+    assert set(re.findall(r"```(\w+)", text)) <= {"python", "sh", "text"}
     for target in re.findall(r"\]\((?!https:)([^)#]+)", re.sub(r"`!\[.*?`", "", text)):
         assert (page.parent / target).exists(), target
 
@@ -67,3 +67,9 @@ def test_the_api_page_has_every_export():
     page = (ROOT / "docs" / "api.md").read_text()
     for module in er, er.simulation, er.bounds, er.rivals:
         assert [name for name in module.__all__ if not re.search(rf"`{name}[`(]", page)] == []
+
+
+def test_the_readme_shows_what_its_example_prints(games):
+    (shown,) = blocks(ROOT / "README.md", "text")
+    printed = str(er.Detector(er.Bounded(-1, -80, 80, 2), 1000).run(games["plus_minus"]))
+    assert printed.startswith(shown.strip().removesuffix(" ..."))

@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.dating import best_start, rank_change_scores, step_scores
+from ..engine.dating import best_start, date_cutoff, rank_change_scores, step_scores
 from ..engine.others.recursive_residuals import RecursiveResiduals
 from ..engine.others.residual_bets import ResidualBets
 from ..engine.statistic import Statistic
@@ -17,6 +17,7 @@ from .explaining.episode import Episode, Interval
 
 LONGEST_PERIOD = 100_000
 MOST_LAGS = 400  # a row's work grows with their square
+ECHO_ROWS = 10  # the errors of so many rows show which way a step went
 # A level has moved far if a run of errors are all many times as large as the earlier ones.
 FAR_RUN, FAR_SIGMAS, SETTLED_ROWS = 5, 4, 10
 
@@ -133,36 +134,34 @@ class Regression(BaseDetector):
     def _errors(self, rows: Floats, layout: Layout) -> Floats:
         return self._residuals(layout).add(rows.reshape(len(rows), -1))
 
-    def _reading(self, rows: Floats, layout: Layout) -> tuple[Floats, Floats | None]:
-        """The score of each start; and the errors, if the change is in their spread.
-
-        The fit soon takes up a small step, and then errs the other way. So a step is dated by
-        fitting one, and not by the errors.
-        """
+    def _readings(self, rows: Floats, layout: Layout) -> tuple[Floats, Floats, Floats]:
+        """The errors, and two scores for each start: by the errors' ranks, and as a step."""
         errors = np.nan_to_num(self._errors(rows, layout))
         design, slots = self._residuals(layout).design(rows.reshape(len(rows), -1))
         as_step = np.full(len(rows), -np.inf)
         if len(design):
             as_step[-len(design) :] = step_scores(design, slots)
-        by_ranks = rank_change_scores(errors)
-        start = best_start(by_ranks)
-        if start and by_ranks[start] > as_step.max() and shifts.varies_anew(errors, start):
-            return by_ranks, errors
-        return as_step, None
+        return errors, rank_change_scores(errors), as_step
 
     def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
-        return self._reading(values, layout)[0]
+        """By the ranks, which date real changes best, unless they only echo an earlier step.
+
+        The fit soon takes up a small step, and then errs the other way.
+        """
+        errors, by_ranks, as_step = self._readings(values, layout)
+        start, step = best_start(by_ranks), best_start(as_step)
+        if start and step and step + ECHO_ROWS <= start and as_step[step] > by_ranks[start]:
+            is_echo = errors[step : step + ECHO_ROWS].sum() * errors[start:].sum() < 0
+            return as_step if is_echo else by_ranks
+        return by_ranks
 
     def start_interval(self, episode: Episode, level: float) -> Interval:
-        """A few wide errors on one side look like a step, so a new spread is always heard too."""
-        found = intervals.by_likelihood(self.change_scores(episode.rows, episode.layout, 0), level)
-        errors = np.nan_to_num(self._errors(episode.rows, episode.layout))
-        start = best_start(rank_change_scores(errors))
-        if start and found.limits and shifts.later_scores(errors, start, None).var() > 1:
-            limits = found.limits + (intervals.by_ranks(errors, None, 0, level).limits or ())
+        """The ranks' interval, joined with that of a step if a step fits about as well."""
+        errors, by_ranks, as_step = self._readings(episode.rows, episode.layout)
+        found = intervals.by_ranks(errors, None, 0, level)
+        if found.limits and as_step.max() > by_ranks.max() - date_cutoff(level):
+            limits = found.limits + (intervals.by_likelihood(as_step, level).limits or ())
             return found._replace(limits=(min(limits), max(limits)))
-        if self._reading(episode.rows, episode.layout)[1] is not None:
-            return intervals.by_ranks(errors, None, 0, level)
         return found
 
     def _with_step(
@@ -183,8 +182,8 @@ class Regression(BaseDetector):
     def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
         if start == 0:
             return None
-        _, errors = self._reading(episode.rows, episode.layout)
-        if errors is not None and shifts.of_ranks(errors, start) == "spread":
+        errors, by_ranks, as_step = self._readings(episode.rows, episode.layout)
+        if by_ranks[start] > as_step[start] and shifts.of_ranks(errors, start) == "spread":
             before, after = (side[side != 0] for side in np.split(errors, [start]))
             if len(before) and len(after):
                 return shifts.of_spreads(before, after)

@@ -90,7 +90,8 @@ def as_html(table: pd.DataFrame) -> str:
     rows = []
     for row in table.map(escape).itertuples():
         why, _, rule = row.note.rpartition("Rule: ")
-        claim = f"<b>{row.claim}</b> (Section {row.section})<br>{why and why + '<br>'}<small>Rule: {rule}</small>"
+        lines = f"<b>{row.claim}</b> (Section {row.section})", why, f"<small>Rule: {rule}</small>"
+        claim = "<br>".join(filter(None, lines))
         verdict = row.verdict if row.verdict == "reproduced" else f"<mark>{row.verdict}</mark>"
         texts = claim, _numbers_whole(row.paper), _numbers_whole(row.reproduced), verdict
         rows.append("<tr>" + "".join(f"{cell}{text}</td>" for text in texts) + "</tr>")
