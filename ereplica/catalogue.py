@@ -22,8 +22,9 @@ class Registered:
 
     @classmethod
     def registered_class(cls) -> type["Registered"]:
-        """The class itself if it is registered, or else its nearest ancestor that is."""
-        return next(kind for kind in cls.__mro__ if _REGISTERED.get(kind.__name__) is kind)
+        """The class itself if it is registered, or else its nearest ancestor that is, if any."""
+        registered = (kind for kind in cls.__mro__ if _REGISTERED.get(kind.__name__) is kind)
+        return next(registered, cls)
 
     def settings(self) -> dict[str, Json]:
         """The arguments that would build this object again."""

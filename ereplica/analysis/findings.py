@@ -231,7 +231,7 @@ class Findings:
         """One line, with what there is to say of the first few groups."""
         texts = {group: tell(wording) for group, wording in self._wordings.items()}
         told = [self._about(group, text) for group, text in texts.items() if text]
-        more = [f"and {len(told) - MOST_TOLD:,} more"] * (len(told) > MOST_TOLD)
+        more = [f"and {len(told) - MOST_TOLD:,} more"] if len(told) > MOST_TOLD else []
         return {title: f"{'; '.join(told[:MOST_TOLD] + more)}."} if told else {}
 
     def _facts(self) -> dict[str, str]:

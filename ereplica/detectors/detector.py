@@ -107,7 +107,7 @@ class Detector(ModelDetector):
         self._boosted = self._boosted_statistic()
 
     def _boosted_statistic(self) -> Statistic | None:
-        """One that wastes no overshoot, if this is a tuned, one-sided e-SR on 0s and 1s."""
+        """Build the boosted statistic, if this is a tuned, one-sided e-SR on 0s and 1s."""
         model = self.model
         if not isinstance(model, Bernoulli) or model.form != BINARY or model.direction == "both":
             return None

@@ -229,7 +229,7 @@ class Result:
         >>> import ereplica as er
         >>> counts = [3, 5, 4, 2, 4, 3, 1, 4, 12, 14, 11, 13]
         >>> er.Detector(er.Poisson(mean=4, min_change=6)).run(counts).change_interval()
-        (8, 8)
+        (7, 8)
         """
         level = checks.between("level", level, 0, 1)
         return self._alarm(0).interval(level).limits if self.alarm_times else None

@@ -1,5 +1,7 @@
 """A detector's place in its stream, saved to a file and taken up again."""
 
+from collections import deque
+from numbers import Number
 from pathlib import Path
 from typing import Self
 
@@ -55,10 +57,31 @@ class Resumable(Procedure, registered=False):
         ...     er.Exchangeable.load(pathlib.Path(folder, "detector.json")).n
         3
         """
+        self._refuse_to_forget()
         state = self.state()
         if checks.flag("history", history) and (held := self._history.held()):
             state["history"] = held.state()
         write_atomically(path, saving.as_json(self, state))
+
+    def _refuse_to_forget(self) -> None:
+        """A statistic that names no state is saved as nothing. That is right if it has none."""
+        statistic = self._statistic
+        if (
+            statistic is None
+            or statistic.state_fields
+            or type(statistic).state is not Statistic.state
+        ):
+            return
+        fresh = vars(self.start(self._layout or (), self.origin))
+        for name, value in vars(statistic).items():
+            is_data = isinstance(value, Number | np.ndarray | list | deque | dict)
+            if is_data and not np.array_equal(
+                np.array(value, object), np.array(fresh.get(name), object)
+            ):
+                raise ValueError(
+                    f"{type(statistic).__name__} would forget its {name!r} if it were saved. List "
+                    "what the observations change in its state_fields."
+                )
 
     @classmethod
     def load(cls, path: str | Path) -> Self:

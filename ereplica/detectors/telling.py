@@ -52,7 +52,9 @@ class Teller:
     def _about_start(self, alarm: Alarm) -> dict[str, str]:
         parts = []
         if alarm.change_time is not None:
-            parts.append(f"about {self.place(alarm.change_time + 1)}, by an estimate")
+            parts.append(
+                f"about {self.place(alarm.change_time + 1)}; an estimate, with no guarantee"
+            )
         if alarm.may_be_older:
             parts.append(
                 f"perhaps before observation {self.held_after + 1:,}, the first still held"

@@ -1,6 +1,8 @@
 """What every model provides."""
 
+import inspect
 import math
+from abc import ABCMeta
 from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
@@ -10,8 +12,8 @@ import numpy as np
 
 from .. import checks
 from ..catalogue import Registered, is_ours
-from ..checks import Flags, Floats, Numbers
-from ..engine.increments import EXPONENTIAL, Increments
+from ..checks import Flags, Floats, Json, Numbers
+from ..engine.increments import EXPONENTIAL, TABULATED, Increments
 from ..mixtures.adaptive import Adaptive, AdaptiveDesign
 from ..mixtures.baseline import ChangeRange, Mixture, compute_baseline
 from ..mixtures.tuned import Tuned, TunedDesign, VarianceRange
@@ -28,7 +30,22 @@ MOVEMENTS = {
 }
 
 
-class Model(Increments, Registered, registered=False):
+class _CheckedWhenMade(ABCMeta):
+    """Runs `check_definition` after any constructor, so that a subclass cannot forget to."""
+
+    def __call__(cls, *arguments: Json, **keywords: Json) -> Json:
+        model = super().__call__(*arguments, **keywords)
+        model.check_definition()
+        return model
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """The constructor's own, which `__call__` would hide."""
+        found = inspect.signature(cls.__init__)  # type: ignore[misc]
+        return found.replace(parameters=list(found.parameters.values())[1:])
+
+
+class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade):
     """An assumption about the data before a change, and baseline increments that are fair under it.
 
     A baseline increment L is not negative, and has a mean of at most 1 given the past. A model
@@ -41,12 +58,28 @@ class Model(Increments, Registered, registered=False):
     is_share = False  # whether that is shown in percent
     limits_variance = False  # whether `psi` says how much the values may vary
     lambda_limit = math.inf
-    mirrored = True  # looks down by mirroring the data, rather than with negative lambdas
 
     def __init_subclass__(cls, registered: bool = True) -> None:
         super().__init_subclass__(registered)
         if not is_ours(cls):
             adapt(cls)
+
+    def _lacks(self, member: str) -> bool:
+        return inspect.getattr_static(type(self), member) is inspect.getattr_static(Model, member)
+
+    def _needs(self) -> list[str]:
+        """The members that a subclass must define."""
+        return ["assumption", *(["log_increments"] if self.form == TABULATED else [])]
+
+    def check_definition(self) -> None:
+        """Refuse a model that lacks a member, when it is made and not when it is first used."""
+        if lacking := [member for member in self._needs() if self._lacks(member)]:
+            raise TypeError(f"{type(self).__name__} must define {' and '.join(lacking)}.")
+
+    @cached_property
+    def mirrored(self) -> bool:
+        """Whether it looks down by mirroring the data, and not with negative lambdas."""
+        return self.direction != "decrease" or self._lacks("changes") or self.changes.delta_low > 0
 
     @property
     def support(self) -> Support:

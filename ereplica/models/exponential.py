@@ -68,7 +68,6 @@ class ExponentialIncrement(Model):
     assumption: str = field(default="given the past, your increment has a mean of at most 1")
 
     form = EXPONENTIAL
-    mirrored = False
     runs_user_code = True
 
     def __post_init__(self) -> None:

@@ -27,6 +27,16 @@ class MeanModel(Model, registered=False):
     min_change: float
     _moved_fields: ClassVar[dict[str, Json]] = {}  # any more that `moved` must set
 
+    def _needs(self) -> list[str]:
+        return [*super()._needs(), "changes"]
+
+    def check_definition(self) -> None:
+        """Also check the mean against the support, in case the constructor has not."""
+        super().check_definition()
+        if all(hasattr(self, name) for name in ("mean", "min_change", "direction")):
+            self._check_mean()
+            checks.within("mean", self.level, self.support.low, self.support.high)
+
     def _check_mean(self, lowest: float = -math.inf, highest: float = math.inf) -> None:
         self._set(direction=checks.choice("direction", self.direction, DIRECTIONS))
         self._set(min_change=checks.between("min_change", self.min_change, 0))

@@ -58,7 +58,6 @@ class Poisson(MeanModel):
     limits_variance = True
     support = Support(0, LARGEST_COUNT, True, "Poisson takes counts: 0, 1, 2 and so on.")
     lambda_limit = 200.0
-    mirrored = False
 
     def __post_init__(self) -> None:
         self._check_mean(0, LARGEST_COUNT)

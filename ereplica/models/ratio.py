@@ -23,7 +23,6 @@ class RatioModel(Model, registered=False):
     direction: Direction = "increase"
 
     subject: ClassVar[str]
-    mirrored = False
     lambda_limit = 200.0
 
     def __post_init__(self) -> None:

@@ -66,5 +66,7 @@ class Sentences:
         return _wrapped(self.text)
 
     def _repr_html_(self) -> str:
-        style = ' style="border-left:4px solid #D55E00;padding-left:.6em"' * self.is_warning
+        style = (
+            ' style="border-left:4px solid #D55E00;padding-left:.6em"' if self.is_warning else ""
+        )
         return f'<p class="tex2jax_ignore mathjax_ignore"{style}>{escape(self.text)}</p>'

@@ -45,7 +45,7 @@ def test_committed_form(path):
     assert (path.stem in DEFAULTS) == (bool(runner.parameters_of(path)) and path.stem != "own_data")
     if path.stem in DEFAULTS:
         moving = runner.parameters_of(path) - {"workers", "scheduler", "output_dir"}
-        assert moving == set(DEFAULTS[path.stem])
+        assert moving == set(DEFAULTS[path.stem]) - {"study"}  # which stands for a cell
     if path.parent.name == "paper":
         assert "output_dir" in runner.parameters_of(path)
     for cell in notebook.cells:
@@ -149,7 +149,7 @@ def test_the_students_copy_has_an_empty_cell_for_each_solution(path, tmp_path):
     solutions = [cell for cell in nbformat.read(path, 4).cells if has_tag(cell, "solution")]
     assert not {cell.source for cell in solutions} & {cell.source for cell in cells}
     checks = [cell for cell in cells if has_tag(cell, "check")]
-    assert checks and all("assert " in check.source and not check.outputs for check in checks)
+    assert checks and all("check_answer(" in check.source and not check.outputs for check in checks)
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)

@@ -20,7 +20,9 @@ def increments(model, values):
     detector = er.Detector(model)
     table = np.exp(model.log_increments(values, detector.design.lambdas))
     for i in np.linspace(0, len(values) - 1, 7).astype(int):
-        first = np.exp(detector.run(values[i : i + 1]).log_statistic[0])
+        live = detector.fresh()
+        live.update(values[i])  # which is compiled, where so short a run would not be
+        first = np.exp(live.log_statistic)
         assert first == pytest.approx(table[i] @ detector.design.weights, rel=1e-9, abs=1e-300)
     return table
 

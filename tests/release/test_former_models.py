@@ -1,7 +1,8 @@
 """A model that was written as a release's architecture page described keeps working."""
 
 import importlib
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, make_dataclass
 
 import numpy as np
 import pytest
@@ -9,6 +10,11 @@ from helpers import assert_same_path, feed
 
 import ereplica as er
 from ereplica.engine.increments import Increments
+from ereplica.engine.statistic import Statistic
+from ereplica.mixtures.baseline import ChangeRange
+from ereplica.mixtures.psi import SubExponentialPsi
+from ereplica.models.mean import MeanModel
+from ereplica.observations import Support
 
 # For each release: the modules of the forms, of ChangeRange, of psi and of MeanModel.
 IMPORTS = {
@@ -93,3 +99,54 @@ def test_a_closed_form_needs_no_formula(model):
     values, lambdas = np.array([0.0, 1.0]), np.array([0.1, 0.7])
     derived = Increments.log_increments(model, values, lambdas)
     assert_same_path(derived, model.log_increments(values, lambdas))
+
+
+def waits(**members):
+    """A model of waiting times, less any members that are given as None."""
+    whole = {
+        "support": Support(0, 1e100),
+        "assumption": "the waits are exponential",
+        "changes": property(
+            lambda it: ChangeRange(SubExponentialPsi(), it.sign / 4, it.sign / 2, 1)
+        ),
+        "log_increments": lambda it, x, lambdas: (
+            np.outer(x / it.level, lambdas) + np.log1p(-lambdas)
+        ),
+    }
+    kept = {name: member for name, member in (whole | members).items() if member is not None}
+    fields = ["mean", "min_change", "direction"]
+    return make_dataclass("Waits", fields, bases=(MeanModel,), namespace=kept, frozen=True)
+
+
+def test_a_new_model_watches_the_way_that_it_says():
+    detector = er.Detector(waits()(2, 1, "decrease"), mixture=er.Mixture([0.5]))
+    assert detector.run([0.1] * 50).alarm_time and not detector.run([9] * 50).alarm_time
+
+
+def test_a_new_model_is_checked_when_it_is_made():
+    with pytest.raises(ValueError, match="mean must be from 0"):
+        waits()(-1, 1, "increase")
+    for member in "assumption", "changes", "log_increments":
+        with pytest.raises(TypeError, match=f"Waits must define {member}"):
+            waits(**{member: None})(2, 1, "increase")
+
+
+def test_a_statistic_that_would_forget_is_not_saved(tmp_path):
+    class Total(Statistic):
+        def __init__(self, rate):
+            self.rate, self.total = rate, 0.0
+
+        def advance(self, values, out, stop):
+            self.total += self.rate * values.sum()
+            out[:] = 0
+            return len(values)
+
+    class Adding(er.Exchangeable):
+        def start(self, layout, key):
+            return Total(self.period - 1)
+
+    for period in 1, 2:
+        detector = Adding(period=period)
+        detector.extend([1, 2])
+        with pytest.raises(ValueError, match="forget its 'total'") if period > 1 else nullcontext():
+            detector.save(tmp_path / "detector.json")

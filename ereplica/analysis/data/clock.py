@@ -100,7 +100,7 @@ class Clock:
         return Period(length, slots, DAYS_A_LEAP_YEAR, "yearly")
 
     def calendar_periods(self) -> list[Period]:
-        """Those that the rows resolve and repeat, shortest first."""
+        """The calendar periods that the data can show, shortest first."""
         if self._wall is None:
             return []
         elapsed = self._wall - self._wall[0]

@@ -107,8 +107,11 @@ class Wording:
         course = lasting_course(self.answer.signal, self.events)
         first, second = sorted([int(course.argmin()), int(course.argmax())])
         least = MINOR_LEG * abs(course[second] / 2 - course[first] / 2)
-        rows = [0] * bool(abs(course[0] / 2 - course[first] / 2) > least) + [first, second]
-        rows += [len(course) - 1] * bool(abs(course[-1] / 2 - course[second] / 2) > least)
+        rows = [first, second]
+        if abs(course[0] / 2 - course[first] / 2) > least:
+            rows.insert(0, 0)
+        if abs(course[-1] / 2 - course[second] / 2) > least:
+            rows.append(len(course) - 1)
         return [(row, float(course[row])) for row in rows] if least else []
 
     def is_whole_story(self, event: Event | None) -> bool:

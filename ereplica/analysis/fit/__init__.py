@@ -6,5 +6,5 @@ among them. `signal` uses it to choose the `outliers`, and `model` the scale and
 `noisiness` adds a candidate with noisy stretches. Then `dates` gives each change an interval, and
 `spread` looks for changes in what is left.
 
-`tuning` has all the constants.
+`tuning` has the constants that were chosen by trial.
 """

@@ -1,4 +1,4 @@
-"""Every number that the fit could have had otherwise, each with its reason.
+"""The fit's tuning constants, each with its reason.
 
 None depends on the data's units. The proven guarantee rests on none of them.
 """
@@ -26,7 +26,7 @@ LINE_PARAMETERS = 1.25  # against a step's 2; with fewer, weak steps are mostly 
 FAR = 5  # standard deviations, which normal noise all but never reaches
 NEIGHBOURS = 7  # the median of so many passes over up to three outliers in a row
 LOCAL_ROWS = 21  # the steps of so many rows give a local standard deviation
-RECURRING = 3  # shocks, from which they may be the series' noise and not its news
+RECURRING = 3  # this many shocks may count as noise
 
 # Seasons
 HARMONICS = (1, 2, 3, 4, 6, 9, 13, 20)  # a smooth season is tried with each of these counts

@@ -48,7 +48,7 @@ def _increment(
 
 @inlined()
 def _row_variance(totals: Floats) -> float:
-    """That of the count in a row of average size."""
+    """The variance of an average row's count."""
     mean = totals[COUNT] / totals[ROWS]
     if totals[POISSON] > 0.0:
         return mean
