@@ -16,7 +16,7 @@ FIRST_SEED = 10_000  # beyond those of the docs' tables
 RUNS = 20
 # Shapes that cannot be told from others so often. docs/detect.md says why.
 FLOORS = {"step of 0.5 sd": 0.5, "line that rises 1 sd": 0.8, "floods that die away": 0.75}
-DRIFTS = "walk of 0.3 sd a row, under noise", "walk with AR(0.8) steps"
+DRIFTS = "walk of 0.3 sd a row, under noise", "walk with AR(0.8) steps", "walk of 250 Laplace steps"
 
 
 def fewest(share, runs):

@@ -196,8 +196,8 @@ def test_parameters_change_the_run_and_a_rerun_changes_nothing(tmp_path):
 
 @pytest.mark.slow
 def test_a_failing_cell_fails_the_command_with_its_error(tmp_path, capsys):
-    assert main(["figures", "--only", "wins", "--out", str(tmp_path), "-p", "p0", "7"]) == 1
-    assert "mean must be above 0 and below 1, not 7" in capsys.readouterr().err
+    assert main(["figures", "--only", "simulation", "--out", str(tmp_path), "-p", "p1", "7"]) == 1
+    assert "p1 must be above 0.5 and below 1, not 7" in capsys.readouterr().err
 
 
 def test_notebooks_side_by_side_share_the_cores_and_the_papers_own_come_first(

@@ -75,9 +75,9 @@ def test_an_untouched_copy_runs_to_its_end(lesson, tmp_path):
 @pytest.mark.slow
 def test_nbgrader_marks_a_right_a_wrong_and_an_empty_answer(tmp_path):
     def nbgrader(*words):
-        command = [Path(sys.executable).with_name("nbgrader"), *words]
-        environment = os.environ | {"JUPYTER_CONFIG_DIR": str(tmp_path)}
-        subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        environment = os.environ | {"JUPYTER_CONFIG_DIR": str(tmp_path), "PATH": path}
+        subprocess.run(["nbgrader", *words], cwd=tmp_path, env=environment, check=True)
 
     assert main(["notebooks", "--nbgrader", str(tmp_path)]) == 0
     nbgrader("generate_assignment", "3_sum_or_max")
