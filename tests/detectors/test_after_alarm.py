@@ -118,6 +118,20 @@ def test_the_linear_peaks_lie_between_the_best_bets_and_the_mixtures():
         assert sums.max() - 1e-9 <= peak <= np.logaddexp.reduce(sums, axis=1).max() + 1e-9
 
 
+def test_with_one_bet_the_interval_is_that_of_the_definition():
+    """Simulated coverage has slack, in which a threshold that is too low could hide."""
+    ratio = er.Detector(er.LikelihoodRatio(stats.norm(0), stats.norm(1)), 200)
+    for seed in range(20):
+        values = normal(RNG(seed), levels(0, 1))
+        logs = values[: ratio.run(values).alarm_time] - 0.5
+        kept = []
+        for t in range(len(logs)):
+            peak = max([0, *logs[:t][::-1].cumsum(), *(-logs[t:]).cumsum()])
+            if math.exp(peak) * (1 - t / 200) * 0.45 * 0.1 < 1:
+                kept.append(t)
+        assert ratio.run(logs + 0.5).change_interval(0.9) == (kept[0], kept[-1])
+
+
 def test_in_the_authors_setting_it_is_short():
     runs = outcomes(next(iter(CASES.values())), 600)
     assert runs["covers"].mean() >= 0.9
