@@ -115,9 +115,9 @@ class ManyStreamsResult(Result):
         names = ", ".join(map(str, self.changed[:MOST_NAMED]))
         if len(self.changed) > MOST_NAMED:
             names += ", ..."
-        found = f"{len(self.changed):,} of {self._data.layout[0]:,} by the end: {names or 'none'}"
+        found = f"{len(self.changed):,} of {sum(self._data.layout):,} by the end: {names or 'none'}"
         facts = {"Streams changed": found} | super()._facts()
-        gaps = int(np.isnan(self._data.values).sum()) + self.skipped * self._data.layout[0]
+        gaps = int(np.isnan(self._data.values).sum()) + self.skipped * sum(self._data.layout)
         if gaps:
             facts["Skipped"] = f"{gaps:,} missing values, each in its own stream only"
         return facts
@@ -287,6 +287,7 @@ class ManyStreams(BaseDetector):
     def _result(
         self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None
     ) -> Result:
+        data = replace(data, name=_names_in(data) or self._names)  # a saved history has none
         result = ManyStreamsResult(self, data, path, alarms)
-        result.changed = self._flags(_names_in(data) or self._names, statistic)
+        result.changed = self._flags(_names_in(data), statistic)
         return result

@@ -130,3 +130,11 @@ def test_a_damaged_history_is_refused(key, value, tmp_path):
     file.write_text(json.dumps(document))
     with pytest.raises(ValueError, match="damaged"):
         er.Detector.load(file)
+
+
+def test_streams_keep_their_names_in_a_saved_history(tmp_path):
+    detector = er.ManyStreams(er.SubGaussian(0, 1, 1))
+    assert "No alarm in 0" in str(detector.result)
+    detector.extend(pd.DataFrame({"a": [0] * 9, "b": [3] * 9}))
+    detector.save(tmp_path / "detector.json")
+    assert er.ManyStreams.load(tmp_path / "detector.json").result.changed_at_alarm == ["b"]

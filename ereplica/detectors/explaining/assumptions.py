@@ -27,7 +27,7 @@ SMALL_LAMBDA = 1e-4  # for the curvature of psi at 0, which is the variance that
 
 USE_TREND = "Regression allows for a trend."
 USE_LAGS = "Regression with lags=1 allows for that; if the series wanders, watch its differences."
-USE_COVARIATES = "For a slow swing, give its cause as a covariate, or watch the differences."
+USE_COVARIATES = "For a slow swing, such as a yearly one, add its sine and cosine as covariates."
 USE_RANKS = "Exchangeable, on the counts or their rates, allows for that."
 USE_REFERENCE = "Begin earlier, or give Exchangeable a reference of earlier values."
 
@@ -93,7 +93,9 @@ def about_errors(errors: Floats, start: int, lags: int) -> list[str]:
     doubts = []
     if has_runs:
         advice = (
-            USE_COVARIATES if lags else f"{keyword('lags', 1)} allows for that. {USE_COVARIATES}"
+            USE_COVARIATES
+            if lags
+            else f"{keyword('lags', 1)} allows for short runs. {USE_COVARIATES}"
         )
         doubts.append(f"The errors so far come in runs, each depending on the last. {advice}")
     if season:
