@@ -56,7 +56,7 @@ def test_every_page_has_its_formulas_and_pictures_and_no_raw_markup(offline, boo
             continue
         seen.add(file)
         visit(page, file)
-        links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
+        links = page.eval_on_selector_all("a[href]:not(.download)", "all => all.map(a => a.href)")
         waiting += [Path(unquote(urlparse(it).path)) for it in links if it.startswith("file:")]
         widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
         assert all(widths)
@@ -66,8 +66,7 @@ def test_every_page_has_its_formulas_and_pictures_and_no_raw_markup(offline, boo
         assert drawn >= page.locator(".math").count()
         assert page.locator("[data-mjx-error]").count() == 0
         formulas += drawn
-        is_too_tall = file.stem == "reference"  # for one picture
-        page.screenshot(path=shots / f"{file.stem}.png", full_page=not is_too_tall)
+        page.screenshot(path=shots / f"{file.stem}.png", full_page=True)
         page.eval_on_selector_all("article :is(code, pre)", "all => all.forEach(it => it.remove())")
         prose = "\n".join(page.locator("article").all_inner_texts())
         assert not re.findall(RAW_MARKUP, prose, re.MULTILINE), file
