@@ -27,10 +27,10 @@ from ereplica.simulation import bernoulli
 from .detecting import detecting
 from .experiments import exact, sweeps
 from .reading import reading
+from .releases import compare_against_release, run_against_releases, waiting
 from .starting import start
 from .textbook import textbook
 from .timing import Job, Rows, seconds
-from .waiting import waiting
 
 N, SHORT = 2_000_000, 200_000
 RNG = np.random.default_rng(0)
@@ -321,6 +321,7 @@ def hardware() -> str:
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
     sections = run, tuned, glr, update, update_ranks, batches, unknown, detecting, study, scale
-    for section in (start, *sections, sweeps, exact, reading, waiting):
+    against_releases = run_against_releases, compare_against_release, waiting
+    for section in (start, *sections, sweeps, exact, reading, *against_releases):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)
