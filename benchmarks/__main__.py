@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -18,8 +17,6 @@ from joblib.externals.loky import get_reusable_executor
 import ereplica as er
 from ereplica.checks import Floats
 from ereplica.detectors.general import Updatable
-from ereplica.engine.fast import kernels
-from ereplica.engine.mixture import MixtureStatistic
 from ereplica.paper.ledger import as_markdown
 from ereplica.paper.study import Study
 from ereplica.simulation import bernoulli
@@ -44,10 +41,10 @@ def wins(n: int, p: float = 0.49) -> Floats:
 
 
 def _bare(detector: er.Detector, xs: Floats) -> Job:
-    """The kernel alone: no checks, features or allocation."""
-    blank = cast(MixtureStatistic, detector.start((), 0))
-    features, out = blank.features_of(xs), np.empty(len(xs))
-    return lambda: kernels.advance(blank.copy().table, features, out, np.inf)
+    """The statistic alone: no checks or allocation."""
+    blank = detector.start((), 0)
+    out = np.empty(len(xs))
+    return lambda: blank.copy().advance(xs, out, np.inf)
 
 
 def run() -> Rows:

@@ -18,7 +18,9 @@ FIGURES = "from ereplica.cli import main; assert not main(['figures'])"
 LENGTH = 2_000_000
 # Evaluates each line that it is sent, with names that every release has.
 EVALUATOR = f"""
-import sys
+import os, sys
+if hasattr(os, "sched_setaffinity"):  # cores differ in speed on a shared machine
+    os.sched_setaffinity(0, {{min(os.sched_getaffinity(0))}})
 import numpy as np
 import ereplica as er
 from ereplica.simulation import bernoulli

@@ -23,6 +23,21 @@ class Increments:
     has_memory = False  # if so, `log_increments` must see each value once, and in order
     runs_user_code = False
 
+    def __init_subclass__(cls, **options: bool) -> None:
+        super().__init_subclass__(**options)
+        own = vars(cls).keys()
+        if own & {"form", "features", "s_and_v"} and "linear_feature" not in own:
+            cls.linear_feature = None  # type: ignore[assignment, method-assign]
+
+    @property
+    def linear_feature(self) -> tuple[float, float] | None:
+        """(origin, scale) if f[0] is (x - origin) * scale, and f[1] is 1 or unused.
+
+        The kernels then take the values as they are. A subclass with features of its own does not
+        inherit this.
+        """
+        return None
+
     def log_increments(self, x: Floats, lambdas: Floats) -> Floats:
         """The table of log L, with a row for each x and a column for each lambda."""
         if self.form == TABULATED:

@@ -60,7 +60,7 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
     lambda_limit = math.inf
 
     def __init_subclass__(cls, registered: bool = True) -> None:
-        super().__init_subclass__(registered)
+        super().__init_subclass__(registered=registered)
         if not is_ours(cls):
             adapt(cls)
 

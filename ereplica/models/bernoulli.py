@@ -56,6 +56,7 @@ class Bernoulli(MeanModel):
     direction: Direction = "increase"
 
     form = BINARY
+    linear_feature = 0.0, 1.0
     quantity = "the share of 1s"
     is_share = True
     support = Support(0, 1, True, "Bernoulli takes only 0 and 1; for other values use Bounded.")

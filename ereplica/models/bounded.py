@@ -143,3 +143,7 @@ class Bounded(MeanModel):
         if self.form == BETTING:
             return (x - self._worst) * (1.0 / (self.level - self._worst)), 0.0
         return self.s_and_v(x)
+
+    @cached_property
+    def linear_feature(self) -> tuple[float, float] | None:
+        return (self._worst, 1.0 / (self.level - self._worst)) if self.form == BETTING else None

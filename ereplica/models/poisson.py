@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..checks import Floats, Numbers
 from ..engine.increments import EXPONENTIAL
@@ -84,3 +85,7 @@ class Poisson(MeanModel):
 
     def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return x - self.level, 1.0
+
+    @cached_property
+    def linear_feature(self) -> tuple[float, float]:
+        return self.level, 1.0

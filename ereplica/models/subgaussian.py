@@ -1,6 +1,7 @@
 """The mean of light-tailed values."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from .. import checks
 from ..checks import Floats, Numbers
@@ -91,3 +92,7 @@ class SubGaussian(MeanModel):
 
     def s_and_v(self, x: Numbers) -> tuple[Numbers, Numbers]:
         return (x - self.level) * (self.sign / self.sigma), 1.0
+
+    @cached_property
+    def linear_feature(self) -> tuple[float, float]:
+        return self.level, self.sign / self.sigma

@@ -80,16 +80,25 @@ def test_a_long_run_of_few_bets_is_the_plain_recursion(name, rule, in_python):
     assert_same_path(detector.run(long).log_statistic, expected)
 
 
-@pytest.mark.parametrize("model", [er.Bernoulli(0.3, 0.1), er.Bounded(0.3, 0, 1, 0.1)], ids=type)
-def test_the_instructions_do_what_their_python_says(model):
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+@pytest.mark.parametrize("mixture", [None, er.Tuned()], ids=["many bets", "few bets"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        er.Bernoulli(0.3, 0.1, direction="decrease"),
+        er.Bounded(0.3, 0, 1, 0.1),
+        er.Bounded(0.3, 0, 1, 0.1, "exponential"),
+        er.SubGaussian(0.3, 0.7, 0.2),
+    ],
+    ids=["binary", "betting", "exponential", "gridded"],
+)
+def test_the_instructions_do_what_their_python_says(model, mixture, rule, monkeypatch):
     xs = EXAMPLES["Bernoulli-cusum"][1]
-    detector = er.Detector(model, 300, "cusum", er.Tuned())
-    statistic = detector.start((), 0)
-    features = statistic.features_of(xs)
-    path = np.empty(len(xs))
-    with np.errstate(all="ignore"):
-        kernels.advance.function(statistic.table, features, path, np.inf)
-    assert_same_path(path, detector.run(xs).log_statistic)
+    detector = er.Detector(model, 300, rule, mixture)
+    with job_of(np.inf):
+        expected = detector.run(xs).log_statistic
+        monkeypatch.setattr(kernels.advance, "direct", kernels.advance._uncompiled)
+        assert_same_path(detector.run(xs).log_statistic, expected)
 
 
 SERIES = {

@@ -137,6 +137,8 @@ def _compile(function: Function, allocates: bool, arguments: tuple[object, ...])
     options = _supported({"_nrt": allocates})
     types = tuple(numba.typeof(argument) for argument in arguments)
     with _LOCK:
+        from . import instructions  # noqa: F401 (importing it is what counts)
+
         while _new_helpers:  # `njit` would compile a helper again for each constant argument
             new_helper, own_options = _new_helpers.pop()
             numba.extending.register_jitable(**_supported(own_options))(new_helper)

@@ -10,17 +10,18 @@ import numpy as np
 
 from ...checks import Floats
 from .compiling import helper, inlined
-from .vector_math import LANES, from_bits, log2_floor, ordered, power_of_two, to_bits
+from .lanes import LANES
+from .vector_math import from_bits, log2_floor, ordered, power_of_two, to_bits
 
 # Rows. One array holds all the state, as each argument slows a call from Python.
 HEAD = 0  # holds the fields below, and not a number for each component
-SCRATCH = 1  # room for a single observation and its result
-A, B = 2, 3  # the coefficients of the increment
-WEIGHT = 4
-BIRTH = 5  # the observation at which the component starts
-MANTISSA, EXPONENT = 6, 7
-STAKE = 8  # gamma times the weight, on the scale of the mantissa
-ROWS = 9
+A, B = 1, 2  # the coefficients of the increment
+WEIGHT = 3
+BIRTH = 4  # the observation at which the component starts
+MANTISSA, EXPONENT = 5, 6
+STAKE = 7  # gamma times the weight, on the scale of the mantissa
+SCRATCH = 8  # two rows, for a single observation's features or for a copy of the mantissas
+ROWS = 10
 
 _HEAD_FIELDS = (
     "seen",  # observations so far
@@ -32,6 +33,11 @@ _HEAD_FIELDS = (
     "gamma",  # what a live component stakes at each step
     "shared",  # the shared exponent
     "spent",  # bits of the budget, since the last rescaling
+    "none_parked",  # 1 if no bet can be parked under the shared exponent, as no stake is so small
+    "origin",  # f[0] is (x - origin) * scale, for the x that the kernel is given
+    "scale",
+    "spacing",  # of the grid, in f[0]
+    "per_spacing",
     "a_edge",  # the extremes of A and B, which bound every increment at once
     "b_edge",
     "threshold",  # for `boosting`; it is 0 after the alarm, when the plain recursion takes over
@@ -39,7 +45,8 @@ _HEAD_FIELDS = (
     "win",  # the outcome that is a win: 0 or 1
 )
 _HEAD_SIZE = len(_HEAD_FIELDS)
-_HEAD_TYPE = np.dtype((np.record, [(name, float) for name in _HEAD_FIELDS]))
+LEAST_WIDTH = 3 * LANES  # of a table, so that it has room for those fields
+HEAD_TYPE = np.dtype((np.record, [(name, float) for name in _HEAD_FIELDS]))
 
 # All in bits. CEILING - FLOOR is two budgets and 90 more, so no parked component can reach the
 # last bit of the sum.
@@ -53,10 +60,12 @@ NOTHING = -1e300  # the exponent of 0
 MIN_WEIGHT = 1e-300  # a smaller weight would not be a normal float
 
 
-@inlined()
 def head(table: Floats) -> np.record:
-    """The row HEAD as a record. Setting a field writes to the table."""
-    return table[HEAD, :_HEAD_SIZE].view(_HEAD_TYPE)[0]
+    """The row HEAD as a record. Setting a field writes to the table.
+
+    Compiled code gets it from `instructions`, as the checks of `view` would slow every loop.
+    """
+    return table[HEAD, :_HEAD_SIZE].view(HEAD_TYPE)[0]
 
 
 @inlined()
@@ -120,8 +129,11 @@ def rescale(table: Floats) -> None:
         _admit(table)
     live = int(state.live)
     gamma = state.gamma
+    least = to_bits(np.inf)
     for k in range(live):
         table[STAKE, k] = gamma * table[WEIGHT, k]
+        least = min(least, to_bits(table[STAKE, k]))
     largest = _normalise(table, padded(live))
     _share_exponent(table, padded(live), largest)
+    state.none_parked = least > 0 and log2_floor(from_bits(least)) - state.shared >= FLOOR
     state.spent = 0.0

@@ -5,10 +5,14 @@ multiplies by a power of two, and reading it gives the whole part of log2.
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
 from .compiling import inlined
+from .lanes import ROUNDER, Lanes, times_power_of_two
+
+Operand = TypeVar("Operand", float, Lanes)
 
 LN2 = math.log(2.0)
 FRACTION_BITS = 52
@@ -16,12 +20,11 @@ EXPONENT_BIAS = 1023
 BITS_OF_ONE = EXPONENT_BIAS << FRACTION_BITS
 LOW_BITS = 32  # the lower half of a float, which a rough logarithm can ignore
 ROUGH_LOG2_ERROR = 0.09  # log2(1 + f) - f is at most 0.0861, for a fraction f
-LANES = 8  # floats that are worked on as one vector
+NEAR_ZERO = 0.035  # the reach of `exp_near_zero`
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 _FRACTION_MASK = 2**FRACTION_BITS - 1
 _EXPONENT_MASK = 0xFFF  # it covers the sign too
 _COUNTER = 2.0**FRACTION_BITS  # a float whose last bit is worth 1
-_ROUNDER = 1.5 * 2.0**FRACTION_BITS  # a float this large has no room for a fractional part
 # 2**x on [-1/2, 1/2] to 4e-14: (2**x - 1) / x interpolated at nine Chebyshev points.
 _EXP2_SERIES = (
     1.0203121063391729e-07,
@@ -35,6 +38,8 @@ _EXP2_SERIES = (
     0.6931471805599453,
     1.0,
 )
+# exp within NEAR_ZERO to 2e-13: Taylor, with the x^6 term traded for lower ones.
+_NEAR_SERIES = (1 / 120, 0.04166921875, 1 / 6, 0.49999999882763674, 1.0, 1.0)
 # log m = 2 atanh(r) = r (2 + 2 r^2 / 3 + ...), where r = (m - 1) / (m + 1). Good to 3e-16.
 # Its terms alternate between two series in r^4, which the processor can sum side by side.
 _ATANH_EVEN = tuple(2.0 / power for power in (17, 13, 9, 5, 1))
@@ -54,10 +59,10 @@ def from_bits(bits: int) -> float:
 
 
 @inlined()
-def _polynomial(terms: tuple[float, ...], x: float) -> float:
+def _polynomial(terms: tuple[float, ...], x: Operand) -> Operand:
     """Horner's rule; the highest power comes first."""
-    total = terms[0]
-    for term in terms[1:]:
+    total = terms[0] * x + terms[1]
+    for term in terms[2:]:
         total = total * x + term
     return total
 
@@ -70,12 +75,17 @@ def power_of_two(power: float) -> float:
 
 
 @inlined()
-def exp2(x: float) -> float:
-    """2**x for |x| < 1000. The C library's is a call, which stops a loop from vectorising."""
-    rounded = x + _ROUNDER  # the nearest integer now sits in the low bits
-    rest = x - (rounded - _ROUNDER)
-    near_one = _polynomial(_EXP2_SERIES, rest)
-    return from_bits(to_bits(near_one) + (to_bits(rounded) << FRACTION_BITS))
+def exp2(x: Lanes) -> Lanes:
+    """2**x for |x| < 1000. The C library's takes one number at a time."""
+    rounded = x + ROUNDER  # the nearest integer now sits in the low bits
+    rest = x - (rounded - ROUNDER)
+    return times_power_of_two(_polynomial(_EXP2_SERIES, rest), rounded)
+
+
+@inlined()
+def exp_near_zero(x: Lanes) -> Lanes:
+    """exp(x) for |x| <= NEAR_ZERO."""
+    return _polynomial(_NEAR_SERIES, x)
 
 
 @inlined()

@@ -1,22 +1,36 @@
 """The wealth of a mixture's bets, kept as `mantissas` so that the `kernels` can update it."""
 
-import copy
-from collections.abc import Iterable
-from functools import partial
 from typing import Self
 
 import numpy as np
 
-from ...checks import Floats, Numbers
+from ...checks import Floats
 from ..increments import BETTING, BINARY, EXPONENTIAL, TABULATED, Increments
 from ..state import Saved, require
-from ..statistic import Statistic, Stepper
 from . import kernels
-from .mantissas import BIRTH, EXPONENT, HEAD, MANTISSA, NOTHING, ROWS, STALE, WEIGHT, A, B, head
-from .vector_math import LANES, LN2
+from .forms import GRID_STEP, NO_GRID, grid_of
+from .lanes import LANES, aligned
+from .mantissas import (
+    BIRTH,
+    EXPONENT,
+    HEAD,
+    LEAST_WIDTH,
+    MANTISSA,
+    NOTHING,
+    ROWS,
+    STALE,
+    WEIGHT,
+    A,
+    B,
+    head,
+    padded,
+)
+from .vector_math import LN2
 
-CHUNK = 2**15  # observations in one call of the kernel; their features stay in the cache
 LARGEST_SAVED = 1e305  # no saved mantissa or exponent can be larger
+MOST_GRIDDED_BETS = 256  # a wider grid would not stay in the processor's cache
+GRID_PAYS_FROM = 64  # observations in one call
+ALIGNING_PAYS_FROM = 1000
 
 
 def saved_wealth(state: Saved, lambdas: Floats) -> Floats:
@@ -32,8 +46,21 @@ def saved_wealth(state: Saved, lambdas: Floats) -> Floats:
     return rows[1:]
 
 
+def features_of(increments: Increments, lambdas: Floats, values: Floats) -> Floats:
+    """What the kernels read of these values, laid out as `forms` describes."""
+    if increments.linear_feature:  # the kernels shift and scale the values themselves
+        return np.ascontiguousarray(values)[None]
+    if increments.form == TABULATED:
+        rows = np.zeros((len(values), padded(len(lambdas))))
+        rows[:, : len(lambdas)] = increments.log_increments(values, lambdas)
+        return rows
+    rows = np.empty((2, len(values)))
+    rows[0], rows[1] = increments.features(values)
+    return rows
+
+
 def _edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
-    """The extremes of A and B, from which `forms.most_bits` bounds every component at once."""
+    """The extremes of A and B, from which `forms.most_bits` bounds every bet at once."""
     if form == BINARY:
         return abs(np.log2(a)).max(), abs(np.log2(b)).max()
     if form == BETTING:
@@ -41,52 +68,40 @@ def _edges(form: int, a: Floats, b: Floats) -> tuple[float, float]:
     return abs(a).max(), abs(b).max()
 
 
-class Wealth(Statistic):
-    """Weight times M(k), for each component k.
+class Wealth:
+    """Weight times M(k), for each bet k. It starts with no bets."""
 
-    `rule` is "sr", "cusum", or "test": one stake at the start and none after. `starts` is
-    each component's M_0.
-    """
+    __slots__ = "grid_key", "table"
 
-    batch_size = 2**16
-
-    def __init__(
-        self,
-        increments: Increments,
-        lambdas: Floats,
-        weights: Floats,
-        rule: str,
-        starts: Numbers = 0.0,
-    ) -> None:
-        self.increments = copy.deepcopy(increments) if increments.has_memory else increments
-        self.runs_user_code = increments.runs_user_code
-        self.rule = rule
-        self.table = np.zeros((ROWS, 2 * LANES))  # wide enough for the head's fields
-        self.set_components(lambdas, weights, np.ones(len(lambdas)))
+    def __init__(self, increments: Increments, rule: str) -> None:
+        self.table = np.zeros((ROWS, LEAST_WIDTH))
+        self.grid_key = b""  # the coefficients, if a grid of L can be made from them
         state = head(self.table)
         state.form = increments.form
+        state.origin, state.scale = increments.linear_feature or (0.0, 1.0)
         state.cusum = rule == "cusum"
         state.renews = rule != "test"
-        self.table[MANTISSA, : len(lambdas)] = weights if rule == "test" else weights * starts
 
-    def set_components(self, lambdas: Floats, weights: Floats, births: Floats) -> None:
-        """The components that were there before keep their wealth."""
+    def set_bets(
+        self, increments: Increments, lambdas: Floats, weights: Floats, births: Floats
+    ) -> None:
+        """Make room for these bets. Those that were there before keep their wealth."""
         size = len(lambdas)
-        table = np.zeros((ROWS, (size // LANES + 2) * LANES))
+        table = np.zeros((ROWS, max(padded(size) + LANES, LEAST_WIDTH)))
         table[:, : self.table.shape[1]] = self.table
-        a, b = self.increments.coefficients(lambdas)
+        a, b = increments.coefficients(lambdas)
         table[[A, B, WEIGHT, BIRTH], :size] = a, b, weights, births
         table[BIRTH, size:] = np.inf
-        state = head(table)
-        state.a_edge, state.b_edge = _edges(self.increments.form, a, b)
-        state.next_birth = 0  # has the kernel count the live components again
         self.table = table
-        self.lambdas = lambdas
-        self.weights = weights
-        self.births = births
-        self._chunk = CHUNK
-        if self.increments.form == TABULATED:  # a feature for each component
-            self._chunk = max(CHUNK // size, LANES)
+        state = head(table)
+        state.a_edge, state.b_edge = _edges(increments.form, a, b)
+        state.next_birth = 0  # has the kernel count the live bets again
+        self.grid_key = b""
+        has_one_feature = increments.form == EXPONENTIAL and increments.linear_feature
+        if has_one_feature and size <= MOST_GRIDDED_BETS and state.a_edge > 0:
+            state.spacing = GRID_STEP / state.a_edge
+            state.per_spacing = 1 / state.spacing
+            self.grid_key = table[[A, B], : padded(size)].tobytes()
 
     @property
     def seen(self) -> int:
@@ -96,93 +111,46 @@ class Wealth(Statistic):
     @seen.setter
     def seen(self, count: int) -> None:
         head(self.table).seen = count
+
+    def parts(self, size: int) -> Floats:
+        """The mantissas and the exponents of the first bets. Wealth is mantissa * 2**exponent."""
+        return self.table[[MANTISSA, EXPONENT], :size]
+
+    def set_parts(self, mantissas: Floats, exponents: Floats) -> None:
+        """Set the wealth of the first bets."""
+        self.table[MANTISSA, : len(mantissas)] = mantissas
+        self.table[EXPONENT, : len(exponents)] = exponents
         head(self.table).spent = STALE
 
-    @property
-    def logs(self) -> Floats:
-        """The logarithm of each component's wealth."""
-        mantissas, exponents = self.table[[MANTISSA, EXPONENT], : len(self.lambdas)]
+    def logs(self, size: int) -> Floats:
+        """The log of the wealth of the first bets."""
+        mantissas, exponents = self.parts(size)
         with np.errstate(divide="ignore"):
             return np.log(mantissas) + exponents * LN2
 
-    @logs.setter
-    def logs(self, logs: Floats) -> None:
+    def set_logs(self, logs: Floats) -> None:
+        """Set the log of the wealth of the first bets."""
         exponents = np.maximum(np.floor(logs / LN2), NOTHING)
-        self.table[MANTISSA, : len(logs)] = 2.0 ** (logs / LN2 - exponents)
-        self.table[EXPONENT, : len(logs)] = exponents
+        self.set_parts(2.0 ** (logs / LN2 - exponents), exponents)
 
-    def log_increments(self, values: Floats) -> Floats:
-        return self.increments.log_increments(values, self.lambdas)
-
-    def features_of(self, values: Floats) -> Floats:
-        """What the kernel reads, with a row for each value."""
-        if self.increments.form == TABULATED:
-            return np.ascontiguousarray(self.log_increments(values))
-        first, second = self.increments.features(values)
-        if self.increments.form != EXPONENTIAL:
-            return np.asarray(first).reshape(-1, 1)
-        rows = np.empty((len(values), 2))
-        rows[:, 0] = first
-        rows[:, 1] = second
-        return rows
-
-    def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        if len(values) <= self._chunk:
-            return kernels.advance.direct(self.table, self.features_of(values), out, stop)
-        for start in range(0, len(values), self._chunk):
-            part = slice(start, start + self._chunk)
-            features = self.features_of(values[part])
-            count = start + kernels.advance.direct(self.table, features, out[part], stop)
-            if out[count - 1] >= stop:
-                break
-        return count
-
-    def backwards(self, values: Floats) -> Floats:
-        """The path over the increments of `values`, taken from the last to the first."""
-        chunks = np.split(values, range(self._chunk, len(values), self._chunk))
-        last_first: Iterable[Floats] = map(self.features_of, reversed(chunks))
-        if self.increments.has_memory:  # it must see the values in order
-            last_first = reversed([self.features_of(chunk) for chunk in chunks])
-        paths = []
-        for features in last_first:
-            paths.append(np.empty(len(features)))
-            kernels.advance(self.table, features[::-1].copy(), paths[-1], np.inf)
-        return np.concatenate(paths)
-
-    def step(self, value: Numbers) -> float:
-        if self.increments.form == TABULATED:
-            return super().step(value)
-        first, second = self.increments.features(value)
-        return kernels.step.direct(self.table, second, first)  # type: ignore[arg-type]
-
-    def stepper(self) -> Stepper:
-        if self.increments.form == BINARY:  # the value is its own feature
-            return partial(kernels.step.direct, self.table, 0.0)
-        return self.step
-
-    def _saved_count(self) -> int:
-        return int(np.sum(self.births <= max(self.seen, 1)))
-
-    def state(self) -> Saved:
-        """Weight times M_n(k) is mantissas[k] * 2**exponents[k]."""
-        live = self._saved_count()
-        return {
-            "lambdas": self.lambdas[:live].tolist(),
-            "mantissas": self.table[MANTISSA, :live].tolist(),
-            "exponents": self.table[EXPONENT, :live].tolist(),
-        }
-
-    def restore(self, state: Saved, seen: int) -> None:
-        self.seen = seen
-        live = self._saved_count()
-        self.table[[MANTISSA, EXPONENT], :live] = saved_wealth(state, self.lambdas[:live])
+    def advance(self, features: Floats, out: Floats, stop: float) -> int:
+        """As `Statistic.advance`, from `features_of` the values."""
+        count = len(out)
+        if count >= ALIGNING_PAYS_FROM:
+            self.table = aligned(self.table)
+        grid = grid_of(self.grid_key) if self.grid_key and count >= GRID_PAYS_FROM else NO_GRID
+        return kernels.advance.direct(self.table, features, grid, out, stop)
 
     def copy(self) -> Self:
+        """A copy that goes on by itself."""
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, table=self.table.copy())
-        if self.increments.has_memory:
-            twin.increments = copy.deepcopy(self.increments)
+        twin.table = self.table.copy()
+        twin.grid_key = self.grid_key
         return twin
 
-    def __setstate__(self, state: Saved) -> None:
-        self.__dict__.update(state, table=state["table"].copy())  # joblib may pass it read-only
+    def __getstate__(self) -> tuple[Floats, bytes]:
+        return self.table, self.grid_key
+
+    def __setstate__(self, state: tuple[Floats, bytes]) -> None:
+        table, self.grid_key = state
+        self.table = table.copy()  # joblib may pass it read-only

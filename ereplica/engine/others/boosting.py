@@ -68,35 +68,35 @@ class BoostedStatistic(MixtureStatistic):
 
     def boost(self, chance: float, win: float, threshold: float) -> None:
         """`chance` is the most that the outcome `win` may have."""
-        state = head(self.table)
+        state = head(self.wealth.table)
         state.threshold = threshold
         state.chance = chance
         state.win = win
         state.live = len(self.lambdas)
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        done = _until_alarm.direct(self.table, values, out, stop)
+        done = _until_alarm.direct(self.wealth.table, values, out, stop)
         if done == len(values) or (done and out[done - 1] >= stop):
             return done
         return done + super().advance(values[done:], out[done:], stop)
 
     def step(self, value: Numbers) -> float:
-        return _step(self.table, float(value))
+        return _step(self.wealth.table, float(value))
 
     def stepper(self) -> Stepper:
-        return partial(_step.direct, self.table)
+        return partial(_step.direct, self.wealth.table)
 
     def _largest_log_increment(self) -> float:
         return np.inf  # a boosted loss has no such bound
 
     def state(self) -> Saved:
-        return super().state() | {"boosting": bool(head(self.table).threshold)}
+        return super().state() | {"boosting": bool(head(self.wealth.table).threshold)}
 
     def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
         if not checks.flag("boosting", state["boosting"]):
-            head(self.table).threshold = 0.0
+            head(self.wealth.table).threshold = 0.0
             return
-        require(not self.table[EXPONENT].any(), "a component is rescaled before the alarm")
-        wealth = self.table[MANTISSA].sum()
-        require(wealth < head(self.table).threshold * (1 + ROUNDING), "it missed an alarm")
+        require(not self.wealth.table[EXPONENT].any(), "a component is rescaled before the alarm")
+        wealth = self.wealth.table[MANTISSA].sum()
+        require(wealth < head(self.wealth.table).threshold * (1 + ROUNDING), "it missed an alarm")

@@ -62,7 +62,7 @@ def _rank(run: Floats, buffer: Floats, held: int, value: float, draw: float) -> 
 @compiled(allocates=False)
 def _step(table: Floats, rank: float, score: float) -> float:
     _write_log_densities(rank, score, table[SCRATCH])
-    return step_on(table, table, SCRATCH)
+    return step_on(table, table[SCRATCH:], 0)
 
 
 class RankDensities(Increments, Stateful):
@@ -97,4 +97,4 @@ class ConformalStatistic(MixtureStatistic):
         held = bets.seen.reserve()
         rank = _rank.direct(bets.seen.run, bets.seen.buffer, held, x, bets.rng.random())
         score = scipy.special.ndtri(rank)
-        return _step.direct(self.table, rank, score)
+        return _step.direct(self.wealth.table, rank, score)
