@@ -13,7 +13,8 @@ from ...checks import Floats
 from ..increments import BETTING, BINARY, EXPONENTIAL, TABULATED
 from .compiling import inlined
 from .lanes import ROUNDER, Lanes, Loader, aligned
-from .mantissas import A, B, head, padded
+from .mantissas import padded
+from .table import A, B, head
 from .vector_math import (
     LN2,
     NEAR_ZERO,

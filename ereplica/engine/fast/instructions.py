@@ -14,9 +14,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
 from . import lanes
-from .lanes import LANES
-from .mantissas import HEAD_TYPE, head
-from .vector_math import FRACTION_BITS
+from .lanes import FRACTION_BITS, LANES
+from .table import HEAD_TYPE, head
 
 _, _, PROCESSOR_FEATURES = cpu_target.target_context.codegen().magic_tuple()
 GROUP_SIZE = LANES if "+avx512f" in PROCESSOR_FEATURES else LANES // 2

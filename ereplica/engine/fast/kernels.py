@@ -11,22 +11,12 @@ from ..increments import BETTING, BINARY, EXPONENTIAL, TABULATED
 from .compiling import REORDER, compiled, helper, inlined
 from .forms import GRIDDED, bits_on_grid, log_increment, most_bits, unsigned
 from .lanes import LANES, load_most, store
-from .mantissas import (
-    BUDGET,
-    CEILING,
-    EXPONENT,
-    MANTISSA,
-    NOTHING,
-    SCRATCH,
-    STALE,
-    WEIGHT,
-    head,
-    rescale,
-)
+from .mantissas import BUDGET, CEILING, NOTHING, STALE, rescale
 from .passes import PASS_SIZE, one_step, take_passes
+from .table import EXPONENT, MANTISSA, SCRATCH, WEIGHT, head
 from .vector_math import LN2, log2_floor, scaled_log
 
-LONG_BLOCK = 512  # observations
+LONG_BLOCK = 128  # observations
 SHORT_BLOCK = 64  # where a `stop` or the budget may leave the rest of its work wasted
 LARGEST_SUM = 2.0 ** (CEILING + BUDGET - 1)
 
@@ -149,6 +139,16 @@ def _block(table: Floats, features: Floats, grid: Floats, out: Floats, start: in
     return end
 
 
+@inlined()
+def _take_logs(out: Floats, start: int, end: int, exponent: float) -> None:
+    """Turn sums of mantissas into log M_n. Two halves side by side keep the processor busy."""
+    half = (end - start) // 2
+    for t in range(start, start + half):
+        early, late = out[unsigned(t)], out[unsigned(t + half)]
+        out[unsigned(t)] = scaled_log(early, exponent)
+        out[unsigned(t + half)] = scaled_log(late, exponent)
+
+
 @compiled(allocates=False)
 def advance(table: Floats, features: Floats, grid: Floats, out: Floats, stop: float) -> int:
     """Write log M_n for each observation, up to the first that reaches `stop`."""
@@ -162,9 +162,7 @@ def advance(table: Floats, features: Floats, grid: Floats, out: Floats, stop: fl
         end = start + room // PASS_SIZE * PASS_SIZE
         if end > start:
             end = _block(table, features, grid, out, start, end)
-        shared = state.shared
-        for t in range(start, end):
-            out[unsigned(t)] = scaled_log(out[unsigned(t)], shared)
+        _take_logs(out, start, end, state.shared)
         state.seen += end - start
         if end == start:
             out[start] = step_on(table, features, start)

@@ -12,6 +12,7 @@ from ...checks import Floats
 
 LANES = 8  # the most in a group
 CACHE_LINE = 64  # bytes
+FRACTION_BITS = 52  # of a float
 ROUNDER = 1.5 * 2.0**52  # a float this large has no room for a fractional part
 
 Lanes = Floats

@@ -20,7 +20,7 @@ from .lanes import (
     total,
     zeros,
 )
-from .mantissas import MANTISSA, STAKE, head
+from .table import MANTISSA, STAKE, head
 
 PASS_SIZE = 4  # observations in one pass over the bets; the loops are written out for four
 
@@ -30,6 +30,20 @@ Readings = tuple[Reading, Reading, Reading, Reading]
 @inlined()
 def _staked(cusum: bool, wealth: Lanes, stakes: Lanes) -> Lanes:
     return larger(wealth, stakes) if cusum else wealth + stakes
+
+
+@inlined()
+def _bet(
+    cusum: bool, fuses: bool, increment: Lanes, staked: Lanes, stakes: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The wealth after one observation, and what is then staked on the next.
+
+    If it `fuses`, e-SR's next stake takes one instruction, which need not wait for the wealth.
+    """
+    wealth = increment * staked
+    if fuses and not cusum:
+        return wealth, multiply_add(increment, staked, stakes)
+    return wealth, _staked(cusum, wealth, stakes)
 
 
 @inlined()
@@ -63,6 +77,7 @@ def _many_bets(
 ) -> None:
     """Each group of bets takes four steps at a time, so that its mantissas stay in a register."""
     live = int(head(table).live)
+    fuses = form == BINARY  # the other forms keep the multipliers busy, and leave the adders free
     for t in span:
         reading0, reading1, reading2, reading3 = _readings(form, table, features, t)
         sum0 = sum1 = sum2 = sum3 = zeros()
@@ -70,26 +85,19 @@ def _many_bets(
             stakes = load(table, STAKE, k)
             staked = _staked(cusum, load(table, MANTISSA, k), stakes)
             increment = increments(form, load, table, rows, reading0, k)
-            wealth, staked = _bet(cusum, increment, staked, stakes)
+            wealth, staked = _bet(cusum, fuses, increment, staked, stakes)
             sum0 = sum0 + wealth
             increment = increments(form, load, table, rows, reading1, k)
-            wealth, staked = _bet(cusum, increment, staked, stakes)
+            wealth, staked = _bet(cusum, fuses, increment, staked, stakes)
             sum1 = sum1 + wealth
             increment = increments(form, load, table, rows, reading2, k)
-            wealth, staked = _bet(cusum, increment, staked, stakes)
+            wealth, staked = _bet(cusum, fuses, increment, staked, stakes)
             sum2 = sum2 + wealth
             increment = increments(form, load, table, rows, reading3, k)
-            wealth, staked = _bet(cusum, increment, staked, stakes)
+            wealth, staked = _bet(cusum, fuses, increment, staked, stakes)
             sum3 = sum3 + wealth
             store(table, MANTISSA, k, wealth)
         store_totals(out, t, sum0, sum1, sum2, sum3)
-
-
-@inlined()
-def _bet(cusum: bool, increment: Lanes, staked: Lanes, stakes: Lanes) -> tuple[Lanes, Lanes]:
-    """The wealth after one observation, and what is then staked on the next."""
-    wealth = increment * staked
-    return wealth, larger(wealth, stakes) if cusum else multiply_add(increment, staked, stakes)
 
 
 @inlined()
@@ -103,13 +111,13 @@ def _few_bets(
     for t in span:
         reading0, reading1, reading2, reading3 = _readings(form, table, features, t)
         increment = increments(form, load_most, table, rows, reading0, 0)
-        wealth0, staked = _bet(cusum, increment, staked, stakes)
+        wealth0, staked = _bet(cusum, True, increment, staked, stakes)
         increment = increments(form, load_most, table, rows, reading1, 0)
-        wealth1, staked = _bet(cusum, increment, staked, stakes)
+        wealth1, staked = _bet(cusum, True, increment, staked, stakes)
         increment = increments(form, load_most, table, rows, reading2, 0)
-        wealth2, staked = _bet(cusum, increment, staked, stakes)
+        wealth2, staked = _bet(cusum, True, increment, staked, stakes)
         increment = increments(form, load_most, table, rows, reading3, 0)
-        wealth, staked = _bet(cusum, increment, staked, stakes)
+        wealth, staked = _bet(cusum, True, increment, staked, stakes)
         store_totals(out, t, wealth0, wealth1, wealth2, wealth)
     store(table, MANTISSA, 0, wealth)
 

@@ -10,12 +10,11 @@ from typing import TypeVar
 import numpy as np
 
 from .compiling import inlined
-from .lanes import ROUNDER, Lanes, times_power_of_two
+from .lanes import FRACTION_BITS, ROUNDER, Lanes, times_power_of_two
 
 Operand = TypeVar("Operand", float, Lanes)
 
 LN2 = math.log(2.0)
-FRACTION_BITS = 52
 EXPONENT_BIAS = 1023
 BITS_OF_ONE = EXPONENT_BIAS << FRACTION_BITS
 LOW_BITS = 32  # the lower half of a float, which a rough logarithm can ignore

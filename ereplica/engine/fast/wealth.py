@@ -10,21 +10,8 @@ from ..state import Saved, require
 from . import kernels
 from .forms import GRID_STEP, NO_GRID, grid_of
 from .lanes import LANES, aligned
-from .mantissas import (
-    BIRTH,
-    EXPONENT,
-    HEAD,
-    LEAST_WIDTH,
-    MANTISSA,
-    NOTHING,
-    ROWS,
-    STALE,
-    WEIGHT,
-    A,
-    B,
-    head,
-    padded,
-)
+from .mantissas import NOTHING, STALE, padded
+from .table import BIRTH, EXPONENT, HEAD, LEAST_WIDTH, MANTISSA, ROWS, WEIGHT, A, B, head
 from .vector_math import LN2
 
 LARGEST_SAVED = 1e305  # no saved mantissa or exponent can be larger
@@ -49,7 +36,8 @@ def saved_wealth(state: Saved, lambdas: Floats) -> Floats:
 def features_of(increments: Increments, lambdas: Floats, values: Floats) -> Floats:
     """What the kernels read of these values, laid out as `forms` describes."""
     if increments.linear_feature:  # the kernels shift and scale the values themselves
-        return np.ascontiguousarray(values)[None]
+        # Strided or read-only values would have the kernel compiled a second time.
+        return (values if values.flags.carray else values.copy())[None]
     if increments.form == TABULATED:
         rows = np.zeros((len(values), padded(len(lambdas))))
         rows[:, : len(lambdas)] = increments.log_increments(values, lambdas)

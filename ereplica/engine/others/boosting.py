@@ -14,7 +14,7 @@ from ... import checks
 from ...checks import Floats, Numbers
 from ..fast.compiling import compiled, helper
 from ..fast.kernels import step_with
-from ..fast.mantissas import EXPONENT, MANTISSA, WEIGHT, A, B, head
+from ..fast.table import EXPONENT, MANTISSA, WEIGHT, A, B, head
 from ..mixture import MixtureStatistic
 from ..state import ROUNDING, Saved, require
 from ..statistic import Stepper

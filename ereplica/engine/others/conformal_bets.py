@@ -13,7 +13,7 @@ import scipy
 from ...checks import Floats, Numbers
 from ..fast.compiling import EXACT, compiled, inlined
 from ..fast.kernels import step_on
-from ..fast.mantissas import SCRATCH
+from ..fast.table import SCRATCH
 from ..increments import Increments
 from ..mixture import MixtureStatistic
 from ..state import Saved, Stateful

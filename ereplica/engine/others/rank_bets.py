@@ -14,7 +14,8 @@ import scipy
 from ... import checks
 from ...checks import Floats, Integers, Numbers
 from ..fast.compiling import compiled, inlined
-from ..fast.vector_math import EXPONENT_BIAS, FRACTION_BITS, from_bits, to_bits
+from ..fast.lanes import FRACTION_BITS
+from ..fast.vector_math import EXPONENT_BIAS, from_bits, to_bits
 from ..state import Saved, require
 from ..steps import LAYERS, slots_after
 from .ranks import Multiset, insert
