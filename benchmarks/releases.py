@@ -106,7 +106,7 @@ def run_against_releases() -> Rows:
 
 
 def compare_against_release() -> Rows:
-    times = _in_turns(list(COMPARISONS.values()), RELEASES[-1:], 5)
+    times = _in_turns(list(COMPARISONS.values()), RELEASES[-1:], 9)
     for name, (now, then) in zip(COMPARISONS, times, strict=True):
         yield {
             "`compare`, 2,000 runs": name,

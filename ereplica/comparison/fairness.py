@@ -7,12 +7,15 @@ import math
 
 import numpy as np
 
+from ..checks import Floats
 from ..detectors.base import BaseDetector
 from ..detectors.combined import Average
 from ..detectors.detector import Detector
+from ..engine.increments import Increments
 from ..simulation.samplers import IID, Sampler
 
 DRAWS = 200_000
+CHUNK = 1000  # draws whose increments stay in the processor's cache
 MOST_BETS = 12  # evenly among a mixture's
 # Capping an increment can only lower its mean, and keeps heavy tails from swamping the error.
 CAPS = 10, 100
@@ -20,11 +23,27 @@ CLEARLY = 5  # standard errors, which leaves room for trying many bets and caps
 ROUNDING = 1e-9
 
 
+def _capped_means(side: Increments, lambdas: Floats, values: Floats) -> list[tuple[Floats, Floats]]:
+    """For each cap, the mean of each bet's capped increment, and its standard error."""
+    totals = np.zeros((len(CAPS), len(lambdas)))
+    squares = np.zeros_like(totals)
+    for start in range(0, len(values), CHUNK):
+        logs = side.log_increments(values[start : start + CHUNK], lambdas)
+        increments = np.exp(np.minimum(logs.T, math.log(max(CAPS)), order="C"))
+        for row, cap in enumerate(CAPS):
+            capped = np.minimum(increments, cap)
+            totals[row] += capped.sum(axis=1)
+            squares[row] += np.square(capped).sum(axis=1)
+    means = totals / len(values)
+    variances = np.maximum(squares / len(values) - means**2, 0)
+    return list(zip(means, np.sqrt(variances / len(values)), strict=True))
+
+
 def unfair_mean(detector: BaseDetector, before: Sampler, rng: np.random.Generator) -> float | None:
     """The highest mean of an increment that is clearly above 1, if the check can find one."""
     if isinstance(detector, Average):
-        means = [unfair_mean(each, before, rng) for each in detector.detectors]
-        return max(filter(None, means), default=None)
+        found = [unfair_mean(each, before, rng) for each in detector.detectors]
+        return max(filter(None, found), default=None)
     if not isinstance(before, IID) or not isinstance(detector, Detector):
         return None
     if detector.model.has_memory:
@@ -34,11 +53,7 @@ def unfair_mean(detector: BaseDetector, before: Sampler, rng: np.random.Generato
     for way, side in detector.model.sides().items():
         lambdas = detector.designs[way].lambdas
         tried = np.unique(np.linspace(0, len(lambdas) - 1, MOST_BETS).round().astype(int))
-        logs = side.log_increments(values, lambdas[tried])
-        increments = np.exp(np.minimum(logs, math.log(max(CAPS))))
-        for cap in CAPS:
-            capped = np.minimum(increments, cap)
-            means, errors = capped.mean(axis=0), capped.std(axis=0) / math.sqrt(len(values))
+        for means, errors in _capped_means(side, lambdas[tried], values):
             # A rare loss that was never drawn could still make the bet fair.
             margins = CLEARLY * (errors + CLEARLY * means / len(values)) + ROUNDING
             unfair += means[means > 1 + margins].tolist()

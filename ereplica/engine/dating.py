@@ -80,12 +80,16 @@ def increment_scores(evidence: Floats | None) -> Floats | None:
     return excess_scores(log_increments, -worst if worst < -ROUNDING else np.inf)
 
 
-def split_squares(rows: Floats) -> Floats:
-    """The sum of squares that a mean on each side of j explains in centred `rows`."""
-    size = rows.shape[1]
+def explained_squares(rows: Floats) -> Floats:
+    """For each centred row and j = 1, 2..., the squares that a mean on each side of j explains."""
+    size = rows.shape[-1]
     before = np.arange(1.0, size)
-    squares = (rows.cumsum(axis=1)[:, :-1] ** 2).sum(axis=0)
-    return np.append(-np.inf, squares * size / (before * (size - before)))
+    return rows.cumsum(axis=-1)[..., :-1] ** 2 * (size / (before * (size - before)))
+
+
+def split_squares(rows: Floats) -> Floats:
+    """The `explained_squares` of all rows together, for each j from 0, which is no split."""
+    return np.append(-np.inf, explained_squares(rows).sum(axis=0))
 
 
 def mean_change_scores(values: Floats) -> Floats:

@@ -10,13 +10,12 @@ from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.tuned import VarianceRange
 from ..observations.support import TRIALS
-from .base import Model
-from .bernoulli import Bernoulli
+from .chance import ChanceModel
 from .mean import whole_numbers
 
 
 @dataclass(frozen=True)
-class Binomial(Bernoulli):
+class Binomial(ChanceModel):
     """A model of pairs (successes, trials), such as sign-ups among a day's visits.
 
     It assumes that before the change each trial's chance is at most `mean`, given the past, the
@@ -70,9 +69,6 @@ class Binomial(Bernoulli):
         successes, trials = np.hsplit(x, 2)
         excess = self.sign * (successes - self.level * trials)
         return lambdas * excess - self.psi_at(lambdas) * trials
-
-    coefficients = Model.coefficients  # the exponential form's, and not Bernoulli's
-    features = Model.features
 
     def excesses(self, values: Floats) -> Floats:
         return np.asarray(self.s_and_v(values)[0])

@@ -1,7 +1,6 @@
 """Generalized likelihood ratio procedures, for a rise of unknown size at an unknown time."""
 
 from .. import checks
-from ..checks import Floats
 from ..engine.statistic import Statistic
 from ..models.bernoulli import Bernoulli
 from ..models.poisson import Poisson
@@ -49,7 +48,7 @@ class GLR(Uncertified):
         self.watches = f"a chance from {low:g} to {high:g}"
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        return Hull(BERNOULLI, self.before, self.low, self.high)
+        return Hull(BERNOULLI, self.before, (self.low, self.high))
 
 
 class NormalGLR(Uncertified):
@@ -92,19 +91,8 @@ class NormalGLR(Uncertified):
         )
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        return _StandardHull(self.mean, self.sigma)
-
-
-class _StandardHull(Hull):
-    """Of standard scores, whose sums lose no digits to a large mean."""
-
-    def __init__(self, mean: float, sigma: float) -> None:
-        super().__init__(NORMAL, 0.0)
-        self.mean = mean
-        self.sigma = sigma
-
-    def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        return super().advance((values - self.mean) / self.sigma, out, stop)
+        # Sums of standard scores lose no digits to a large mean.
+        return Hull(NORMAL, 0.0, origin=self.mean, scale=self.sigma)
 
 
 class PoissonGLR(Uncertified):

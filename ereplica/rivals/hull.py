@@ -6,6 +6,7 @@ on average. The families differ only in what they make of a corner.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,21 +17,45 @@ from ..engine.statistic import Statistic
 
 BERNOULLI, NORMAL, POISSON = range(3)
 TIME, TOTAL = range(2)  # the columns of a corner
+_NO_CORNERS = np.empty((0, 2))
+_COUNTS = np.arange(4096.0)  # beyond these, differences of n log n would lose too many digits
+_N_LOG_N = _COUNTS * np.log(np.maximum(_COUNTS, 1))
+
+
+@lru_cache(maxsize=64)
+def _constants(
+    family: int, usual: float, low: float, high: float, origin: float, scale: float
+) -> Floats:
+    """What the kernel needs, as one array: each further argument slows a call from Python."""
+    p = usual if family == BERNOULLI else low
+    ratios = [low / p, (1 - low) / (1 - p), high / p, (1 - high) / (1 - p)]
+    return np.array([usual, low, high, origin, scale, *map(math.log, [*ratios, p, 1 - p])])
 
 
 class Hull(Statistic):
-    """`usual` is the mean before the change. A Bernoulli's new one is held to a range."""
+    """`usual` is the mean before the change. A Bernoulli's new one is held to a range.
+
+    A value x counts as (x - origin) / scale.
+    """
 
     state_fields = ("corners",)
 
-    def __init__(self, family: int, usual: float, low: float = 0.5, high: float = 0.5) -> None:
+    def __init__(
+        self,
+        family: int,
+        usual: float,
+        limits: tuple[float, float] = (0.5, 0.5),
+        origin: float = 0.0,
+        scale: float = 1.0,
+    ) -> None:
         self.family = family
-        self.means = usual, low, high
-        self.corners = np.empty((0, 2))  # ending with the present
+        self.constants = _constants(family, usual, *limits, origin, scale)
+        self.corners = _NO_CORNERS  # ending with the present
 
     def advance(self, values: Floats, out: Floats, stop: float) -> int:
-        corners = self.corners if len(self.corners) else np.zeros((1, 2))
-        count, self.corners = _advance(corners, values, out, stop, self.family, self.means)
+        count, self.corners = _advance.direct(
+            self.corners, values, out, stop, self.family, self.constants
+        )
         return count
 
     def restore(self, state: Saved, seen: int) -> None:
@@ -44,15 +69,21 @@ class Hull(Statistic):
 
 @inlined(EXACT)
 def _bernoulli_ratio(
-    wins: float, length: float, p: float, low: float, high: float, edge_logs: tuple[float, ...]
+    wins: float, length: float, p: float, low: float, high: float, logs: tuple[float, ...]
 ) -> float:
-    """At the best chance from `low` to `high`. `edge_logs` are a win's and a loss's at those."""
+    """At the best chance from `low` to `high`.
+
+    `logs` are of a win's and a loss's likelihood ratio at those two, and of their chance before.
+    """
     losses = length - wins
-    win_low, loss_low, win_high, loss_high = edge_logs
+    win_low, loss_low, win_high, loss_high, log_win, log_loss = logs
     if wins <= low * length:
         return wins * win_low + losses * loss_low
     if wins >= high * length:
         return wins * win_high + losses * loss_high
+    if length < len(_N_LOG_N):
+        best_fit = _N_LOG_N[int(wins)] + _N_LOG_N[int(losses)] - _N_LOG_N[int(length)]
+        return best_fit - (wins * log_win + losses * log_loss)
     return wins * math.log(wins / (length * p)) + losses * math.log(losses / (length * (1 - p)))
 
 
@@ -80,30 +111,25 @@ def _is_hidden(hull: Floats, last: int, n: float, total: float) -> bool:
 
 @compiled()
 def _advance(
-    corners: Floats, values: Floats, out: Floats, stop: float, family: int, means: tuple[float, ...]
+    corners: Floats, values: Floats, out: Floats, stop: float, family: int, constants: Floats
 ) -> tuple[int, Floats]:
-    usual, low, high = means
-    size = len(corners)
+    usual, low, high, origin, scale, win_low, loss_low, win_high, loss_high, win, loss = constants
+    logs = win_low, loss_low, win_high, loss_high, win, loss
+    size = max(len(corners), 1)
     hull = np.empty((size + len(values), 2))
-    for i in range(size):
+    hull[0, TIME] = hull[0, TOTAL] = 0.0  # where a new walk starts
+    for i in range(len(corners)):
         hull[i, TIME] = corners[i, TIME]
         hull[i, TOTAL] = corners[i, TOTAL]
-    p = usual if family == BERNOULLI else low
-    edge_logs = (
-        math.log(low / p),
-        math.log((1 - low) / (1 - p)),
-        math.log(high / p),
-        math.log((1 - high) / (1 - p)),
-    )
     for t in range(len(values)):
         n = hull[size - 1, TIME] + 1
-        total = hull[size - 1, TOTAL] + values[t]
+        total = hull[size - 1, TOTAL] + (values[t] - origin) / scale
         best = -np.inf
         for i in range(size):
             since = total - hull[i, TOTAL]
             length = n - hull[i, TIME]
             if family == BERNOULLI:
-                best = max(best, _bernoulli_ratio(since, length, p, low, high, edge_logs))
+                best = max(best, _bernoulli_ratio(since, length, usual, low, high, logs))
             elif family == NORMAL:
                 best = max(best, _normal_ratio(since, length))
             else:

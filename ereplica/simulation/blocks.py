@@ -19,7 +19,6 @@ BLOCK = 250  # runs per seed; changing it changes every simulated number
 MAX_HORIZON = 10**8
 MAX_RUNS = 10**9  # their lengths alone fill 4 GB
 KEYS = 2**62  # a run's own draws, such as those that break ties, follow from one of so many
-Sources = list[tuple[StreamSource, int]]  # each with the length of its part of a run
 Seed = int | Sequence[int]
 Progress: TypeAlias = bool | tqdm  # whether to show a bar, or one that several simulations share
 
@@ -45,24 +44,29 @@ class Experiment:
         """log M_n in each run. Each path is overwritten by the next."""
         rng = np.random.default_rng(seed)
         detector = self.detector.for_simulation(self.stop)
-        sources = [(StreamSource(draw, detector, rng), length) for draw, length in self.segments]
-        path = np.empty(sum(length for _, length in sources))
+        sources = [StreamSource(draw, length, detector, rng) for draw, length in self.segments]
+        path = np.empty(sum(source.length for source in sources))
         for key in rng.integers(KEYS, size=runs).tolist():
             yield self._run(detector, sources, key, path)
 
-    def _run(self, detector: BaseDetector, sources: Sources, key: int, path: Floats) -> Floats:
+    def _run(
+        self, detector: BaseDetector, sources: list[StreamSource], key: int, path: Floats
+    ) -> Floats:
         """One run's log M_n, as the first part of `path`."""
         statistic = None
+        stop = self.stop
         done = 0
-        for source, length in sources:
-            for batch in source.batches(length):
+        for source in sources:
+            start = done
+            for size in source.sizes:
+                batch = source.take(size, done == start)
                 if statistic is None:
                     layout = source.layout
                     statistic = detector.start(layout, key)
                 elif source.layout != layout:
                     raise ValueError("before and after give observations of different sizes.")
-                done += statistic.advance(batch, path[done : done + len(batch)], self.stop)
-                if path[done - 1] >= self.stop:
+                done += statistic.advance(batch, path[done : done + size], stop)
+                if path[done - 1] >= stop:
                     return path[:done]
         return path
 

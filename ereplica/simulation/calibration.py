@@ -136,11 +136,18 @@ class Calibration:
 
 def _jumps(experiment: Experiment, horizon: int, seed: np.random.SeedSequence, runs: int) -> Floats:
     """Columns (level, N, N'): past each record high, a run's stopping time jumps from N to N'."""
-    columns = []
-    for peak in map(np.maximum.accumulate, experiment.paths(seed, runs)):
-        times = np.append(1, np.flatnonzero(peak[1:] > peak[:-1]) + 2)
-        columns.append(np.array([peak[times - 1], times, np.append(times[1:], horizon + 1)]))
-    return np.hstack(columns)
+    levels, rises = [], []
+    for path in experiment.paths(seed, runs):
+        peak = np.maximum.accumulate(path)
+        is_record = np.empty(len(peak), bool)
+        is_record[0] = True
+        np.greater(peak[1:], peak[:-1], out=is_record[1:])
+        rises.append(is_record.nonzero()[0])
+        levels.append(peak[rises[-1]])
+    times = np.concatenate(rises) + 1
+    next_times = np.roll(times, -1)
+    next_times[next_times == 1] = horizon + 1  # that record is the next run's first
+    return np.array([np.concatenate(levels), times, next_times])
 
 
 def _summands(times: Floats, cap: int, horizon: int) -> list[Floats]:

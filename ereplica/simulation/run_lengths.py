@@ -167,9 +167,9 @@ def _stopping_times(
     """A row for each run; a censored run gets horizon + 1."""
     paths = experiment.paths(seed, runs)
     if len(levels) == 1:  # the run has ended at its alarm, if it had one
-        rows = [[len(path) - int(path[-1] >= experiment.stop)] for path in paths]
-    else:
-        rows = [np.maximum.accumulate(path).searchsorted(levels).tolist() for path in paths]
+        times = [len(path) if path[-1] >= experiment.stop else len(path) + 1 for path in paths]
+        return np.array(times, dtype=np.int32)[:, None]
+    rows = [np.maximum.accumulate(path).searchsorted(levels).tolist() for path in paths]
     return np.array(rows, dtype=np.int32) + 1
 
 

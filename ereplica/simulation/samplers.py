@@ -1,6 +1,6 @@
 """Where simulated observations come from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, cast
 
@@ -115,9 +115,14 @@ def normal(mean: float = 0.0, sigma: float = 1.0) -> IID:
     """
     centre = checks.number("mean", mean)
     spread = checks.between("sigma", sigma, 0)
-    return KnownLaw(
-        lambda rng, n: rng.normal(centre, spread, n), lambda: scipy.stats.norm(centre, spread)
-    )
+
+    def draw(rng: np.random.Generator, n: int) -> Floats:
+        values = rng.standard_normal(n)  # these steps give what `rng.normal` does, but sooner
+        values *= spread
+        values += centre
+        return values
+
+    return KnownLaw(draw, lambda: scipy.stats.norm(centre, spread))
 
 
 def as_sampler(name: str, stream: Stream) -> Sampler:
@@ -132,15 +137,33 @@ def as_sampler(name: str, stream: Stream) -> Sampler:
     return stream
 
 
-class StreamSource:
-    """Checked observations from one sampler, for the runs of one block."""
+def _batch_sizes(length: int) -> list[int]:
+    """A stream comes in growing batches, since most runs stop early."""
+    sizes = []
+    size = FIRST_BATCH
+    while length:
+        size = min(size, length, STOCK)
+        sizes.append(size)
+        length -= size
+        size *= BATCH_GROWTH
+    return sizes
 
-    def __init__(self, sampler: Sampler, detector: BaseDetector, rng: np.random.Generator) -> None:
+
+class StreamSource:
+    """Checked observations from one sampler. Each run takes batches of these `sizes` from it."""
+
+    def __init__(
+        self, sampler: Sampler, length: int, detector: BaseDetector, rng: np.random.Generator
+    ) -> None:
         self.sampler = sampler
+        self.length = length
         self.detector = detector
         self.rng = rng
+        self.sizes = _batch_sizes(length)
         self.layout: Layout = ()
+        self._is_iid = isinstance(sampler, IID)
         self._stock = np.empty(0)
+        self._used = 0
 
     def _draw(self, n: int) -> Floats:
         data = self.detector.read(self.sampler(self.rng, n))
@@ -151,18 +174,11 @@ class StreamSource:
         self.layout = data.layout
         return data.checked(self.detector.support, skip_missing=False).values
 
-    def batches(self, length: int) -> Iterator[Floats]:
-        """A fresh stream of this length, in growing batches, since most runs stop early."""
-        if length and not isinstance(self.sampler, IID):
-            self._stock = self._draw(length)
-        left = length
-        size = FIRST_BATCH
-        while left:
-            size = min(size, left, STOCK)
-            if len(self._stock) < size:
-                self._stock = self._draw(STOCK)
-            batch = self._stock[:size]
-            self._stock = self._stock[size:]
-            yield batch
-            left -= size
-            size *= BATCH_GROWTH
+    def take(self, size: int, is_first: bool) -> Floats:
+        """The next batch. Independent draws that one run leaves in stock serve the next."""
+        start = self._used
+        if (is_first and not self._is_iid) or start + size > len(self._stock):
+            self._stock = self._draw(STOCK if self._is_iid else self.length)
+            start = 0
+        self._used = start + size
+        return self._stock[start : start + size]

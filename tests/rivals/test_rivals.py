@@ -30,6 +30,12 @@ def test_glr_matches_brute_force(seed, chance, p):
     assert_same_path(feed(GLR(p, log_threshold=5), xs), expected)
 
 
+def test_glr_is_the_same_within_its_table_of_logarithms_and_beyond_it():
+    xs = np.random.default_rng(0).random(5000) < 0.56
+    expected = list(brute_force_glr(xs, 0.5, 0.51, 0.99))
+    assert_same_path(GLR(log_threshold=5).run(xs).log_statistic, expected)
+
+
 def exact_cusum_arl(threshold, p, q):
     """Between resets, the CUSUM's state is (wins, losses). ARL = E[cycle] / P(it ends in alarm)."""
     up, down = math.log(q / p), math.log((1 - q) / (1 - p))

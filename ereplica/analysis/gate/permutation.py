@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 
 from ...checks import Floats, Integers
-from ...engine.dating import level_and_spread
+from ...engine.dating import explained_squares, level_and_spread
 from ...engine.randomness import generator
 
 MARGIN = 3  # values on each side of a change, so that an outlier or two is no change
@@ -21,11 +21,8 @@ BATCH_VALUES = 2**13  # shuffles are made in batches of about this many values
 
 
 def _best_splits(rows: Floats) -> Floats:
-    """For each row of centred scores, the most squares that a mean on each side explains."""
-    size = rows.shape[-1]
-    before = np.arange(MARGIN, size - MARGIN + 1)
-    sums = rows.cumsum(axis=-1)[..., MARGIN - 1 : size - MARGIN]
-    return (sums**2 * (size / (before * (size - before)))).max(axis=-1)
+    """For each row, the most `explained_squares` of a split that leaves MARGIN on each side."""
+    return explained_squares(rows)[..., MARGIN - 1 : rows.shape[-1] - MARGIN].max(axis=-1)
 
 
 def _is_matched(scores: Floats, slots: Integers, shuffles: int, rng: np.random.Generator) -> bool:
