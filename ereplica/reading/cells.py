@@ -3,20 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..checks import Flags, Integers
 from ..observations.calendar import form_of
 
 Kind = Literal["value", "date", "clock", "text"]
 KINDS: list[Kind] = ["value", "date", "clock", "text"]
-Encoded = NDArray[np.bytes_]  # text in UTF-8, which NumPy converts with no object for each cell
 Row = list[object]
-Cells: TypeAlias = list[object] | pd.Series | Encoded
+Cells: TypeAlias = list[object] | pd.Series
 
 LONGEST_VALUE = 400  # characters; any longer cell is text
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "?", ".", "\N{EN DASH}"}
@@ -140,6 +138,15 @@ def as_text(cell: object) -> str:
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
     return str(cell)
+
+
+def as_lines(cells: Cells) -> str | None:
+    """The cells, each ending a line, if every one is text and has no line break of its own."""
+    try:
+        lines = "\n".join(cast(Iterable[str], cells)) + "\n"
+    except TypeError:
+        return None
+    return lines if lines.count("\n") == len(cells) else None
 
 
 def distinct(cells: Cells) -> tuple[Integers, Sequence[object]]:

@@ -212,10 +212,10 @@ def test_durations():
     assert read(saved(book)).tolist() == [1, 2, 3]
 
 
-def test_a_code_page_is_chosen_by_the_label_asked_for():
-    assert len(read("polish_names.csv", where={"site": "Łódź"})) == 20
-    with pytest.raises(ValueError, match=r"No row has 'Kraków'.*encoding="):
-        read("polish_names.csv", where={"site": "Kraków"})
+def test_a_label_lost_to_the_wrong_code_page_names_encoding():
+    assert len(read("polish_names.csv", where={"site": "Łódź"}, encoding="cp1250")) == 20
+    with pytest.raises(ValueError, match=r"No row has 'Łódź'.*encoding="):
+        read("polish_names.csv", where={"site": "Łódź"})
 
 
 @pytest.mark.parametrize(

@@ -18,11 +18,11 @@ from hypothesis import strategies as st
 import ereplica as er
 from ereplica.reading.converting.times import Dates
 from ereplica.reading.converting.values import Values
-from ereplica.reading.opening import decoding, delimited
+from ereplica.reading.layout import body
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ereplica.reading.ReadNote")
 ROWS = 1700
-SMALL_BLOCK = 2**14  # bytes: over 500 rows, past which NumPy's casts behave differently
+SMALL_BLOCK = 1000  # cells
 FORMS = ["%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%d %H:%M:%S-05:30"]
 FORMS += ["%m/%d/%Y %H:%M:%S", "%d.%m.%Y"]
 ODD = ["", " ", "NA", "nan", "-nan", "+NaN", "inf", "-Infinity", "1_0", "1e999", "1e", "5%", "1,5"]
@@ -59,9 +59,8 @@ def outcome(text, missing="skip"):
 
 
 def plain_outcome(text):
-    """With every cell split by the csv module, and converted by itself."""
+    """With every cell converted by itself."""
     with ExitStack() as stack:
-        stack.enter_context(mock.patch.object(delimited, "regular_rows", return_value=None))
         for kind in Dates, Values:
             stack.enter_context(mock.patch.object(kind, "convert_at_once", lambda *_: {}))
         return outcome(text)
@@ -86,7 +85,7 @@ def test_the_fast_paths_read_one_odd_cell_as_the_plain_ones_do(
         cell = usual[: place % len(usual)] + character + usual[place % len(usual) + 1 :]
     text = table(form, style, quote, [(row, column, cell)]) + footer.format(style[0])
     expected = plain_outcome(text)
-    with mock.patch.object(decoding, "BLOCK_BYTES", SMALL_BLOCK):
+    with mock.patch.object(body, "BLOCK_CELLS", SMALL_BLOCK):
         assert outcome(text) == expected
 
 
@@ -112,15 +111,15 @@ def test_the_fast_paths_are_taken(form, monkeypatch):
 )
 @pytest.mark.parametrize("row", [50, 1000, ROWS - 1])
 def test_an_odd_cell_is_refused_with_its_row(row, column, cell, message, monkeypatch):
-    monkeypatch.setattr(decoding, "BLOCK_BYTES", SMALL_BLOCK)
+    monkeypatch.setattr(body, "BLOCK_CELLS", SMALL_BLOCK)
     refusal = outcome(table(FORMS[0], odd=[(row, column, cell)]), missing="raise")
     assert re.match(rf"Row {row + 2}, .*{message}", refusal)
 
 
 @pytest.mark.parametrize("cell", ["01", "+1", "1e0", '""1'])
 def test_a_late_word_does_not_make_words_of_the_numbers_above_it(cell, monkeypatch):
-    monkeypatch.setattr(decoding, "BLOCK_BYTES", SMALL_BLOCK)
-    text = "".join(["x,n\n", f"{cell},a\n", "0,a\n1,a\n" * SMALL_BLOCK, "yes,a\n"])
+    monkeypatch.setattr(body, "BLOCK_CELLS", SMALL_BLOCK)
+    text = "".join(["x,n\n", f"{cell},a\n", "0,a\n1,a\n" * 2**14, "yes,a\n"])
     assert outcome(text) == plain_outcome(text)
 
 
@@ -139,7 +138,7 @@ def test_threads_leave_the_settings_of_the_process_alone():
     texts = [table(form) for form in FORMS] * 2
     expected = list(map(outcome, texts))
     before = settings_now()
-    with mock.patch.object(decoding, "BLOCK_BYTES", SMALL_BLOCK), ThreadPoolExecutor(4) as pool:
+    with mock.patch.object(body, "BLOCK_CELLS", SMALL_BLOCK), ThreadPoolExecutor(4) as pool:
         for _ in range(5):
             assert list(pool.map(outcome, texts)) == expected
             assert settings_now() == before

@@ -3,9 +3,13 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import ereplica as er
 from ereplica.reading import ReadNote, limits
+from ereplica.reading.opening import decoding
+from ereplica.reading.opening.decoding import decoded
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
 CLEAN = "date,café\n2021-03-04,1250.5\n2021-03-13,-3.25\n2021-04-01,7\n"
@@ -34,7 +38,8 @@ def workbook(**sheets):
 FRAME = pd.DataFrame({"date": DATES, "café": VALUES})
 FORMS = {
     **{
-        name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850"]
+        name: CLEAN.encode(name)
+        for name in ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "utf-32"]
     },
     **{form: dated(form) for form in ["%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%Y/%m/%d", "%Y%m%d"]},
     **{form: dated(form) for form in ["%B %d, %Y", "%d-%b-%y", "%m/%d/%Y %I:%M %p"]},
@@ -91,8 +96,40 @@ def test_values(content, values):
     assert read(content).tolist() == values
 
 
-def test_a_code_page_is_chosen_by_the_column_asked_for():
-    assert read("день;ошибки\n1;5\n2;6".encode("cp1251"), "Ошибки").name == "ошибки"
+def test_a_name_lost_to_the_wrong_code_page_names_encoding():
+    with pytest.raises(ValueError, match=r"'café'.* read as cp1252; encoding="):
+        read(CLEAN.encode("cp850"), "café")
+    assert read(CLEAN.encode("cp850"), "café", encoding="cp850").tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Größe (°C)", "cp1252"),
+        ("Prix, € ½", "cp1252"),
+        ("Количество ошибок", "cp1251"),
+        ("売上の件数", "cp932"),
+        ("Wartość", "utf-16-le"),
+    ],
+)
+def test_an_encoding_is_found(name, encoding):
+    assert read(f"day;{name}\n1;5\n2;6\n".encode(encoding)).name == name
+
+
+@given(st.text(st.characters(min_codepoint=0xA1, categories=["L", "P", "S"]), min_size=1))
+def test_utf_8_is_never_taken_for_another_encoding(name):
+    content = f"{name},x\n{name},5\n".encode()
+    assert "".join(decoded(io.BytesIO(content), None).blocks()).encode() == content
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+@pytest.mark.parametrize("ascii_rows", range(300, 306))
+def test_the_first_accent_may_come_late_and_a_block_may_end_inside_one(
+    encoding, ascii_rows, monkeypatch
+):
+    monkeypatch.setattr(decoding, "BLOCK_BYTES", 128)
+    text = "x,place\n" + "1,ab\n" * ascii_rows + "2,Ærø Süd\n" * 100
+    assert "".join(decoded(io.BytesIO(text.encode(encoding)), None).blocks()) == text
 
 
 def test_sorting_keeps_ties_in_order_and_says_so():

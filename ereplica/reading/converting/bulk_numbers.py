@@ -6,13 +6,12 @@ then taken one at a time.
 """
 
 import io
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from ...checks import Floats
-from ..cells import Encoded
+from ..cells import Cells, as_lines
 
 MARKS = [".", ","]
 PLAIN_CHARACTERS = b"0123456789+-eE.,\n"
@@ -41,20 +40,13 @@ def _parse_lines(lines: bytes, count: int) -> Parsed | None:
     return frame["value"].to_numpy(), marks[0] if marks else None
 
 
-def parse_encoded(cells: Encoded) -> Parsed | None:
-    """Cells of UTF-8."""
-    lines = np.full((len(cells), cells.itemsize + 1), ord("\n"), np.uint8)
-    lines[:, :-1].view(cells.dtype)[:, 0] = cells
-    return _parse_lines(lines.tobytes().replace(b"\0", b""), len(cells))  # less the padding
-
-
-def parse_objects(cells: Iterable[object]) -> Parsed | None:
+def parse_objects(cells: Cells) -> Parsed | None:
     """Cells that are all text, or else all Python's own numbers or empty."""
+    if lines := as_lines(cells):
+        return _parse_lines(lines.encode(errors="replace"), len(cells))
     objects = list(cells)
-    texts = [cell for cell in objects if isinstance(cell, str)]
-    if len(texts) == len(objects):
-        return _parse_lines("\n".join([*texts, ""]).encode(errors="replace"), len(texts))
-    if any(texts) or not set(map(type, objects)) <= {float, int, bool, str, type(None)}:
+    has_text = any(isinstance(cell, str) and cell for cell in objects)
+    if has_text or not set(map(type, objects)) <= {float, int, bool, str, type(None)}:
         return None
     try:
         return np.array([None if cell == "" else cell for cell in objects], dtype=float), None

@@ -24,7 +24,7 @@ from ..cells import (
     word,
 )
 from ..table import Table
-from .bulk_numbers import MARKS, Parsed, parse_encoded, parse_objects
+from .bulk_numbers import MARKS, Parsed, parse_objects
 from .column import Column, UnreadableCellError
 
 NEIGHBOURS = 50  # columns, and rows of each, that are asked which the decimal mark is
@@ -69,8 +69,6 @@ class Values(Column[np.float64]):
 
     def _parsed(self, cells: Cells) -> Parsed | None:
         """The numbers at the precision that they were stored in."""
-        if isinstance(cells, np.ndarray):
-            return parse_encoded(cells)
         if isinstance(cells, pd.Series) and cells.dtype.kind in "biuf":
             precision = cells.iloc[:0].to_numpy().dtype if cells.dtype.kind == "f" else float
             return cells.to_numpy(precision, na_value=np.nan), None

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import compress
 from operator import itemgetter
+from typing import cast
 
 import numpy as np
 
+from ...checks import Integers
 from ...keywords import keyword
-from ..cells import Cells, as_text, is_value, kind_of, usual_kind
-from ..regular_rows import RegularRows, as_lists
+from ..cells import as_text, is_value, kind_of, usual_kind
+from ..limits import BLOCK_CELLS
 from ..table import Block, Grid, Row
 from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
 
@@ -19,7 +21,7 @@ FOOTER_CELLS = 20_000  # a wide table has fewer rows held back
 FEWEST_FOOTER_ROWS = 10
 KIND_ROWS = 20
 HABITUAL_SHARE = 0.2  # a length that so many of the first rows have is no accident
-Rows = list[Row] | RegularRows
+Rows = list[Row]
 
 
 class Body:
@@ -68,14 +70,17 @@ class Body:
 
     def _unusual(self, rows: Rows, column: int) -> dict[int, Row]:
         """By position, rows of another length, with cells beside the table, or with a gap."""
-        if isinstance(rows, RegularRows):
-            suspects = np.flatnonzero(rows.may_be_blank(column) | rows.filled_from(self.width))
-            candidates = {i: rows.row(i) for i in suspects.tolist()}
-        else:
-            candidates = dict(enumerate(rows))
+        if (
+            self.delimiter
+            and self.usual_length == self.width
+            and set(map(len, rows)) == {self.width}
+        ):
+            texts = cast(Iterator[str], map(itemgetter(column), rows))
+            if all(map(str.strip, texts)):  # as in most blocks of a long file
+                return {}
         return {
             i: row
-            for i, row in candidates.items()
+            for i, row in enumerate(rows)
             if len(row) != self.usual_length or not as_text(row[column]) or any(row[self.width :])
         }
 
@@ -88,10 +93,8 @@ class Body:
         for rows in self.grid.rows():
             seen += len(rows)
             rows, to_skip = rows[to_skip:], max(to_skip - len(rows), 0)
-            if isinstance(rows, RegularRows) and rows.width != self.usual_length:
-                rows = as_lists(rows)
             end = len(rows)
-            while end and is_blank(as_lists(rows[end - 1 : end])[0]):
+            while end and is_blank(rows[end - 1]):
                 end -= 1
             if end > self.held_back:  # no footer can begin before these
                 yield held
@@ -99,27 +102,37 @@ class Body:
                 held = rows[:end]
             elif end:
                 yield held[: -self.held_back]
-                held = as_lists(held[-self.held_back :]) + [[]] * gap + as_lists(rows[:end])
+                held = held[-self.held_back :] + [[]] * gap + rows[:end]
             gap = len(rows) - end + (0 if end else gap)
         yield held[: -self.held_back]
-        tail = as_lists(held[-self.held_back :])
+        tail = held[-self.held_back :]
         number = seen - gap - len(tail) + 1
         last = end_of_data([it for it in enumerate(tail, number) if not is_blank(it[1])], notes)
         yield tail[: max(last - number + 1, 0)]
 
-    def _cells(self, rows: Rows, columns: list[int], unusual: dict[int, Row]) -> list[Cells]:
-        if isinstance(rows, RegularRows):
-            return [rows.column(i) for i in columns]
-        if unusual:
-            rows = [row + [""] * (self.width - len(row)) for row in rows]
-        return [list(map(itemgetter(i), rows)) for i in columns]
-
     def blocks(self, columns: list[int]) -> Iterator[Block]:
-        """The cells of these columns, and at the end the notes on what was passed over."""
+        """The cells of these columns, with the notes on what was passed over in the last block."""
         notes: list[str] = []
+        numbers: list[Integers] = []
+        cells: list[list[object]] = [[] for _ in columns]
+        for row_numbers, rows in self._checked_runs(columns, notes):
+            numbers.append(row_numbers)
+            for column, gathered in zip(columns, cells, strict=True):
+                gathered.extend(map(itemgetter(column), rows))
+            if len(cells[0]) * len(columns) >= BLOCK_CELLS:
+                yield Block(np.concatenate(numbers), list(cells))
+                numbers, cells = [], [[] for _ in columns]
+        if numbers:
+            yield Block(np.concatenate(numbers), list(cells))
+        yield Block(np.empty(0, np.int64), [[] for _ in columns], notes)
+
+    def _checked_runs(
+        self, columns: list[int], notes: list[str]
+    ) -> Iterator[tuple[Integers, Rows]]:
+        """The rows with content, all of full width, and their numbers."""
         empty_count = first_empty = last_empty = first_beside = 0
         start = self.first
-        for rows in self._runs(notes):
+        for rows in filter(None, self._runs(notes)):
             unusual = self._unusual(rows, columns[0])
             keep = np.ones(len(rows), bool)
             for i, row in unusual.items():
@@ -132,10 +145,10 @@ class Body:
                     empty_count += 1
                     last_empty = start + i
                     first_empty = first_empty or last_empty
-            if not keep.all():
-                rows = list(compress(rows, keep)) if isinstance(rows, list) else rows[keep]
-            if len(rows):
-                yield Block(start + np.flatnonzero(keep), self._cells(rows, columns, unusual))
+            if unusual:
+                rows = [row + [""] * (self.width - len(row)) for row in compress(rows, keep)]
+            if rows:
+                yield start + np.flatnonzero(keep), rows
             start += len(keep)
         if first_beside:
             first = f"the first in row {first_beside}"
@@ -143,4 +156,3 @@ class Body:
         if empty_count:
             first = f"the first being row {first_empty}"
             notes.append(f"Passed over {empty_count:,} empty row(s), {first}.")
-        yield Block(np.empty(0, np.int64), [[] for _ in columns], notes)

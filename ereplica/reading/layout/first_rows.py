@@ -6,7 +6,6 @@ from itertools import chain, islice
 
 from ..cells import Kind, as_text, is_number, kind_of, usual_kind
 from ..limits import MAX_COLUMNS
-from ..regular_rows import as_lists
 from ..table import SAMPLE_ROWS, Grid, Row
 from .footer import is_blank, without_footer
 
@@ -71,7 +70,7 @@ def _is_comment(row: Row) -> bool:
 def _first_rows(grid: Grid, skip_comments: bool) -> list[tuple[int, Row]]:
     numbered: list[tuple[int, Row]] = []
     cells = 0
-    rows = chain.from_iterable(map(as_lists, grid.rows()))
+    rows = chain.from_iterable(grid.rows())
     for number, row in enumerate(islice(rows, MOST_ROWS), 1):
         if is_blank(row):
             continue

@@ -40,7 +40,7 @@ def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> Gr
             extra = 'install the extra, pip install "ereplica[parquet]"'
             raise ValueError(f"A Parquet file needs pyarrow: {extra}.") from None
         return parquet_table(file)
-    text = decoded(file, settings)
+    text = decoded(file, settings.encoding)
     start = next(text.blocks(), "")
     if _JSON.match(start):
         return json_table(text, settings.names)

@@ -5,21 +5,21 @@ import io
 import re
 import threading
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice, pairwise, takewhile
+from itertools import chain, islice, pairwise, takewhile
 
 from ...observations.calendar import form_of
 from ..cells import is_number, is_value
 from ..limits import LONGEST_LINE
-from ..regular_rows import RegularRows, regular_rows
 from ..table import SAMPLE_ROWS, Grid, Row
 from .decoding import Text
 
 NO_DELIMITER = "\x1f"
 DELIMITERS = "\t;|,"  # a later one must beat the earlier ones
 LONGEST_QUOTE = 8 * LONGEST_LINE  # characters after an opening quote, until it counts as unclosed
+PIECE = 2**14  # characters that are split at once; their cells stay in the processor's cache
 SAMPLE_CHARACTERS = 2**20
 LAST_LINES = 9  # the sample's last lines are clear of any title
 SPACED_SHARE = 0.7  # so many of the last rows must have as many words as the very last
@@ -29,7 +29,7 @@ _END = "\x03"  # a last line, which stays a row of its own unless a quote is ope
 _FIELD_LIMIT_LOCK = threading.Lock()  # the csv module has one limit for the whole process
 
 
-def _split(lines: list[str], delimiter: str) -> list[Row]:
+def _split(lines: Iterable[str], delimiter: str) -> list[Row]:
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
     with _FIELD_LIMIT_LOCK:
@@ -106,44 +106,41 @@ def _first_lines(text: Text) -> list[str]:
     return lines
 
 
-def _with_missing_spelt_out(lines: list[str], title_lines: int) -> list[str]:
+def _with_missing_spelt_out(text: str, title_lines: int) -> str:
     """In a lone column, a pair of quotes is a missing value, or in the title a blank line."""
+    lines = text.split("\n")
     for number, line in enumerate(lines):
-        if line == '""\n':
-            lines[number] = "\n" if number <= title_lines else "NA\n"
-    return lines
+        if line == '""':
+            lines[number] = "" if number <= title_lines else "NA"
+    return "\n".join(lines)
 
 
-def _rows(
-    text: Text, delimiter: str, declared: bool, title_lines: int
-) -> Iterator[list[Row] | RegularRows]:
-    waiting: list[str] = []  # lines that end inside quotes
+def _never_closed(row: int) -> ValueError:
+    return ValueError(
+        f"The quotes that open in row {row} are never closed, so the rows after it cannot be told "
+        "apart. The file may be cut short."
+    )
+
+
+def _rows(text: Text, delimiter: str, declared: bool, title_lines: int) -> Iterator[list[Row]]:
+    waiting = ""  # lines that end inside quotes
     done = 0
-    for piece in text.whole_lines():
-        lone_gaps = delimiter == NO_DELIMITER and '""' in piece
-        may_be_regular = delimiter.isascii() and delimiter != " " and not lone_gaps
-        if done and may_be_regular and not waiting:
-            regular = regular_rows(piece, delimiter)
-            if regular is not None:
-                done += len(regular)
-                yield regular
-                continue
-        lines = io.StringIO(piece).readlines()
-        if declared and not done and not waiting:
-            lines[0] = "\n"
-        waiting += _with_missing_spelt_out(lines, title_lines - done) if lone_gaps else lines
-        *rows, last = _split([*waiting, _END], delimiter)
-        if last == [_END]:
-            waiting = []
-            done += len(rows)
-            yield rows
-        elif sum(map(len, waiting)) > LONGEST_QUOTE:
-            break
+    for block in map(io.StringIO, text.whole_lines()):
+        while lines := block.read(max(PIECE, len(waiting))) + block.readline():
+            if declared and not done and not waiting:
+                lines = lines[lines.index("\n") :]
+            if delimiter == NO_DELIMITER and '""' in lines:
+                lines = _with_missing_spelt_out(lines, title_lines - done)
+            waiting += lines
+            rows = _split(chain(io.StringIO(waiting), [_END]), delimiter)
+            if rows.pop() == [_END]:
+                waiting = ""
+                done += len(rows)
+                yield rows
+            elif len(waiting) > LONGEST_QUOTE:
+                raise _never_closed(done + len(rows) + 1)
     if waiting:
-        raise ValueError(
-            f"The quotes that open in row {done + len(rows) + 1} are never closed, so the rows "
-            "after it cannot be told apart. The file may be cut short."
-        )
+        raise _never_closed(done + len(rows) + 1)
 
 
 def delimited_grid(text: Text, sep: str | None) -> Grid:

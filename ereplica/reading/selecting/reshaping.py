@@ -40,11 +40,8 @@ def with_late_samples(table: Table, columns: list[int]) -> Table:
 def _by_rows(columns: list[Cells]) -> Cells:
     """The cells of the first row, then those of the second, and so on."""
     arrays = [cells for cells in columns if not isinstance(cells, list)]
-    if len(arrays) == len(columns):
-        if all(isinstance(cells, np.ndarray) for cells in arrays):
-            return np.column_stack(arrays).ravel()
-        if len({cells.dtype for cells in arrays}) == 1:
-            return pd.Series(np.column_stack(arrays).ravel())
+    if len(arrays) == len(columns) and len({cells.dtype for cells in arrays}) == 1:
+        return pd.Series(np.column_stack(arrays).ravel())
     return [cell for row in zip(*columns, strict=True) for cell in row]
 
 
