@@ -1,16 +1,16 @@
 """Jupyter kernels that run on this interpreter, and leave no process or file behind."""
 
 import json
-import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from unittest.mock import patch
 
 import psutil
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
 
 LAUNCHER = "ipykernel_launcher"  # the module that a kernel runs
 # Imports make millions of objects that stay. Looking them over slows a kernel's start and its end.
@@ -41,13 +41,13 @@ def _end_kernels(folder: Path) -> None:
 
 
 @contextmanager
-def kernel_folder() -> Iterator[Path]:
+def kernel_folder(parent: Path | None = None) -> Iterator[Path]:
     """A temporary folder for connection files, whose kernels are ended before it is removed.
 
     Nothing else stops a kernel that was starting when papermill was interrupted, or whose parent
     was killed. It would go on, and write its connection file and that file's folder again.
     """
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory(dir=parent) as name:
         folder = Path(name).resolve()  # as Jupyter spells it in a kernel's command line
         try:
             yield folder
@@ -55,20 +55,26 @@ def kernel_folder() -> Iterator[Path]:
             _end_kernels(folder)
 
 
-@contextmanager
-def own_kernel() -> Iterator[None]:
-    """Make "python3" mean this interpreter, whatever kernels the user has installed.
+def write_spec(folder: Path, variables: Mapping[str, str]) -> Path:
+    """Define "python3" as this interpreter with these variables. Return the folder of kernels."""
+    spec = folder / "kernels" / "python3" / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    command = [sys.executable, "-m", LAUNCHER, "-f", "{connection_file}"]
+    command.append("--IPKernelApp.log_level=CRITICAL")
+    command.append(f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS}")
+    escaped = {name: value.replace("$", "$$") for name, value in variables.items()}
+    kernel = {"argv": command, "display_name": "Python 3", "language": "python", "env": escaped}
+    spec.write_text(json.dumps(kernel))
+    return folder / "kernels"
 
-    Temporary files go to the kernel's folder meanwhile, since its connection file is one.
-    """
-    with kernel_folder() as folder, patch.object(tempfile, "tempdir", str(folder)):
-        spec = folder / "kernels" / "python3" / "kernel.json"
-        spec.parent.mkdir(parents=True)
-        command = [sys.executable, "-m", LAUNCHER, "-f", "{connection_file}"]
-        command.append("--IPKernelApp.log_level=CRITICAL")
-        command.append(f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS}")
-        kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
-        spec.write_text(json.dumps(kernel))
-        folders = filter(None, [str(folder), os.environ.get("JUPYTER_PATH")])
-        with patch.dict(os.environ, JUPYTER_PATH=os.pathsep.join(folders)):
-            yield
+
+def own_kernel(folder: Path, variables: Mapping[str, str]) -> type[AsyncKernelManager]:
+    """The manager of a kernel on this interpreter, whatever kernels the user has installed."""
+    specs = KernelSpecManager(kernel_dirs=[str(write_spec(folder, variables))])
+
+    class OwnKernel(AsyncKernelManager):
+        def __init__(self, **options: object) -> None:
+            connection_file = str(folder / "connection.json")
+            super().__init__(kernel_spec_manager=specs, connection_file=connection_file, **options)
+
+    return OwnKernel

@@ -2,16 +2,14 @@
 
 import logging
 import math
-import os
 import re
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import chdir, closing
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
+from typing import NamedTuple
 
 import papermill
 from joblib import cpu_count
@@ -40,16 +38,32 @@ def parameters_of(notebook: Path) -> set[str]:
     return set(papermill.inspect_notebook(_literal(notebook)))
 
 
+class Sharing(NamedTuple):
+    """What notebooks that run side by side have: one folder, and so many cores each."""
+
+    folder: Path  # it outlasts a worker that is killed
+    cores: int
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """What a kernel's environment gains."""
+        return {CORE_LIMIT: str(self.cores), SHARED_FOLDER: str(self.folder)}
+
+
 def execute(
-    notebook: Path, executed: Path, parameters: Mapping[str, object], progress: bool = True
+    notebook: Path,
+    executed: Path,
+    parameters: Mapping[str, object],
+    progress: bool = True,
+    sharing: Sharing | None = None,
 ) -> None:
     """Run one notebook in the current folder, with those of `parameters` that it declares."""
     make_folder(executed.parent)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     declared = parameters_of(notebook)
     chosen = {name: value for name, value in parameters.items() if name in declared}
-    with own_kernel(), tempfile.TemporaryDirectory() as scratch:
-        draft = Path(scratch, notebook.name)
+    with kernel_folder(sharing.folder if sharing else None) as scratch:
+        draft = scratch / notebook.name
         failure = None
         try:
             papermill.execute_notebook(
@@ -58,6 +72,7 @@ def execute(
                 chosen,
                 progress_bar=progress and sys.stderr.isatty(),
                 request_save_on_cell_execute=False,
+                kernel_manager_class=own_kernel(scratch, sharing.variables if sharing else {}),
             )
         except KeyboardInterrupt:
             # papermill's cancelled tasks need no report.
@@ -74,19 +89,18 @@ def execute(
 
 
 def _timed(
-    notebook: Path, build: Path, parameters: Mapping[str, object], progress: bool
+    notebook: Path, build: Path, parameters: Mapping[str, object], sharing: Sharing | None = None
 ) -> tuple[Path, float]:
     """Execute a bundled notebook, and return it with the seconds that it took."""
     started = time.perf_counter()
-    execute(notebook, build / notebook.relative_to(bundled("notebooks")), parameters, progress)
+    executed = build / notebook.relative_to(bundled("notebooks"))
+    execute(notebook, executed, parameters, progress=sharing is None, sharing=sharing)
     return notebook, time.perf_counter() - started
 
 
-def _in_worker(work: Callable[[], Returned], folder: Path, scratch: Path, cores: int) -> Returned:
-    """A worker may have started in another folder, and may be killed before it can tidy up."""
-    in_scratch = patch.object(tempfile, "tempdir", str(scratch))
-    variables = {CORE_LIMIT: str(cores), SHARED_FOLDER: str(scratch)}
-    with chdir(folder), in_scratch, patch.dict(os.environ, variables):
+def _in_folder(folder: Path, work: Callable[[], Returned]) -> Returned:
+    """A worker may have started in another folder."""
+    with chdir(folder):
         return work()
 
 
@@ -94,9 +108,11 @@ def _side_by_side(notebooks: Sequence[Path], build: Path, parameters: Mapping[st
     print(f"Running {len(notebooks)} notebooks, {AT_ONCE} at a time", flush=True)
     cores = math.ceil(cpu_count() / AT_ONCE)  # more workers would only take longer to start
     in_order = sorted(notebooks, key=lambda path: FIRST_TO_START.get(path.name[:2], math.inf))
-    works = [partial(_timed, path, build, parameters, progress=False) for path in in_order]
-    with kernel_folder() as scratch:
-        jobs = (partial(_in_worker, work, Path.cwd(), scratch, cores) for work in works)
+    with kernel_folder() as shared:
+        works = [
+            partial(_timed, path, build, parameters, Sharing(shared, cores)) for path in in_order
+        ]
+        jobs = (partial(_in_folder, Path.cwd(), work) for work in works)
         with closing(in_parallel(jobs, AT_ONCE, in_order=False)) as finished:
             for notebook, seconds in finished:
                 print(f"  {notebook.name} done in {seconds:.0f} s", flush=True)
@@ -113,5 +129,5 @@ def execute_all(notebooks: Sequence[Path], build: Path, parameters: Mapping[str,
         return
     for notebook in notebooks:
         print(f"Running {notebook.name}", flush=True)
-        _, seconds = _timed(notebook, build, parameters, progress=True)
+        _, seconds = _timed(notebook, build, parameters)
         print(f"  done in {seconds:.0f} s", flush=True)

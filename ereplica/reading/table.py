@@ -10,6 +10,7 @@ import pandas as pd
 from ..checks import Integers
 from ..keywords import keyword
 from .cells import Cells, Kind, Row, is_missing, kind_of, plain_name, usual_kind
+from .plain_rows import PlainRows
 
 SAMPLE_ROWS = 200  # the rows that decide the delimiter, the header and each column's kind
 KIND_ROWS = 40  # the last so many rows of the sample decide a column's kind
@@ -42,7 +43,7 @@ class Origin:
 class Grid:
     """A file split into rows of cells, with no header found yet."""
 
-    rows: Callable[[], Iterator[list[Row]]]
+    rows: Callable[[], Iterator[list[Row] | PlainRows]]
     origin: Origin
 
 

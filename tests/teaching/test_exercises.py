@@ -13,7 +13,7 @@ import pytest
 from answers import ANSWERS, PRELUDE
 
 from ereplica.cli import main, runner
-from ereplica.cli.jupyter_kernels import own_kernel
+from ereplica.cli.jupyter_kernels import write_spec
 from ereplica.files import all_notebooks
 from ereplica.teaching.exercises import CHECKS, AnswerError, check_answer
 from ereplica.teaching.handouts import for_students, has_tag
@@ -73,7 +73,7 @@ def test_an_untouched_copy_runs_to_its_end(lesson, tmp_path):
 
 
 @pytest.mark.slow
-def test_nbgrader_marks_a_right_a_wrong_and_an_empty_answer(tmp_path):
+def test_nbgrader_marks_a_right_a_wrong_and_an_empty_answer(tmp_path, monkeypatch):
     def nbgrader(*words):
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         environment = os.environ | {"JUPYTER_CONFIG_DIR": str(tmp_path), "PATH": path}
@@ -93,8 +93,8 @@ def test_nbgrader_marks_a_right_a_wrong_and_an_empty_answer(tmp_path):
                 choice = answer if number == "4" else 0  # the wrong student errs in one of four
                 cell.source = PRELUDE + ANSWERS[f"3.{number}"][choice]
         nbformat.write(notebook, folder / "3_sum_or_max.ipynb")
-    with own_kernel():
-        nbgrader("autograde", "3_sum_or_max")
+    monkeypatch.setenv("JUPYTER_PATH", str(write_spec(tmp_path / "jupyter", {}).parent))
+    nbgrader("autograde", "3_sum_or_max")
     nbgrader("export")
     rows = csv.DictReader((tmp_path / "grades.csv").read_text().splitlines())
     marks = {row["student_id"]: (float(row["score"]), float(row["max_score"])) for row in rows}

@@ -19,6 +19,7 @@ from ..cells import Cells, as_lines
 LAST_YEAR = 9998  # the calendar's last day has no 24:00
 # A cell's shape is its text with a 0 for each digit.
 _TO_SHAPE = str.maketrans("123456789", "000000000")
+_EQUAL_LINES = re.compile(r"(.*)\n(?:\1\n)*+")
 _CLOCK = r"[T ]00?:00(:00(\.0{1,9})?)?"
 _ISO = re.compile(rf"0000-00-00({_CLOCK})?")
 _ZONED_ISO = re.compile(rf"0000-00-00{_CLOCK}(Z|[-+]00:00)")
@@ -91,7 +92,7 @@ def written_dates(cells: Cells, reading: str) -> Instants | None:
     lines = as_lines(cells)
     if lines is None or ":6" in lines:  # pandas may take 60 or 61 seconds
         return None
-    shapes = set(lines.translate(_TO_SHAPE)[:-1].split("\n"))
+    shapes = set(_EQUAL_LINES.findall(lines.translate(_TO_SHAPE)))
     try:
         return _parsed(np.asarray(cells, dtype=object), shapes, reading)
     except ValueError:  # as for 30 February, or 24:00

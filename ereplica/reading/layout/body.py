@@ -13,6 +13,7 @@ from ...checks import Integers
 from ...keywords import keyword
 from ..cells import as_text, is_value, kind_of, usual_kind
 from ..limits import BLOCK_CELLS
+from ..plain_rows import PlainRows
 from ..table import Block, Grid, Row
 from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
 
@@ -21,7 +22,14 @@ FOOTER_CELLS = 20_000  # a wide table has fewer rows held back
 FEWEST_FOOTER_ROWS = 10
 KIND_ROWS = 20
 HABITUAL_SHARE = 0.2  # a length that so many of the first rows have is no accident
-Rows = list[Row]
+Rows = list[Row] | PlainRows
+Columns = list[list[object]]
+
+
+def _columns_of(rows: Rows, columns: list[int]) -> Columns:
+    if isinstance(rows, PlainRows):
+        return rows.columns(columns)
+    return [list(map(itemgetter(column), rows)) for column in columns]
 
 
 class Body:
@@ -68,21 +76,21 @@ class Body:
                 "have run together. Put back the lost delimiter, or add one for an empty cell."
             )
 
-    def _unusual(self, rows: Rows, column: int) -> dict[int, Row]:
+    def _unusual(self, rows: list[Row], column: int) -> dict[int, Row]:
         """By position, rows of another length, with cells beside the table, or with a gap."""
-        if (
-            self.delimiter
-            and self.usual_length == self.width
-            and set(map(len, rows)) == {self.width}
-        ):
-            texts = cast(Iterator[str], map(itemgetter(column), rows))
-            if all(map(str.strip, texts)):  # as in most blocks of a long file
-                return {}
         return {
             i: row
             for i, row in enumerate(rows)
             if len(row) != self.usual_length or not as_text(row[column]) or any(row[self.width :])
         }
+
+    def _cells_if_usual(self, rows: Rows, columns: list[int]) -> Columns | None:
+        """The cells of these columns, if the rows are text and none of them is `_unusual`."""
+        lengths = {rows.width} if isinstance(rows, PlainRows) else set(map(len, rows))
+        if not self.delimiter or lengths | {self.usual_length} != {self.width}:
+            return None
+        cells = _columns_of(rows, columns)
+        return cells if all(map(str.strip, cast(list[str], cells[0]))) else None
 
     def _runs(self, notes: list[str]) -> Iterator[Rows]:
         """The rows from the first of the data on. A footer is left out, with a note."""
@@ -94,7 +102,7 @@ class Body:
             seen += len(rows)
             rows, to_skip = rows[to_skip:], max(to_skip - len(rows), 0)
             end = len(rows)
-            while end and is_blank(rows[end - 1]):
+            while end and is_blank(*rows[end - 1 : end]):
                 end -= 1
             if end > self.held_back:  # no footer can begin before these
                 yield held
@@ -102,10 +110,10 @@ class Body:
                 held = rows[:end]
             elif end:
                 yield held[: -self.held_back]
-                held = held[-self.held_back :] + [[]] * gap + rows[:end]
+                held = [*held[-self.held_back :], *[[]] * gap, *rows[:end]]
             gap = len(rows) - end + (0 if end else gap)
         yield held[: -self.held_back]
-        tail = held[-self.held_back :]
+        tail = list(held[-self.held_back :])
         number = seen - gap - len(tail) + 1
         last = end_of_data([it for it in enumerate(tail, number) if not is_blank(it[1])], notes)
         yield tail[: max(last - number + 1, 0)]
@@ -114,11 +122,11 @@ class Body:
         """The cells of these columns, with the notes on what was passed over in the last block."""
         notes: list[str] = []
         numbers: list[Integers] = []
-        cells: list[list[object]] = [[] for _ in columns]
-        for row_numbers, rows in self._checked_runs(columns, notes):
+        cells: Columns = [[] for _ in columns]
+        for row_numbers, new_cells in self._checked_runs(columns, notes):
             numbers.append(row_numbers)
-            for column, gathered in zip(columns, cells, strict=True):
-                gathered.extend(map(itemgetter(column), rows))
+            for gathered, new in zip(cells, new_cells, strict=True):
+                gathered += new
             if len(cells[0]) * len(columns) >= BLOCK_CELLS:
                 yield Block(np.concatenate(numbers), list(cells))
                 numbers, cells = [], [[] for _ in columns]
@@ -128,11 +136,16 @@ class Body:
 
     def _checked_runs(
         self, columns: list[int], notes: list[str]
-    ) -> Iterator[tuple[Integers, Rows]]:
-        """The rows with content, all of full width, and their numbers."""
+    ) -> Iterator[tuple[Integers, Columns]]:
+        """The numbers of the rows with content, and their cells in these columns."""
         empty_count = first_empty = last_empty = first_beside = 0
         start = self.first
-        for rows in filter(None, self._runs(notes)):
+        for run in filter(None, self._runs(notes)):
+            if cells := self._cells_if_usual(run, columns):
+                yield start + np.arange(len(run)), cells
+                start += len(run)
+                continue
+            rows = list(run)
             unusual = self._unusual(rows, columns[0])
             keep = np.ones(len(rows), bool)
             for i, row in unusual.items():
@@ -148,7 +161,7 @@ class Body:
             if unusual:
                 rows = [row + [""] * (self.width - len(row)) for row in compress(rows, keep)]
             if rows:
-                yield start + np.flatnonzero(keep), rows
+                yield start + np.flatnonzero(keep), _columns_of(rows, columns)
             start += len(keep)
         if first_beside:
             first = f"the first in row {first_beside}"

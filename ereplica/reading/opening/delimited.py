@@ -13,6 +13,7 @@ from itertools import chain, islice, pairwise, takewhile
 from ...observations.calendar import form_of
 from ..cells import is_number, is_value
 from ..limits import LONGEST_LINE
+from ..plain_rows import PlainRows, plain_rows
 from ..table import SAMPLE_ROWS, Grid, Row
 from .decoding import Text
 
@@ -122,10 +123,17 @@ def _never_closed(row: int) -> ValueError:
     )
 
 
-def _rows(text: Text, delimiter: str, declared: bool, title_lines: int) -> Iterator[list[Row]]:
+def _rows(
+    text: Text, delimiter: str, declared: bool, title_lines: int
+) -> Iterator[list[Row] | PlainRows]:
     waiting = ""  # lines that end inside quotes
     done = 0
-    for block in map(io.StringIO, text.whole_lines()):
+    for whole_lines in text.whole_lines():
+        if done and not waiting and (plain := plain_rows(whole_lines, delimiter)):
+            done += len(plain)
+            yield plain
+            continue
+        block = io.StringIO(whole_lines)
         while lines := block.read(max(PIECE, len(waiting))) + block.readline():
             if declared and not done and not waiting:
                 lines = lines[lines.index("\n") :]
