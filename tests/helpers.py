@@ -4,15 +4,37 @@ import math
 
 import numba
 import numpy as np
+import pytest
+from hypothesis import given, settings
 
 import ereplica as er
 from ereplica.engine import recursion
+from ereplica.engine.job_size import job_of
 from ereplica.simulation.samplers import as_sampler
 
 QUIET = {"workers": 1, "progress": False}
 Z = 3.5  # standard errors allowed: a true one-sided claim fails by chance once in 4,000
 WINS = er.Bernoulli(mean=0.49, min_change=0.02, max_change=0.41)
 PLUS_MINUS = er.Bounded(mean=-1, lower=-80, upper=80, min_change=2)
+
+
+def one_quick(cases):
+    """Cases of a long test: `make test` runs the first, and `make test-slow` the rest."""
+    first, *others = cases
+    return [first, *(pytest.param(case, marks=pytest.mark.slow) for case in others)]
+
+
+def given_examples(quick, slow, **strategies):
+    """A property that is long to check gets a few examples in `make test`, and more when slow."""
+
+    def decorate(check):
+        @pytest.mark.parametrize("examples", one_quick([quick, slow]))
+        def test(examples):
+            settings(max_examples=examples)(given(**strategies)(check))()
+
+        return test
+
+    return decorate
 
 
 def bernoulli_logs(xs, lambdas, p):
@@ -99,7 +121,8 @@ def assert_holds_in_plain_runs(build, draw, runs=200):
     arl = build().arl
     length = round(4 * arl)
     results = (build().run(draw(np.random.default_rng(seed), length)) for seed in range(runs))
-    times = np.array([result.alarm_time or length for result in results])
+    with job_of(runs * length):  # together they are worth compiling for
+        times = np.array([result.alarm_time or length for result in results])
     assert times.mean() + Z * times.std(ddof=1) / math.sqrt(runs) >= arl
     for share in 0.05, 0.25, 0.5:
         assert np.mean(times <= share * arl) <= share + Z * math.sqrt(share * (1 - share) / runs)

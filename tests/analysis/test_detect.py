@@ -172,6 +172,7 @@ def test_extreme_magnitudes(factor):
     assert "inf" not in repr(found) and "<img" in found._repr_html_()
 
 
+@pytest.mark.slow
 def test_groups_in_parallel_give_the_same_answer_and_have_a_limit(monkeypatch):
     frame = pd.DataFrame({"x": np.append(step(), step(1)), "g": np.repeat(["a", "b"], 200)})
     alone = er.detect(frame, by="g")

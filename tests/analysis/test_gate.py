@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Z
+from helpers import Z, one_quick
 
 import ereplica as er
 from ereplica.analysis import gate
@@ -30,8 +30,8 @@ def test_the_shares_of_the_budget_sum_to_one():
     assert gate.SPLIT_SHARE + gate.MONITOR_SHARE + gate.CALENDAR_SHARE + found <= 1
 
 
-@pytest.mark.parametrize("period", [None, 3])
-@pytest.mark.parametrize("law", ["normal", "poisson"])
+@pytest.mark.parametrize("period", one_quick([None, 3]))
+@pytest.mark.parametrize("law", one_quick(["poisson", "normal"]))
 def test_the_gate_has_its_level(law, period):
     """It spends over half its budget, so that a doubled one shows."""
     rng, runs, opened = np.random.default_rng(0), 1200, 0
@@ -61,6 +61,7 @@ def test_detect_reports_a_step_only_if_chance_is_ruled_out():
     assert "chance cannot be ruled out" in doubted.warnings[0]
 
 
+@pytest.mark.slow
 def test_groups_and_columns_share_one_budget():
     wide = pd.DataFrame({f"c{i}": np.repeat([2, 7], 4) for i in range(40)})  # each p is 1 / 35
     assert len(er.detect(wide, list(wide)[:4], false_alarm=0.8).changes) == 4
@@ -97,6 +98,7 @@ def test_rates_pass_at_bernsteins_bound_and_not_before(kind):
         assert not gate._rate_changes(rates, slots, 0.999 * bound)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [None, 7])
 @pytest.mark.parametrize("kind", ["binomial", "poisson"])
 def test_one_rate_with_rising_denominators(kind, period):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import ereplica as er
 from benchmarks.shapes import CHANGING, UNCHANGING
@@ -19,11 +20,13 @@ def test_rare_events_at_their_own_risks_are_steady():
         np.testing.assert_allclose(found.fitted, cases["bad"].sum() / risk.sum(), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_walk_of_heavy_tailed_steps_has_no_change_or_a_warning():
     runs = outcomes(UNCHANGING["walk of 250 Laplace steps"], 10)
     assert (runs["right"] + runs["a warning"] > 0).sum() >= 9
 
 
+@pytest.mark.slow
 def test_a_step_in_heavy_tailed_noise_is_not_called_a_drift():
     assert outcomes(CHANGING["step of 2 in t(4) noise"], 30)["a warning"].sum() <= 1
 

@@ -43,6 +43,7 @@ def test_intervals_have_their_level(name):
     assert covered.mean() >= 0.95 - Z * math.sqrt(0.95 * 0.05 / len(covered))
 
 
+@pytest.mark.slow
 def test_overdispersion_is_no_change():
     """The gate rejects one rate in most of these, and only the fit can say why."""
     found = outcomes(UNCHANGING["overdispersed sign-ups"], 60, FIRST_SEED)["found"]
@@ -56,6 +57,7 @@ def test_a_step_is_left_out_only_if_it_is_tiny_beside_another(large, starts):
     assert er.detect(values).changes["change_time"].tolist() == starts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "length"), [(1000, 5), (100_000, 30)])
 def test_a_brief_outage_is_two_changes_however_long_the_series(size, length):
     values = np.random.default_rng(0).normal(100, 1, size)
@@ -63,6 +65,7 @@ def test_a_brief_outage_is_two_changes_however_long_the_series(size, length):
     assert er.detect(values).changes["change_time"].tolist() == [201, 201 + length]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("before", "after"), [(1, 6), (0, 1)])
 def test_a_noisy_stretch_is_a_change_of_spread_and_not_many_of_level(before, after):
     rng, sigmas = np.random.default_rng(0), np.repeat([before, after], [250, 50])
@@ -70,6 +73,7 @@ def test_a_noisy_stretch_is_a_change_of_spread_and_not_many_of_level(before, aft
     assert kinds.count(["spread"]) >= fewest(0.9, 20)
 
 
+@pytest.mark.slow
 def test_rare_events_are_not_each_a_change():
     rng, rows = np.random.default_rng(0), np.arange(500)
     quiet = [er.detect(rng.random(300) < 0.02) for _ in range(20)]
@@ -85,6 +89,7 @@ def test_rain_that_falls_more_often():
     assert change.earliest <= 900 <= change.latest and change.after > 2 * change.before
 
 
+@pytest.mark.slow
 def test_a_long_series_with_many_changes():
     values = np.random.default_rng(0).normal(2.0 * (np.arange(60_000) // 2500 % 2)) + 20
     starts = er.detect(values).changes["change_time"].tolist()

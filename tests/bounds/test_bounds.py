@@ -78,6 +78,7 @@ def test_g_alpha_is_the_least_solution_and_below_its_bound(log_arl, low, ratio):
     assert mass(g + 1e-9) <= 1 < mass(g - 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mixture", "at"), [(None, 1), (er.Adaptive(), 1), (er.Adaptive(), 30)])
 @pytest.mark.parametrize(("model", "before", "after"), CASES)
 def test_stopping_times_are_ordered_on_every_path(model, before, after, mixture, at):

@@ -69,6 +69,7 @@ def test_options_mean_what_the_keywords_mean(file, games, capsys, options, detec
     assert answer(capsys, file, *options.split())["alarm_times"] == expected != []
 
 
+@pytest.mark.slow
 def test_standard_input_through_the_installed_command():
     command = [Path(sys.executable).with_name("ereplica"), "detect", "-", "--min-change", "0.1"]
     done = subprocess.run(

@@ -14,6 +14,7 @@ from PIL import Image
 
 from ereplica.cli import main, runner, stored
 from ereplica.files import all_notebooks
+from ereplica.parallel import SHARED_FOLDER
 from ereplica.provenance import manifest
 from ereplica.provenance.defaults import DEFAULTS
 from ereplica.teaching.handouts import has_tag
@@ -205,8 +206,8 @@ def test_notebooks_side_by_side_share_the_cores_and_the_papers_own_come_first(
 ):
     cores, environment = {}, dict(os.environ)
 
-    def execute(notebook, *_):
-        cores[notebook.name] = joblib.cpu_count()
+    def execute(notebook, *_, progress, sharing):
+        cores[notebook.name] = sharing.cores
 
     monkeypatch.setattr(runner, "execute", execute)
     monkeypatch.setattr(runner, "cpu_count", lambda: 2)
@@ -216,6 +217,20 @@ def test_notebooks_side_by_side_share_the_cores_and_the_papers_own_come_first(
     assert [name[:2] for name in cores][:5] == ["03", "01", "02", "06", "04"]  # 06 takes longest
     assert capsys.readouterr().out.count(".ipynb done in") == len(cores)
     assert os.environ == environment
+
+
+@pytest.mark.slow
+def test_a_kernel_gets_its_share_of_the_cores_and_the_shared_folder(tmp_path):
+    shared = tmp_path / "$HOME and ${HOME}"
+    shared.mkdir()
+    code = f"import joblib, os; print(joblib.cpu_count(), os.environ[{SHARED_FOLDER!r}])"
+    metadata = nbformat.read(all_notebooks()[0], 4).metadata
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=metadata)
+    nbformat.write(notebook, tmp_path / "in.ipynb")
+    sharing = runner.Sharing(shared, cores=1)
+    runner.execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", {}, sharing=sharing)
+    (cell,) = nbformat.read(tmp_path / "out.ipynb", 4).cells
+    assert cell.outputs[0].text == f"1 {shared}\n"
 
 
 def test_an_unknown_parameter_is_refused(tmp_path, capsys):

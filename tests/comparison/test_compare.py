@@ -32,6 +32,7 @@ class Cusum:
         return max(self.up, self.down) * self.unit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("h", "arl", "shift", "delay"), [(4, 168, 1, 8.38), (5, 465, 0.5, 38.0)])
 def test_a_published_table_of_cusum_run_lengths(h, arl, shift, delay):
     """Lucas and Crosier (1982), as in Montgomery's Introduction to Statistical Quality Control."""

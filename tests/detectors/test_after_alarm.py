@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from examples import EXAMPLES
-from helpers import Z
+from helpers import Z, one_quick
 from scipy import signal, stats
 
 import ereplica as er
@@ -69,7 +69,7 @@ def assert_covers(results, starts, level):
     assert np.mean(covered) >= level - Z * math.sqrt(level * (1 - level) / len(covered))
 
 
-@pytest.mark.parametrize("name", EDGES)
+@pytest.mark.parametrize("name", one_quick(EDGES))
 def test_the_interval_covers_at_the_edge(name):
     """The low ARL and level make the bound nearly tight, and the later values are used too."""
     model, draw, before, after = EDGES[name]
@@ -83,6 +83,7 @@ def test_the_interval_covers_at_the_edge(name):
     assert np.median([result.before for result in true[:40]]) == pytest.approx(before, abs=0.2)
 
 
+@pytest.mark.slow
 def test_it_covers_with_a_head_start_and_after_a_restart():
     detector = er.Detector(er.Bernoulli(0.3, 0.3), 400, mixture=er.Tuned(), restart=True)
     results, starts = [], []
@@ -132,6 +133,7 @@ def test_with_one_bet_the_interval_is_that_of_the_definition():
         assert ratio.run(logs + 0.5).change_interval(0.9) == (kept[0], kept[-1])
 
 
+@pytest.mark.slow
 def test_in_the_authors_setting_it_is_short():
     runs = outcomes(next(iter(CASES.values())), 600)
     assert runs["covers"].mean() >= 0.9
@@ -159,7 +161,7 @@ def test_no_interval_and_no_date_are_said():
     assert er.Exchangeable().run([1, 2, 3]).change_interval() is None
 
 
-@pytest.mark.parametrize("name", list(CASES)[3:])
+@pytest.mark.parametrize("name", one_quick(list(CASES)[3:]))
 def test_the_approximate_interval_covers_and_sound_alarms_are_seldom_doubted(name):
     runs = outcomes(CASES[name], 100)
     assert runs["covers"].mean() >= 0.9 - Z * math.sqrt(0.9 * 0.1 / len(runs))

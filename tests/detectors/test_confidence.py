@@ -38,9 +38,16 @@ def test_each_limit_is_a_mean_that_the_test_just_rejects(size):
     ("draw", "mean", "known"),
     [
         (lambda rng: rng.normal(3, 2, 2000), 3, {"sigma": 2}),
-        (lambda rng: rng.choice([-1, 1], 2000), 0, {"sigma": 1}),
+        pytest.param(
+            lambda rng: rng.choice([-1, 1], 2000), 0, {"sigma": 1}, marks=pytest.mark.slow
+        ),
         (lambda rng: rng.random(500) < 0.5, 0.5, {"lower": 0, "upper": 1}),
-        (lambda rng: np.where(rng.random(500) < 0.03, 6, -2), -1.76, {"lower": -2, "upper": 6}),
+        pytest.param(
+            lambda rng: np.where(rng.random(500) < 0.03, 6, -2),
+            -1.76,
+            {"lower": -2, "upper": 6},
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["normal", "coin", "fair 0s and 1s", "rare top"],
 )

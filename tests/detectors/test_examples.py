@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from helpers import (
     assert_cusum_is_never_earlier,
     assert_same_path,
     feed,
+    one_quick,
 )
 from scipy import stats
 
@@ -115,7 +117,13 @@ QUIET_CASES = {
 }
 
 
-@pytest.mark.parametrize("name", QUIET_CASES)
+def one_quick_for_each_kind(names):
+    """The first word of a case's name is its kind of detector."""
+    kinds = groupby(names, key=lambda name: name.split()[0])
+    return [case for _, cases in kinds for case in one_quick(cases)]
+
+
+@pytest.mark.parametrize("name", one_quick_for_each_kind(QUIET_CASES))
 def test_arl_under_hostile_laws(name):
     assert_arl_holds(*QUIET_CASES[name], runs=60 if name.startswith("variance") else 250)
 

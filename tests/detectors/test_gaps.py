@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_holds_in_plain_runs, assert_same_path, feed
+from helpers import assert_holds_in_plain_runs, assert_same_path, feed, one_quick
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -117,7 +117,7 @@ def test_update_takes_the_next_step_and_a_nan_passes_one(build):
     assert_same_path(np.concatenate(parts), path(build(7, missing="skip"), series.to_numpy()))
 
 
-@pytest.mark.parametrize("whole", [False, True], ids=["normal", "rounded"])
+@pytest.mark.parametrize("whole", one_quick([True, False]), ids=["rounded", "normal"])
 @pytest.mark.parametrize(
     ("build", "slope"),
     [

@@ -79,6 +79,7 @@ def test_covariates_explain_what_would_be_a_change():
     assert [detector.update(row) for row in rows[:3]] == [False] * 3
 
 
+@pytest.mark.slow
 def test_the_delay():
     def before(rng, n):
         return rng.normal(usual(n))

@@ -32,6 +32,7 @@ def late_accuracy(model):
     return np.mean(right[-200:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LEARNERS)
 def test_a_learner_recovers_from_a_drift_and_clones_afresh(name):
     # The tree starts its spare branch anew at each alarm, so its detector must learn the new level.
@@ -47,6 +48,7 @@ def test_a_clone_may_change_a_setting():
     assert errors().clone({"arl": 50}).guarantee == errors(50).guarantee
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("after", [0.4, 0.9])
 def test_the_warning_comes_in_time_to_train_a_spare_and_seldom_for_nothing(after):
     rng, quiet, leads = np.random.default_rng(0), [], []

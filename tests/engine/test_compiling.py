@@ -139,12 +139,14 @@ loaded()
 """
 
 
+@pytest.mark.slow
 def test_only_a_long_input_loads_the_compiler():
     printed = subprocess.check_output([sys.executable, "-c", FIRST_ANSWERS], cwd=ROOT, text=True)
     lists = [line for line in printed.splitlines() if line.startswith("[")]
     assert lists == ["[]", "['pandas']", "['pandas', 'numba']"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["streams", "average"])
 def test_a_saved_file_loads_in_a_process_that_has_imported_nothing_else(name):
     (path,) = (ROOT / "tests").rglob(f"v1_{name}.json")
@@ -293,6 +295,7 @@ def test_a_read_only_install_on_windows(spare, tmp_path, monkeypatch):
         make_folder(Path(__file__).parent)
 
 
+@pytest.mark.slow
 def test_with_compiling_switched_off():
     script = """if True:
         from examples import EXAMPLES

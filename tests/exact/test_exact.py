@@ -74,6 +74,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_it_agrees_with_simulation(name):
     detector, before, after = CASES[name]
@@ -85,6 +86,7 @@ def test_it_agrees_with_simulation(name):
     assert_agrees(*runs.survival(30), found.survival(30))
 
 
+@pytest.mark.slow
 def test_simulated_survival_at_the_horizon():
     detector = one_bet(1, "cusum", 2)
     runs = er.simulate(detector, normal(), horizon=20, runs=4000, **QUIET)

@@ -6,7 +6,14 @@ is held below e-SR here, and to its definition in tests/detectors/test_definitio
 
 import numpy as np
 import pytest
-from helpers import QUIET, Z, assert_agrees, assert_arl_holds, assert_cusum_is_never_earlier
+from helpers import (
+    QUIET,
+    Z,
+    assert_agrees,
+    assert_arl_holds,
+    assert_cusum_is_never_earlier,
+    one_quick,
+)
 from scipy import stats
 
 import ereplica as er
@@ -113,7 +120,7 @@ MIXTURES = {
 
 
 @pytest.mark.parametrize("mixture", MIXTURES)
-@pytest.mark.parametrize("direction", ["increase", "decrease", "both"])
+@pytest.mark.parametrize("direction", one_quick(["both", "increase", "decrease"]))
 @pytest.mark.parametrize("rule", ["sr", "cusum"])
 @pytest.mark.parametrize("name", MODELS)
 def test_valid_at_the_edge_and_quick_beyond_it(name, rule, direction, mixture):

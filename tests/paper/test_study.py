@@ -73,6 +73,7 @@ def test_impossible_settings():
         Study(p1=0.4)
 
 
+@pytest.mark.slow
 def test_the_fair_glr_has_the_target_arl():
     study = Study(runs=3000, **QUIET)
     glr = study.methods()["glr"]

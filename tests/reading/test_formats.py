@@ -43,6 +43,7 @@ def workbook(**sheets):
     return book
 
 
+@pytest.mark.slow
 def test_periods_in_parquet_in_a_fresh_process():
     script = (
         "import ereplica as er, sys; s = er.read_series(sys.argv[1]); print(len(s), s.index[0])"

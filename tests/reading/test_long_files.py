@@ -12,7 +12,7 @@ from unittest import mock
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from helpers import given_examples
 from hypothesis import strategies as st
 
 import ereplica as er
@@ -69,8 +69,9 @@ def plain_outcome(text):
         return outcome(text)
 
 
-@settings(max_examples=100)
-@given(
+@given_examples(
+    quick=25,
+    slow=100,
     row=st.integers(0, ROWS - 1),
     column=st.integers(0, 2),
     cell=st.sampled_from(ODD) | st.tuples(st.integers(0, 26), st.sampled_from("0369-:. TZe")),

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import given_examples
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -27,8 +28,9 @@ TIMES = [  # the step, and how a time is written
 FILES = [path.read_bytes() for path in sorted((Path(__file__).parent / "exports").iterdir())]
 
 
-@settings(max_examples=120)
-@given(
+@given_examples(
+    quick=30,
+    slow=120,
     seed=st.integers(0, 999),
     time=st.sampled_from(TIMES),
     form=st.sampled_from([",.", ";,", "\t.", "|.", " .", "xlsx", "jsonl", "parquet"]),

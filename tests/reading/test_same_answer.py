@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from dateutil import tz
-from hypothesis import given, settings
+from helpers import given_examples
 from hypothesis import strategies as st
 from pyarrow import parquet
 
@@ -72,8 +72,9 @@ def holders(series, by):
         yield io.BytesIO(file.getvalue())
 
 
-@settings(max_examples=60)
-@given(
+@given_examples(
+    quick=8,
+    slow=60,
     index=st.sampled_from(list(INDEXES)),
     dtype=st.sampled_from(DTYPES),
     order=st.sampled_from(["oldest", "newest", "shuffled"]),

@@ -50,6 +50,7 @@ def exact_cusum_arl(threshold, p, q):
     return cycle / alarm
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", [1.5, 2.47, 2.6])
 def test_oracle_arl_matches_its_lattice(threshold):
     detector = OracleCUSUM(0.5, 0.6, log_threshold=threshold)

@@ -26,6 +26,7 @@ def test_an_alarm_at_nu_is_false_and_one_at_the_horizon_is_not_censored():
     assert er.simulate(DETECTOR, ones, horizon=first - 1, **QUIET).censored == 1000
 
 
+@pytest.mark.slow
 def test_numbers_depend_on_the_seed_and_not_on_the_workers():
     def times(**options):
         return er.simulate(
