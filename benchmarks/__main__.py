@@ -81,12 +81,14 @@ def tuned() -> Rows:
         ("sub-Gaussian", GAUSSIAN, RNG.normal(0, 1, N)),
     ]:
         quick = er.Detector(plain.model, mixture=er.Tuned())
-        old, new = seconds(partial(plain.run, xs), partial(quick.run, xs), repeats=15)
+        jobs = partial(plain.run, xs), partial(quick.run, xs), partial(textbook, plain, xs[:SHORT])
+        old, new, baseline = seconds(*jobs, repeats=15)
         yield {
             "`run` with `Tuned()`": name,
             "bets": f"{len(quick.design.lambdas)}",
             "million a second": f"{N / new / 1e6:.1f}",
             "ratio to Algorithm 3": f"{old / new:.2f}",
+            "ratio to its baseline": f"{baseline * N / SHORT / new:.0f}",
         }
 
 

@@ -2,11 +2,13 @@
 
 from itertools import pairwise
 from operator import methodcaller
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_holds_in_plain_runs, assert_same_path
+from helpers import assert_holds_in_plain_runs, assert_same_path, given_examples
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -152,10 +154,12 @@ def in_batches(detector, series, cuts, file):
     return np.concatenate(parts), [doubt for doubt in result.doubts if "not known" in doubt]
 
 
-def assert_batches_agree(series, period, cuts, file):
+def assert_batches_agree(series, period, cuts):
     for build in er.Regression, er.Exchangeable:
-        whole, doubts = in_batches(build(period=period), series, [], file)
-        parted, later_doubts = in_batches(build(period=period), series, cuts, file)
+        with TemporaryDirectory() as folder:
+            file = Path(folder, "detector.json")
+            whole, doubts = in_batches(build(period=period), series, [], file)
+            parted, later_doubts = in_batches(build(period=period), series, cuts, file)
         np.testing.assert_allclose(parted, whole, rtol=1e-7, atol=1e-7)
         assert later_doubts == doubts
 
@@ -163,26 +167,28 @@ def assert_batches_agree(series, period, cuts, file):
 CUTS = st.sets(st.integers(1, 59), max_size=5) | st.just(set(range(1, 30)))
 
 
-@given(dated_rows(), CUTS)
-def test_batches_and_saved_files_give_what_one_call_gives(tmp_path_factory, rows, cuts):
+@given_examples(quick=12, slow=40, rows=dated_rows(), cuts=CUTS)
+def test_batches_and_saved_files_give_what_one_call_gives(rows, cuts):
     labels, period, *_ = rows
     series = pd.Series(np.random.default_rng(0).normal(size=len(labels)), labels)
-    assert_batches_agree(series, period, cuts, tmp_path_factory.mktemp("saved") / "detector.json")
+    assert_batches_agree(series, period, cuts)
 
 
 @pytest.mark.filterwarnings("ignore::ereplica.observations.order.OrderWarning")
-@given(
+@given_examples(
+    quick=12,
+    slow=40,
     gaps=st.lists(st.sampled_from([1] * 12 + [0, 0.5, 2, 3, 7, -1]), min_size=60, max_size=60),
     unit=st.sampled_from(["D", "h", None]),
     period=st.sampled_from([1, 2, 5, 7, 24]),
     cuts=CUTS,
 )
-def test_any_dates_at_all_are_taken_alike_in_batches(tmp_path_factory, gaps, unit, period, cuts):
+def test_any_dates_at_all_are_taken_alike_in_batches(gaps, unit, period, cuts):
     labels = pd.Index(np.cumsum(gaps), name="time")
     if unit:
         labels = pd.Timestamp("2024-03-09", tz="America/New_York") + pd.to_timedelta(labels, unit)
     series = pd.Series(np.random.default_rng(0).normal(size=60), labels)
-    assert_batches_agree(series, period, cuts, tmp_path_factory.mktemp("saved") / "detector.json")
+    assert_batches_agree(series, period, cuts)
 
 
 DAYS = pd.date_range("2024-01-01", periods=300)

@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import QUIET, Z, assert_arl_holds, assert_same_path, bernoulli_logs, feed
+from helpers import QUIET, Z, assert_arl_holds, assert_same_path, bernoulli_logs, feed, one_quick
 
 import ereplica as er
 from benchmarks.tuning import CASES, EVENTS, SIGNUPS, worst
@@ -69,7 +69,7 @@ def test_the_boosted_arl_is_the_promise_and_no_more():
     assert 100 - Z * arl.se <= arl.value <= 101 + Z * arl.se
 
 
-@pytest.mark.parametrize("direction", ["increase", "decrease", "both"])
+@pytest.mark.parametrize("direction", one_quick(["both", "increase", "decrease"]))
 @pytest.mark.parametrize(
     ("model", "law"),
     [
