@@ -14,7 +14,7 @@ from .subgaussian import SubGaussian
 
 @dataclass(frozen=True)
 class BatchMean(SubGaussian):
-    """Rows (average, size), as from a daily roll-up or the subgroups of a control chart.
+    """A model of pairs (average, size), as from a daily roll-up or a control chart's subgroups.
 
     It assumes that each reading meets `SubGaussian`'s condition, given the earlier readings and
     its batch's size. Readings that share a batch's own ups and downs break that. A batch's

@@ -186,7 +186,7 @@ def simulate_thresholds(
     workers: int = -1,
     progress: Progress = True,
 ) -> list[RunLengths]:
-    """`simulate` at several thresholds, on the same streams and for the price of the highest.
+    """Run `simulate` at several thresholds, on the same streams, in the time of the highest.
 
     Parameters
     ----------
