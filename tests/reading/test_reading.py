@@ -116,6 +116,14 @@ def test_an_encoding_is_found(name, encoding):
     assert read(f"day;{name}\n1;5\n2;6\n".encode(encoding)).name == name
 
 
+@pytest.mark.parametrize(
+    "text", ["day;Größe;Süd\n1;0;ü\n2;1;München\n", "day;Größe;München\n1;0;für\n2;1;ü\n"]
+)
+def test_a_code_page_that_is_not_tried_is_not_taken_for_utf_16(text):
+    series = read(text.encode("cp850"), 1)
+    assert series.tolist() == [0, 1] and "encoding=" in series.attrs["notes"][0]
+
+
 @given(st.text(st.characters(min_codepoint=0xA1, categories=["L", "P", "S"]), min_size=1))
 def test_utf_8_is_never_taken_for_another_encoding(name):
     content = f"{name},x\n{name},5\n".encode()

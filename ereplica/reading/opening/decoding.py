@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
-import charset_normalizer
-
 from ...keywords import keyword
 from ..limits import BLOCK_BYTES, LONGEST_LINE, MAX_ROWS, too_large
 from ..table import SAMPLE_ROWS, Origin
@@ -107,10 +105,16 @@ def _sample(file: IO[bytes]) -> bytes:
 
 
 def _likeliest_encoding(sample: bytes) -> str:
+    import charset_normalizer  # so that only a text file loads it
+
     matches = charset_normalizer.from_bytes(
         sample, cp_isolation=list(FORGIVEN_CHAOS), threshold=math.inf, preemptive_behaviour=False
     )
-    chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
+    # Almost any bytes pass for UTF-16, but then they lose their line ends.
+    with_lines = [match for match in matches if "\n" in str(match) or "\r" in str(match)]
+    chaos = {
+        name: match.chaos for match in with_lines or matches for name in match.could_be_from_charset
+    }
     if not chaos:
         raise ValueError(f"The file is not a table, or needs {keyword('encoding')}.")
     return min(chaos, key=lambda name: chaos[name] - FORGIVEN_CHAOS[name])
