@@ -3,9 +3,10 @@
 import os
 import secrets
 import shutil
-import zlib
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 
@@ -54,49 +55,21 @@ def _blaming(path: str | Path) -> Iterator[None]:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
 
-def _draft_in(folder: Path, mark: str = "") -> Path:
-    return folder / f".{mark}{secrets.token_hex(6)}.draft"
-
-
-def _mark_of(target: Path) -> str:
-    """What the names of a file's drafts begin with. Its own name may be too long to add to."""
-    return f"{zlib.crc32(os.fsencode(target.name)):08x}-"
-
-
-def _clear_drafts(target: Path) -> None:
-    """Remove those of writers that were killed. A live writer that loses its draft starts again."""
-    for draft in target.parent.glob(f".{_mark_of(target)}*.draft"):
-        with suppress(OSError):
-            draft.unlink()
+def numbered(path: Path) -> Iterator[Path]:
+    """name.json, name-2.json, and so on."""
+    yield path
+    for number in count(2):
+        yield path.with_stem(f"{path.stem}-{number}")
 
 
 def make_folder(folder: str | Path) -> Path:
     """Create the folder if need be, and find out now, not after a long run, that it takes files."""
     with _blaming(folder):
         Path(folder).mkdir(parents=True, exist_ok=True)
-        probe = _draft_in(Path(folder))  # tempfile would retry for ever on Windows
+        probe = Path(folder, f".{secrets.token_hex(6)}")  # tempfile would retry for ever on Windows
         probe.open("xb").close()
         probe.unlink()
     return Path(folder)
-
-
-def _replaced(target: Path, content: bytes) -> bool:
-    """Write a draft and move it into place. False if another writer cleared it away first."""
-    draft = _draft_in(target.parent, _mark_of(target))
-    file = draft.open("xb")
-    try:
-        with file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.is_file():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except FileNotFoundError:
-        return False
-    finally:
-        draft.unlink(missing_ok=True)
-    return True
 
 
 def write_atomically(path: str | Path, content: bytes) -> None:
@@ -104,7 +77,13 @@ def write_atomically(path: str | Path, content: bytes) -> None:
     target = Path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
-    with _blaming(path):
-        _clear_drafts(target)
-        while not _replaced(target, content):
-            pass
+    # Only its owner can enter the draft's folder, whatever the draft's own mode is.
+    with _blaming(path), tempfile.TemporaryDirectory(".draft", ".", target.parent) as folder:
+        draft = Path(folder, "draft")
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.is_file():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)

@@ -48,6 +48,11 @@ def _as_flag(name: str, value: object) -> str:
     return f"{flag} {shlex.quote(value) if isinstance(value, str) else _as_python(value)}"
 
 
+def with_no_times() -> str:
+    """How to have rows taken in the order in which they stand."""
+    return "--time none" if _as_flags.get() else "to_numpy()"
+
+
 def keyword(name: str, value: object = None) -> str:
     """Name an option, and a value for it if one is given.
 

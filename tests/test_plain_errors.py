@@ -50,31 +50,16 @@ def test_a_daily_monitor_counts_all_its_days():
     assert detector.extend([4]).heading == "No alarm in 101 observations."
 
 
-def test_drafts_of_killed_writers_do_not_pile_up(tmp_path, monkeypatch):
-    def killed(*_):
-        raise KeyboardInterrupt
+def test_a_draft_is_never_open_to_more_users_than_its_file(tmp_path, monkeypatch):
+    target, seen = tmp_path / "a.json", []
+    target.touch(0o600)
 
-    with monkeypatch.context() as patch:  # a killed process tidies nothing
-        patch.setattr(files.Path, "replace", killed)
-        for _ in range(3):
-            unlink = files.Path.unlink
-            with monkeypatch.context() as inner, pytest.raises(KeyboardInterrupt):
-                inner.setattr(
-                    files.Path, "unlink", lambda p, missing_ok=False, u=unlink: missing_ok or u(p)
-                )
-                files.write_atomically(tmp_path / "a.json", b"1")
-    assert len(list(tmp_path.iterdir())) == 1
-    files.write_atomically(tmp_path / "a.json", b"2")
-    assert [path.name for path in tmp_path.iterdir()] == ["a.json"]
+    def look(_):
+        seen.extend(path for path in tmp_path.rglob("*") if path.is_file() and path != target)
+        assert all(not path.parent.stat().st_mode & 0o077 for path in seen)
 
-
-def test_a_writer_whose_draft_is_cleared_starts_again(tmp_path, monkeypatch):
-    fsync, target = files.os.fsync, tmp_path / "a.json"
-
-    def overtaken(number):
-        monkeypatch.setattr(files.os, "fsync", fsync)
-        files.write_atomically(target, b"other")
-
-    monkeypatch.setattr(files.os, "fsync", overtaken)
-    files.write_atomically(target, b"mine")
-    assert target.read_bytes() == b"mine"
+    monkeypatch.setattr(files.os, "fsync", look)
+    files.write_atomically(target, b"data")
+    assert len(seen) == 1
+    assert (target.stat().st_mode & 0o777, target.read_bytes()) == (0o600, b"data")
+    assert list(tmp_path.iterdir()) == [target]

@@ -2,8 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
-from itertools import count, filterfalse
+from itertools import filterfalse
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +13,7 @@ from ..detectors.base import BaseDetector
 from ..detectors.exchangeable import Exchangeable
 from ..detectors.regression import Regression
 from ..detectors.unknown_rate import UnknownRate
-from ..files import make_folder, write_atomically
+from ..files import make_folder, numbered, write_atomically
 from .findings import Findings
 
 FILE = "detector.json"
@@ -49,19 +48,13 @@ def successor(found: Findings, arl: float) -> BaseDetector | str:
         return "the counts do not keep to one rate, so a detector should watch their ratios"
     since = max((change.start for change in answer.changes), default=0)
     labelled = pd.DataFrame(rows, data.labels)
-    result = detector.extend(labelled.iloc[since:])
-    if result._timeline and result._timeline.doubt:  # noqa: SLF001
-        return result._timeline.doubt.partition(". ")[0]  # noqa: SLF001
+    try:
+        detector.extend(labelled.iloc[since:])
+    except ValueError as refusal:
+        return f"a detector refuses these rows. {str(refusal).removesuffix('.')}"
     if detector.alarm_time is not None:
         return "the detector raised an alarm on the values since the last change"
     return detector
-
-
-def _numbered(path: Path) -> Iterator[Path]:
-    """detector.json, detector-2.json, and so on."""
-    yield path
-    for number in count(2):
-        yield path.with_stem(f"{path.stem}-{number}")
 
 
 def _saved(path: Path) -> dict[str, Json]:
@@ -82,7 +75,7 @@ def _is_in_use(path: Path) -> bool:
 
 def detector_path(folder: str | Path) -> Path:
     """Where the notebook saves its detector: under the first name that is not in use."""
-    return next(path for path in _numbered(Path(folder, FILE)) if not _is_in_use(path))
+    return next(path for path in numbered(Path(folder, FILE)) if not _is_in_use(path))
 
 
 def retire(folder: str | Path) -> list[str]:
@@ -95,7 +88,7 @@ def retire(folder: str | Path) -> list[str]:
     paths = sorted(path for path in Path(folder).glob("*.json") if names.fullmatch(path.name))
     moved: dict[Path, Path] = {}
     for path in filterfalse(_is_in_use, paths):
-        places = _numbered(make_folder(path.parent / "previous") / FILE)
+        places = numbered(make_folder(path.parent / "previous") / FILE)
         free = (place for place in places if not place.exists() or UNTOUCHED in _saved(place))
         moved[path] = path.replace(next(place for place in free if place not in moved.values()))
     return [f"The earlier {old.name} is now previous/{new.name}." for old, new in moved.items()]

@@ -2,8 +2,8 @@
 
 import copy
 import math
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -15,16 +15,16 @@ from .. import checks
 from ..checks import Floats
 from ..engine.job_size import job_of
 from ..engine.state import Saved
-from ..engine.statistic import Statistic, Stepper, count_to_crossing
+from ..engine.statistic import Statistic, Stepper, count_to_crossing, with_ties
 from ..keywords import keyword
 from ..observations import Observations, read_numbers, read_rates, single_pair
 from ..observations.history import Held, History
-from ..observations.order import OrderWarning, check_order
+from ..observations.order import refuse_disorder, refuse_sorted_rows
+from ..observations.resending import Resent, find_resent, taken_after
 from ..observations.support import PairSupport
-from ..observations.timeline import Timeline
+from ..observations.times import Times, all_times, as_label
 from .result import Result
 from .resumable import Resumable
-from .telling import with_dates
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
@@ -57,7 +57,8 @@ class BaseDetector(Resumable, registered=False):
 
     has_threshold = True  # which a simulation may vary
     combinable = False  # an e-detector at every stopping time of the data, as averages need
-    _first_timeline: Timeline | None = None  # for a detector with a period or a trend
+    _skipped_rows_count = False  # whether a skipped row takes up a step in time
+    _has_period = False
 
     def __init__(
         self,
@@ -75,6 +76,16 @@ class BaseDetector(Resumable, registered=False):
         self.restart: bool = checks.flag("restart", restart)
         self.missing: Missing = checks.choice("missing", missing, MISSING)
         self.reset()
+
+    @property
+    def log_threshold(self) -> float:
+        """The level of log M_n that raises an alarm. A tie with it, to rounding, does too."""
+        return self._log_threshold
+
+    @log_threshold.setter
+    def log_threshold(self, level: float) -> None:
+        self._log_threshold = level
+        self._least_alarm = with_ties(level)
 
     def _start_at(self, head_start: float, log_threshold: float | None) -> None:
         """Raise the threshold by the head start, unless the user has set it."""
@@ -118,8 +129,7 @@ class BaseDetector(Resumable, registered=False):
         self.drift_detected = False
         self._statistic = None
         self._layout = None
-        self._last_time = None
-        self._timeline = self._first_timeline
+        self._taken = None
         self._history = History()
         self._fast_path: FastPath | None = None
 
@@ -141,7 +151,7 @@ class BaseDetector(Resumable, registered=False):
         data = replace(held.data, labels=labels, layout=self._layout or ())
         alarms = self.alarm_times[len(earlier.alarm_times) :]
         result = earlier._result(data, held.path, alarms, self._statistic)  # noqa: SLF001
-        result.follow((), self._timeline, held)
+        result.follow((), self._remarks(), held)
         return result
 
     @property
@@ -151,13 +161,16 @@ class BaseDetector(Resumable, registered=False):
         half_way = (math.log1p(self.head_start) + self.log_threshold) / 2
         return waiting and self.log_statistic >= half_way
 
-    def update(self, x: ArrayLike) -> bool:
+    def update(self, x: ArrayLike, time: object = None) -> bool:
         """Take one observation, as from a live stream.
 
         Parameters
         ----------
         x : float, or a pair or row if the detector takes those
             The observation. If it is refused, the detector is unchanged.
+        time : date, duration or number, optional
+            When it happened. A value that the detector has already taken for that time is passed
+            over, so a job may run twice. Another value for a past time is refused.
 
         Returns
         -------
@@ -171,6 +184,8 @@ class BaseDetector(Resumable, registered=False):
         >>> [detector.update(count) for count in (3, 5, 11, 12, 10)]
         [False, False, False, True, False]
         """
+        if time is not None:
+            return self._update_at(x, as_label(time))
         fast = self._fast_path
         number: float = x  # type: ignore[assignment]
         if (
@@ -183,17 +198,16 @@ class BaseDetector(Resumable, registered=False):
             fast.hold_value(number)
             fast.hold_log(log_statistic)
         else:
-            data, timeline = self._placed(self._as_batch(x))
-            if len(data.values) == 0:  # it is missing, and skipped
-                self._move_to(timeline)
-                self.drift_detected = False
-                return False
-            log_statistic = self._step(data)
-            self._timeline = timeline
+            with self._placing(self.checked(self._as_batch(x))) as data:
+                if len(data.values) == 0:  # it is missing, and skipped
+                    self._fast_path = None  # which would not count that row
+                    self.drift_detected = False
+                    return False
+                log_statistic = self._step(data)
             self._history.add_one(data, log_statistic)
         self.n += 1
         self.log_statistic = log_statistic
-        if log_statistic < self.log_threshold or (self.alarm_times and not self.restart):
+        if log_statistic < self._least_alarm or (self.alarm_times and not self.restart):
             self.drift_detected = False
             return False
         self.alarm_times.append(self.n)
@@ -202,6 +216,10 @@ class BaseDetector(Resumable, registered=False):
             self._statistic = None
             self._fast_path = None
         return True
+
+    def _update_at(self, x: ArrayLike, labels: pd.Index) -> bool:
+        data = replace(self.read(self._as_batch(x)), labels=labels)
+        return bool(self._take(self._checked(data), holds=True).alarm_times)
 
     def _step(self, data: Observations) -> float:
         """Feed one checked observation to the statistic, and open the fast path for the next."""
@@ -212,8 +230,7 @@ class BaseDetector(Resumable, registered=False):
             statistic = statistic.copy()
         log_statistic = statistic.step(data.rows[0])
         self._adopt(statistic, data)
-        is_in_turn = self._timeline is None or self._timeline.clock.is_in_turn
-        if self._takes_numbers and is_in_turn and not statistic.runs_user_code:
+        if self._takes_numbers and not statistic.runs_user_code:
             low, high, whole = self.support.low, self.support.high, self.support.whole
             holding = self._history.values.append, self._history.path.append
             self._fast_path = FastPath(statistic.stepper(), low, high, whole, *holding)
@@ -225,7 +242,8 @@ class BaseDetector(Resumable, registered=False):
         Parameters
         ----------
         xs : list, array, Series or DataFrame
-            The new observations, in order. If any is refused, the detector is unchanged.
+            The observations, in order. If they have times, those that the detector has already
+            taken are passed over. If any is refused, the detector is unchanged.
 
         Returns
         -------
@@ -241,7 +259,7 @@ class BaseDetector(Resumable, registered=False):
         >>> detector.extend([9, 11, 10, 12]).alarm_times
         [6]
         """
-        return self._take(xs, holds=True)
+        return self._take(self.checked(xs), holds=True)
 
     def run(self, xs: ArrayLike) -> Result:
         """Watch a whole series from a fresh start. The detector itself is unchanged.
@@ -264,29 +282,41 @@ class BaseDetector(Resumable, registered=False):
         >>> result.change_time, result.alarm_time
         (3, 6)
         """
-        return self.fresh()._take(xs, holds=False)  # noqa: SLF001
+        fresh = self.fresh()
+        return fresh._take(fresh.checked(xs), holds=False)  # noqa: SLF001
 
-    def _take(self, xs: ArrayLike, holds: bool) -> Result:
-        data, timeline = self._placed(xs)
-        problems, last_time = check_order(data.labels, self._last_time)
-        for problem in problems:
-            warnings.warn(problem, OrderWarning, stacklevel=3)
-        with job_of(data.values.size):
+    def _new_rows(self, data: Observations) -> tuple[Observations, Times | None, Resent]:
+        """The new rows and their times, and the rows before them that were taken already."""
+        times = all_times(data.labels)
+        if times is None or data.labels is None:
+            return data, None, Resent()
+        refuse_disorder(data.labels, times)
+        instants = times.instants if data.kept is None else times.instants[data.kept]
+        if not self._has_period:
+            refuse_sorted_rows(instants, data.values, are_all=self.n == 0)
+        resent = find_resent(data, self._taken, self._history, self.n)
+        return data.after(resent.rows), times.take(slice(resent.rows, None)), resent
+
+    def _take(self, data: Observations, holds: bool) -> Result:
+        new, times, resent = self._new_rows(data)
+        taken = taken_after(self._taken, new, times, self._skipped_rows_count) if holds else None
+        with self._placing(new) as data, job_of(data.values.size):
             path, alarms, statistic = self._advance(data)
         result = self._result(data, path, alarms, statistic)
-        result.warnings = problems
-        result.follow(self._history.pieces(), timeline)
-        self._move_to(timeline)
+        result.follow(self._history.pieces(), self._remarks(), resent=resent)
+        self._taken = taken
+        self._fast_path = None
         if len(path):
             self._adopt(statistic, data)
             if holds:
                 self._history.add(Held.of(data, path))
-            self._last_time = last_time
             self.n += len(path)
             self.log_statistic = float(path[-1])
             self.alarm_times.extend(alarms)
             self.drift_detected = alarms[-1:] == [self.n]
-        if data.kept is not None and not data.kept[-1]:  # the last row was skipped
+        if (
+            data.kept is not None and len(data.kept) and not data.kept[-1]
+        ):  # the last row was skipped
             self.drift_detected = False
         return result
 
@@ -300,7 +330,7 @@ class BaseDetector(Resumable, registered=False):
         statistic = self._statistic and self._statistic.copy()
         origin = self.origin
         alarms: list[int] = []
-        stop = self.log_threshold if self.restart else math.inf
+        stop = self._least_alarm if self.restart else math.inf
         done = 0
         while done < len(values):
             if statistic is None:
@@ -311,8 +341,8 @@ class BaseDetector(Resumable, registered=False):
             batch = slice(done, done + size)
             count = statistic.advance(values[batch], path[batch], stop)
             if self.restart or not (alarms or self.alarm_times):
-                first = done + count_to_crossing(path[done : done + count], self.log_threshold)
-                if path[first - 1] >= self.log_threshold:
+                first = done + count_to_crossing(path[done : done + count], self._least_alarm)
+                if path[first - 1] >= self._least_alarm:
                     alarms.append(self.n + first)
                     if self.restart:
                         statistic = None
@@ -341,27 +371,26 @@ class BaseDetector(Resumable, registered=False):
 
     def checked(self, xs: object) -> Observations:
         """The observations that `extend` would take from `xs`."""
-        data = self.read(xs)
+        return self._checked(self.read(xs))
+
+    def _checked(self, data: Observations) -> Observations:
         if len(data.values) and self._layout not in (None, data.layout):
             raise ValueError(
                 f"Each observation has had size {self._layout}, but these have {data.layout}."
             )
         return data.checked(self.support, self.missing == "skip", self.n, self._partial_rows)
 
-    def _placed(self, xs: object) -> tuple[Observations, Timeline | None]:
-        """The checked observations with their steps in time, and the timeline after them."""
-        data = self.checked(xs)
-        return (data, None) if self._timeline is None else self._timeline.place(data, self.n)
+    @contextmanager
+    def _placing(self, data: Observations) -> Iterator[Observations]:
+        """The observations as the statistic takes them. An error meanwhile changes nothing."""
+        yield data
+
+    def _remarks(self) -> dict[str, str]:
+        """What the observations so far add to the detector's description."""
+        return {}
 
     def _status(self) -> dict[str, str]:
-        facts = super()._status()
-        if self._timeline and self._timeline.doubt:
-            facts["Take care"] = self._timeline.doubt
-        return with_dates(facts, self._timeline)
-
-    def _move_to(self, timeline: Timeline | None) -> None:
-        self._timeline = timeline
-        self._fast_path = None  # it would not count a row that was just skipped
+        return super()._status() | self._remarks()
 
     def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
         self._statistic = statistic

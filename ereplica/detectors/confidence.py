@@ -16,8 +16,9 @@ from .. import checks
 from ..checks import Floats, Integers
 from ..models.bounded import bounded_support
 from ..observations import Observations, Support, read_numbers, read_rates, show_label
-from ..observations.order import OrderWarning, check_order
+from ..observations.order import refuse_disorder, refuse_sorted_rows
 from ..observations.support import LEAST_SIGMA, TRIALS
+from ..observations.times import all_times
 
 # A bet of lambda suits about 10 / lambda^2 values. The weights follow a Student curve in
 # log(lambda), so that most go to between ten and ten thousand values and some to any number.
@@ -205,8 +206,9 @@ def confidence_sequence(
     data, support = _read(values, trials, (lower, upper, sigma))
     if len(data.values) == 0:
         return pd.DataFrame(index=data.labels, columns=["estimate", "lower", "upper"], dtype=float)
-    for problem in check_order(data.labels, None)[0]:
-        warnings.warn(problem, OrderWarning, stacklevel=2)
+    if data.labels is not None and (times := all_times(data.labels)):
+        refuse_disorder(data.labels, times)
+        refuse_sorted_rows(times.instants, data.values)
 
     x = data.values
     log_threshold = math.log(2 / (1 - level))

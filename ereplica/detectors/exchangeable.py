@@ -1,10 +1,10 @@
 """Any change, with nothing known and no random numbers."""
 
+import copy
 import math
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import checks
@@ -12,27 +12,19 @@ from ..checks import Floats, Integers, Json
 from ..engine.dating import rank_change_scores
 from ..engine.others.rank_bets import RankBets, slots_of
 from ..engine.statistic import Statistic
-from ..observations import Layout, Observations
-from ..observations.order import all_times
+from ..observations import Layout
 from ..observations.timeline import Timeline
-from .base import BaseDetector, Missing
+from .base import Missing
 from .explaining import assumptions, intervals, shifts
 from .explaining.episode import Episode, Interval
+from .placing import PlacingDetector
+from .reference import ShuffledReference, shuffled, with_times
 
 LONGEST_PERIOD = 1e9
 REFERENCE_LEVEL = 0.01  # the most chance that a sound reference gets a doubt
 
 
-def _with_times(data: Observations) -> pd.Series:
-    """The values with their gaps and their times, in a form that can be saved."""
-    kept = np.ones(len(data.values), bool) if data.kept is None else data.kept
-    values = np.full(len(kept), np.nan)
-    values[kept] = data.values
-    times = None if data.labels is None else all_times(data.labels)
-    return pd.Series(values, None if times is None else times.labels())
-
-
-class Exchangeable(BaseDetector):
+class Exchangeable(PlacingDetector):
     """Watches for a change in the level or the spread, with nothing known of the values.
 
     It assumes that before a change every order of the values is as likely as any other.
@@ -86,7 +78,7 @@ class Exchangeable(BaseDetector):
     condition = "the values were exchangeable"
     reference: Floats | None = None
     _reference_rows: Floats = np.empty(0)  # as the statistic takes them
-    _reference_setting: Floats | pd.Series | None = None  # all that it takes to build them again
+    _reference_setting: object = None  # all that it takes to build them again
     _simulated = False
 
     def __init__(
@@ -94,7 +86,7 @@ class Exchangeable(BaseDetector):
         arl: float = 1000,
         period: int = 1,
         *,
-        reference: ArrayLike | None = None,
+        reference: ArrayLike | ShuffledReference | None = None,
         log_threshold: float | None = None,
         restart: bool = False,
         missing: Missing = "raise",
@@ -102,30 +94,40 @@ class Exchangeable(BaseDetector):
         super().__init__(arl, log_threshold=log_threshold, restart=restart, missing=missing)
         self.period = checks.count("period", period, 1, LONGEST_PERIOD)
         if self.period > 1:
-            self._timeline = self._first_timeline = Timeline.fresh(self.period)
+            self._begin_with(Timeline.fresh(self.period))
         which = f"values {self.period} apart" if self.period > 1 else "the values"
         self.assumption = f"{which} are exchangeable, as independent draws from one law are"
         if reference is not None:
             self.reference = self._take_reference(reference)
             self.assumption += f", together with the {len(self.reference):,} of the reference"
 
-    def _take_reference(self, reference: ArrayLike) -> Floats:
+    def _take_reference(self, reference: ArrayLike | ShuffledReference) -> Floats:
         """Keep the reference's rows and its timeline, and return its values."""
         try:
-            data, timeline = self._placed(reference)
+            if isinstance(reference, ShuffledReference):
+                data, timeline = reference.placed(self._timeline)
+                self._reference_setting = reference
+            elif self._timeline:
+                data, timeline = self._timeline.place(self.checked(reference), 0)
+                timeline = timeline.after_reference(len(data.values))
+                self._reference_setting = with_times(data)
+            else:
+                data, timeline = self.checked(reference), None
+                self._reference_setting = data.values
         except ValueError as error:
             raise ValueError(f"In reference: {error}") from None
         if len(data.values) == 0:
             raise ValueError("reference has no values; leave it out, or give some.")
         data.values.flags.writeable = False
         self._reference_rows = data.rows
-        self._reference_setting = data.values
-        if timeline:  # which counts the live observations alone from now on
-            self._timeline = self._first_timeline = timeline.after_reference(len(data.values))
-            is_dated = data.labels is not None and all_times(data.labels) is not None
-            if is_dated or data.kept is not None:
-                self._reference_setting = _with_times(data)
+        self._begin_with(timeline)
         return data.values
+
+    def _discreet(self) -> Self:
+        twin = copy.copy(self)
+        if self.reference is not None:
+            twin._reference_setting = shuffled(self._reference_rows, self._first_timeline)  # noqa: SLF001
+        return twin
 
     def settings(self) -> dict[str, Json]:
         settings = super().settings() | {"reference": self._reference_setting}

@@ -12,7 +12,7 @@ from .. import checks
 from ..checks import Flags, Floats, Numbers
 from ..engine.others.processes import Processes
 from ..engine.state import Stateful
-from ..engine.statistic import Statistic
+from ..engine.statistic import Statistic, with_ties
 from ..observations import Layout, Observations, read_numbers_or_vectors
 from .base import LARGEST_ARL, BaseDetector, Missing, Rule
 from .explaining.episode import Episode
@@ -62,11 +62,12 @@ class _Verdict(_Checked):
     def __init__(self, process: Updatable | Statistic, log_arl: float) -> None:
         super().__init__(process)
         self.log_arl = log_arl
+        self.least_rejecting = with_ties(log_arl)
         self.rejected = False
 
     def _log_value(self, value: object) -> float:
         if not isinstance(value, bool | np.bool_):
-            value = super()._log_value(value) >= self.log_arl
+            value = super()._log_value(value) >= self.least_rejecting
         self.rejected = self.rejected or bool(value)
         return self.current()
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Floats, Integers
 from ..engine.state import Saved, require, require_same
-from ..engine.statistic import Statistic, count_to_crossing
+from ..engine.statistic import Statistic, count_to_crossing, with_ties
 from ..models.base import MixtureChoice, Model
 from ..observations import Layout, Observations, PairSupport, read_vectors
 from ..observations.frames import with_time_index
@@ -33,7 +33,7 @@ def _flagged(names: list[Hashable], logs: Floats, log_threshold: float) -> list[
     """e-BH: the r largest of K, for the largest r whose r-th largest is at least K / (alpha r)."""
     order = np.argsort(-logs, kind="stable")
     ranks = np.arange(1, len(logs) + 1)
-    passing = ranks[logs[order] >= log_threshold + np.log(len(logs) / ranks)]
+    passing = ranks[logs[order] >= with_ties(log_threshold) + np.log(len(logs) / ranks)]
     return [names[i] for i in sorted(order[: passing.max(initial=0)])]
 
 

@@ -11,9 +11,10 @@ from ..engine.statistic import Statistic
 from ..keywords import keyword
 from ..observations import Layout, Observations, Support, read_numbers_or_vectors
 from ..observations.timeline import Timeline
-from .base import BaseDetector, Missing
+from .base import Missing
 from .explaining import assumptions, intervals, shifts
 from .explaining.episode import Episode, Interval
+from .placing import PlacingDetector
 
 LONGEST_PERIOD = 100_000
 MOST_LAGS = 400  # a row's work grows with their square
@@ -22,7 +23,7 @@ ECHO_ROWS = 10  # the errors of so many rows show which way a step went
 FAR_RUN, FAR_SIGMAS, SETTLED_ROWS = 5, 4, 10
 
 
-class Regression(BaseDetector):
+class Regression(PlacingDetector):
     """Watches a series that has a trend, a season or covariates.
 
     Each value is predicted by least squares from the earlier rows alone, and the detector bets
@@ -32,8 +33,8 @@ class Regression(BaseDetector):
 
     It assumes a linear model with independent normal noise of one variance, in which the
     covariates do not depend on the noise. The scaled errors are then independent and alike,
-    and both guarantees hold exactly. With other noise, or with `lags`, nothing is proven. That
-    goes for no noise too: an exact line that is rounded to cents can raise an alarm.
+    and both guarantees hold exactly. With other noise, or with `lags`, nothing is proven.
+    While rounding alone could explain the errors, as for a line in whole cents, no alarm comes.
 
     If the values carry dates, those give each its time and its place in the period, so some may be
     absent. The line may run by row, by elapsed time or by the calendar: all are allowed for. A
@@ -96,7 +97,7 @@ class Regression(BaseDetector):
         self.lags = checks.count("lags", lags, 0, MOST_LAGS)
         self.is_proven = self.lags == 0
         if self.trend or self.period > 1:
-            self._timeline = self._first_timeline = Timeline.fresh(self.period, self.trend)
+            self._begin_with(Timeline.fresh(self.period, self.trend))
 
     @property
     def assumption(self) -> str:  # type: ignore[override]

@@ -15,13 +15,13 @@ from ..checks import Floats
 from ..engine.job_size import job_of
 from ..observations import Observations, PairSupport
 from ..observations.history import Held, joined, recent
-from ..observations.timeline import Timeline
+from ..observations.resending import Resent
 from ..show.text import as_html, as_text
 from .explaining.alarm import PRINTED_LEVEL, Alarm
 from .explaining.episode import Episode
 from .explaining.shifts import Shift, Way
 from .procedure import Procedure
-from .telling import Teller, with_dates
+from .telling import Teller
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,9 @@ class Result:
     alarm_times : list of int
         The observations seen at each alarm of this call.
     warnings : list of str
-        What is wrong with the order of the input's times.
+        What could not be checked in the input.
+    passed_over : int
+        The input's first rows, which the detector had already taken.
     log_threshold : float
         The level of log M_n that raises an alarm.
     skipped : int
@@ -75,20 +77,31 @@ class Result:
         self._origin = detector.origin
         self._previous = detector.log_statistic
         self._earlier_alarm = detector.alarm_times[0] if detector.alarm_times else None
-        self._timeline: Timeline | None = None  # after this call
+        self._remarks: dict[str, str] = {}  # the detector's, after this call
         self._earlier: tuple[Held, ...] = ()  # what the detector held before it
         self._own: Held | None = None
         self._alarms: dict[int, Alarm] = {}
         self.alarm_times = alarms
         self.warnings: list[str] = []
+        self.passed_over = 0
         self.log_threshold: float = detector.log_threshold
         self.skipped = 0 if data.kept is None else len(data.kept) - len(path)
 
     def follow(
-        self, earlier: tuple[Held, ...], timeline: Timeline | None, own: Held | None = None
+        self,
+        earlier: tuple[Held, ...],
+        remarks: dict[str, str],
+        own: Held | None = None,
+        resent: Resent | None = None,
     ) -> None:
-        """For a detector: add what it held before these values, and its timeline after them."""
-        self._earlier, self._timeline, self._own = earlier, timeline, own
+        """For a detector: add what it held before these values, and its remarks after them."""
+        self._earlier, self._remarks, self._own = earlier, remarks, own
+        self.passed_over = resent.rows if resent else 0
+        if resent and resent.unchecked:
+            self.warnings.append(
+                f"{resent.unchecked:,} of the rows that were passed over are no longer held, so "
+                "they were not compared with those that were taken."
+            )
 
     @cached_property
     def _held(self) -> Held:
@@ -237,7 +250,7 @@ class Result:
     @cached_property
     def doubts(self) -> list[str]:
         """Why the first alarm may not mean a change, or why silence may not mean none."""
-        doubts = [self._timeline.doubt] if self._timeline and self._timeline.doubt else []
+        doubts = [self._remarks["Take care"]] if "Take care" in self._remarks else []
         if self.alarm_times:
             return doubts + self._alarm(0).doubts
         if self._earlier_alarm is not None or len(self._held) == 0:
@@ -332,10 +345,12 @@ class Result:
             facts |= self._teller.about_alarms(self.doubts, risk)
         elif self.doubts:
             facts["Take care"] = " ".join(self.doubts)
+        if self.passed_over:
+            facts["Passed over"] = f"{self.passed_over:,} already taken"
         if self.skipped:
             facts["Skipped"] = f"{self.skipped:,} missing"
         facts |= {"Detector": self._detector.title} | self._detector.description()
-        return with_dates(facts, self._timeline)
+        return facts | {name: fact for name, fact in self._remarks.items() if name != "Take care"}
 
     def __repr__(self) -> str:
         return as_text(self.heading, self._facts())

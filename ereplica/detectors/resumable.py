@@ -10,14 +10,13 @@ import numpy as np
 from .. import checks
 from ..checks import Json
 from ..engine.state import Saved, require, require_same
-from ..engine.statistic import Statistic
+from ..engine.statistic import Statistic, with_ties
 from ..files import write_atomically
 from ..observations import Layout
 from ..observations.history import Held, History
-from ..observations.order import Moment, restored_moment
+from ..observations.resending import Taken
 from ..observations.support import LARGEST_COUNT, PairSupport
-from ..observations.timeline import Timeline
-from . import saving
+from . import migration, saving
 from .procedure import Procedure
 
 WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
@@ -29,8 +28,7 @@ class Resumable(Procedure, registered=False):
     drift_detected: bool
     _statistic: Statistic | None  # None until the first observation since a fresh start
     _layout: Layout | None
-    _last_time: Moment | None
-    _timeline: Timeline | None
+    _taken: Taken | None
     _history: History
 
     _takes_numbers = True  # one number per observation, which `update` can check on the spot
@@ -59,9 +57,14 @@ class Resumable(Procedure, registered=False):
         """
         self._refuse_to_forget()
         state = self.state()
-        if checks.flag("history", history) and (held := self._history.held()):
+        keeps_history = checks.flag("history", history)
+        if keeps_history and (held := self._history.held()):
             state["history"] = held.state()
-        write_atomically(path, saving.as_json(self, state))
+        write_atomically(path, saving.as_json(self if keeps_history else self._discreet(), state))
+
+    def _discreet(self) -> Self:
+        """The detector with settings that hold no more of the user's data than it needs."""
+        return self
 
     def _refuse_to_forget(self) -> None:
         """A statistic that names no state is saved as nothing. That is right if it has none."""
@@ -97,22 +100,25 @@ class Resumable(Procedure, registered=False):
         detector
             One of this class, ready to go on. See `save` for an example.
         """
-        return saving.load(cls, path, cls.restore)
+        return saving.load(cls, path, cls._take_up)
+
+    def _take_up(self, state: Saved, version: int) -> None:
+        self.restore(self._from_version_1(state) if version == 1 else state)
+
+    def _from_version_1(self, state: Saved) -> Saved:
+        return migration.from_version_1(state)
 
     def state(self) -> Saved:
         """All that the observations have changed, as plain data."""
-        state = {
+        return {
             "n": self.n,
             "log_statistic": self.log_statistic if self.n else None,
             "alarm_times": self.alarm_times,
             "drift_detected": self.drift_detected,
             "statistic": self._statistic and self._statistic.state(),
             "layout": self._layout,
-            "last_time": self._last_time,
+            "taken": self._taken and self._taken.state(),
         }
-        if self._timeline:
-            state["dates"] = self._timeline.state()
-        return state
 
     def restore(self, state: Saved) -> None:
         """Take up a `state`, which may come from a damaged file."""
@@ -123,13 +129,9 @@ class Resumable(Procedure, registered=False):
         self.drift_detected = checks.flag("drift_detected", state["drift_detected"])
         if self.n:
             self.log_statistic = saving.log_value("log_statistic", state["log_statistic"])
-            self._layout = self._saved_layout(state.get("layout", ()))
+            self._layout = self._saved_layout(state["layout"])
         self._check_alarms()
-        self._last_time = restored_moment(state.get("last_time"))
-        if self._timeline and "dates" in state:
-            self._timeline = self._timeline.restored(state["dates"])
-        elif self._timeline:
-            self._timeline = self._timeline.migrated(state.get("timeline"), self.n, self._last_time)
+        self._taken = state["taken"] and Taken.restored(state["taken"])
         if state.get("history") is not None:
             self._restore_history(state["history"])
         if self.n == self.origin:
@@ -163,5 +165,6 @@ class Resumable(Procedure, registered=False):
         require(self.restart or len(self.alarm_times) < 2, "it has several alarms, but no restart")
         require(alarm_now or not self.drift_detected, "it shows a drift, but no alarm")
         if alarm_now or self.restart or not self.alarm_times:
-            reached = self.log_statistic >= self.log_threshold
+            least = with_ties(self.log_threshold) if alarm_now else self.log_threshold
+            reached = self.log_statistic >= least
             require(reached == alarm_now, "its statistic and its threshold contradict its alarms")

@@ -1,6 +1,6 @@
-"""The JSON file that holds a detector. docs/monitoring.md describes the format.
+"""The JSON file that holds a detector. docs/saved-files.md describes the format.
 
-Every released version must stay readable: migrate older ones in `load`, and keep their fixtures.
+Every released version must stay readable: `migration` turns older states into today's.
 """
 
 import json
@@ -19,7 +19,7 @@ from ..checks import Json
 from ..engine.state import Saved
 
 FORMAT = "ereplica-detector"
-VERSION = 1
+VERSION = 2
 Loaded = TypeVar("Loaded", bound=Registered)
 
 
@@ -133,18 +133,20 @@ def _document(path: str | Path, kind: str) -> Saved:
     return document
 
 
-def load(cls: type[Loaded], path: str | Path, restore: Callable[[Loaded, Saved], None]) -> Loaded:
-    """Build a detector of this class from the file, and `restore` its state."""
+def load(
+    cls: type[Loaded], path: str | Path, restore: Callable[[Loaded, Saved, int], None]
+) -> Loaded:
+    """Build a detector of this class from the file, and `restore` its state of that version."""
     document = _document(path, cls.registered_class().__name__)
     try:
-        if document.get("version") != VERSION:
+        if document.get("version") not in range(1, VERSION + 1):
             raise ValueError(f"its version is {document.get('version')!r}")
         settings = {name: _decode(value) for name, value in document["settings"].items()}
         built = cls.registered_class() if is_ours(cls) else cls
         detector = cast(Loaded, built(**settings))
         if absent := set(detector.settings()) - set(settings):
             raise KeyError(absent.pop())
-        restore(detector, document["state"])
+        restore(detector, document["state"], document["version"])
     except (KeyError, TypeError, AttributeError, IndexError, OverflowError, ValueError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is damaged: {cause}") from None

@@ -5,20 +5,10 @@ from dataclasses import dataclass
 
 from ..observations import show_label
 from ..observations.history import Held
-from ..observations.timeline import Timeline
 from .explaining.alarm import PRINTED_LEVEL, Alarm
 
 MOST_LISTED = 10  # alarms
 OVERSTATED = "an alarm tends to overstate it; confidence_sequence on later values does not"
-
-
-def with_dates(facts: dict[str, str], timeline: Timeline | None) -> dict[str, str]:
-    """The facts about a detector, with no guarantee if the places of its values are in doubt."""
-    if timeline and timeline.clock.clock_name:
-        facts = facts | {"Clock": timeline.clock.clock_name}
-    if timeline and timeline.doubt:
-        facts = facts | {"Guarantees": "nothing, while the values' places in time are not known"}
-    return facts
 
 
 @dataclass(frozen=True)

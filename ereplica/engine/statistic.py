@@ -13,6 +13,7 @@ from .state import ROUNDING, Stateful
 
 Stepper = Callable[[float], float]
 Logs = TypeVar("Logs", float, Floats)
+TIE = 1e-9  # rounding moves a statistic by less than this
 
 
 class Statistic(ABC, Stateful):
@@ -53,6 +54,13 @@ class Statistic(ABC, Stateful):
 
     def copy(self) -> Self:
         return copy.deepcopy(self)
+
+
+def with_ties(threshold: Logs) -> Logs:
+    """The least statistic that counts as reaching a threshold, so that rounding breaks no tie."""
+    size = np.where(threshold == 0, 1, np.minimum(abs(threshold), 1))  # a rival's unit may be tiny
+    least = threshold - TIE * size
+    return least if isinstance(threshold, np.ndarray) else float(least)
 
 
 def count_to_crossing(path: Floats, stop: float) -> int:

@@ -16,6 +16,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats, Numbers
+from ..engine.statistic import TIE, with_ties
 from .steps import Atoms, Normal, Step
 
 if TYPE_CHECKING:
@@ -34,7 +35,6 @@ MOST_MOVES = 3_000_000
 FIRST_DECAY = (
     12  # an excursion is first followed until about e to the minus this of its mass is left
 )
-TIE = 1e-9  # a sum this near to 0 or to the threshold has reached it
 
 
 @dataclass(frozen=True)
@@ -110,11 +110,12 @@ def _by_interpolation(rule: Rule, steps: Sequence[Atoms], size: int) -> list[Mov
     """Each atom is shared between the two states around it, which keeps its mean."""
     states, space = _nodes(rule, size)
     is_exact = np.arange(len(states))[:, None] <= rule.is_cusum  # the start, and a CUSUM at rest
+    least_alarm = with_ties(rule.log_threshold)
     chains: list[Moves] = []
     for step in steps:
         logs = states[:, None] + step.values
         room = (rule.log_threshold - logs) / (space or 1)
-        survives = np.where(is_exact, room > TIE, np.clip(room + 0.5, 0, 1)) * step.masses
+        survives = np.where(is_exact, logs < least_alarm, np.clip(room + 0.5, 0, 1)) * step.masses
         below, share = np.divmod(np.minimum(rule.stake(logs) / (space or 1), size - 1), 1)
         rows = np.arange(len(states), dtype=float)[:, None]
         shares = np.array([1 - share, share]) * survives
@@ -147,7 +148,7 @@ def _by_excursions(rule: Rule, steps: Sequence[Atoms], gap: float, longest: int)
         logs = states[:, None] + step.values
         places = 1 + ages[:, None] * width + np.rint((logs - lowest[ages + 1, None]) / gap)
         rests = (logs <= TIE) | (ages[:, None] == longest - 1)
-        chances = step.masses * (logs < rule.log_threshold - TIE)
+        chances = step.masses * (logs < with_ties(rule.log_threshold))
         chains.append(_sparse(rows, np.where(rests, 0, places), chances, len(states)))
     return chains
 

@@ -29,6 +29,14 @@ class Observations:
         """What a statistic takes: the values, and any `steps` in the last columns."""
         return self.values if self.steps is None else np.column_stack([self.values, self.steps])
 
+    def after(self, count: int) -> "Observations":
+        """Those that follow the first `count` rows of the input."""
+        labels = None if self.labels is None else self.labels[count:]
+        if self.kept is None:
+            return replace(self, values=self.values[count:], labels=labels)
+        values = self.values[self.kept[:count].sum() :]
+        return replace(self, values=values, labels=labels, kept=self.kept[count:])
+
     def checked(
         self, support: Support, skip_missing: bool, seen: int = 0, partial_rows: bool = False
     ) -> "Observations":

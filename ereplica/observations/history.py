@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..checks import Flags, Floats, Json
 from ..engine.state import Saved, require
-from ..engine.steps import LAYER, LAYERS, LEADS, in_turn
+from ..engine.steps import LAYER, LEADS, MOST_LAYERS, in_turn
 from .checked import Layout, Observations
 from .saved_labels import as_saved, restored_labels
 
@@ -96,7 +96,7 @@ class Held:
         steps = state["steps"]
         if steps is not None:
             steps = np.array(steps, dtype=float).reshape(count, LEADS.stop)
-            fits = np.isfinite(steps).all() and np.isin(steps[:, LAYER], range(LAYERS)).all()
+            fits = np.isfinite(steps).all() and np.isin(steps[:, LAYER], range(MOST_LAYERS)).all()
             require(fits, "its history's steps are impossible")
         labels = None if state["labels"] is None else restored_labels(state["labels"])
         labelled = None if state["labelled"] is None else np.array(state["labelled"], dtype=bool)
@@ -129,7 +129,10 @@ def joined(pieces: Sequence[Held]) -> Held:
     if not labels:
         return Held(data, path)
     labelled = np.concatenate([piece.has_label for piece in pieces])
-    return Held(data, path, labels[0].append(labels[1:]), None if labelled.all() else labelled)
+    every = labels[0].append(labels[1:])
+    if every.nlevels == 1:  # the name says whether numbers are times
+        every = every.rename(labels[0].name)
+    return Held(data, path, every, None if labelled.all() else labelled)
 
 
 class History:

@@ -10,7 +10,7 @@ from ..checks import Json
 from ..engine.state import Saved, require
 from .checked import show_label
 
-KINDS = "dates", "periods", "durations", "plain"
+KINDS = "dates", "periods", "durations", "levels", "plain"
 
 
 def _plain(label: object) -> Json:
@@ -29,6 +29,9 @@ def _zone_name(labels: pd.DatetimeIndex) -> str | None:
 def as_saved(labels: pd.Index) -> Saved:
     """Times are whole numbers of their `unit`."""
     name = {"name": labels.name if isinstance(labels.name, str) else None}
+    if isinstance(labels, pd.MultiIndex):
+        levels = map(labels.get_level_values, range(labels.nlevels))
+        return name | {"kind": "levels", "items": list(map(as_saved, levels))}
     if isinstance(labels, pd.DatetimeIndex):
         with suppress(ValueError, KeyError):
             zone = _zone_name(labels)
@@ -44,6 +47,8 @@ def restored_labels(state: Json) -> pd.Index:
     """The labels of a saved `state`."""
     kind = checks.choice("kind", state["kind"], KINDS)
     name = None if state["name"] is None else str(state["name"])
+    if kind == "levels":
+        return pd.MultiIndex.from_arrays(list(map(restored_labels, state["items"])))
     if kind == "plain":
         require(all(isinstance(each, str | int | float) for each in state["items"]), "a bad label")
         return pd.Index(state["items"], name=name)

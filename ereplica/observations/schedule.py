@@ -1,7 +1,6 @@
 """The schedule that a whole series' dates keep, which gives `detect` its unit of time.
 
-With it, an absent day counts as a step, and a weekend among trading days does not. Detectors that
-an earlier release saved have one too, perhaps with a cycle of closed times.
+With it, an absent day counts as a step, and a weekend among trading days does not.
 """
 
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from ..checks import Flags, Floats
-from .order import Times
+from .times import Times
 
 SECOND = 1e6  # microseconds
 MINUTE = 60 * SECOND
@@ -42,37 +41,25 @@ def _readings(times: Times, scale: Scale) -> Floats:
 class Schedule:
     """Values are due every `step` on the `scale`.
 
-    If it has a `cycle`, of so many steps, they are due only at the steps of it that are `open`.
     If it is not `regular` they may come at any time, and the step is only a unit.
     """
 
     scale: Scale
     step: float
     regular: bool = True
-    cycle: int = 0
-    open: tuple[int, ...] = ()
 
-    def ticks(self, times: Times, first: float = 0) -> Floats:
-        """The times in steps, with the first at `first`. They are whole where they are on time."""
+    def ticks(self, times: Times) -> Floats:
+        """The times in steps, from the first. They are whole where they are on time."""
         steps = np.diff(_readings(times, self.scale)) / self.step
         is_whole = abs(steps - steps.round()) <= (TOLERANCE if self.regular else ROUNDING)
-        return first + np.append(0, np.where(is_whole, steps.round(), steps).cumsum())
+        return np.append(0, np.where(is_whole, steps.round(), steps).cumsum())
 
     def off_schedule(self, times: Times, ticks: Floats) -> Flags:
         """For each time, whether no value is due then."""
         is_off = ticks % 1 != 0
         if self.scale == "weekdays" and times.wall is not None:
             is_off |= (times.wall - FIRST_MONDAY) % WEEK >= WEEKDAYS * DAY
-        if self.cycle:
-            is_off |= ~np.isin(ticks % self.cycle, self.open)
         return is_off
-
-    def positions(self, ticks: Floats) -> Floats:
-        """The row that each tick would have, if no value were absent."""
-        if not self.cycle:
-            return ticks
-        cycles, into_cycle = np.divmod(ticks, self.cycle)
-        return cycles * len(self.open) + np.searchsorted(self.open, into_cycle)
 
 
 def _usual_step(readings: Floats) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeAlias, TypedDict
 
 import numpy as np
@@ -12,6 +12,7 @@ from tqdm.auto import tqdm
 from .. import checks
 from ..checks import Floats
 from ..detectors.base import BaseDetector
+from ..engine.statistic import with_ties
 from ..parallel import Returned, checked_workers, in_parallel
 from .samplers import Sampler, StreamSource
 
@@ -40,6 +41,11 @@ class Experiment:
     segments: Sequence[tuple[Sampler, int]]
     stop: float
 
+    @cached_property
+    def least_alarm(self) -> float:
+        """The least log M_n that ends a run."""
+        return with_ties(self.stop)
+
     def paths(self, seed: np.random.SeedSequence, runs: int) -> Iterator[Floats]:
         """log M_n in each run. Each path is overwritten by the next."""
         rng = np.random.default_rng(seed)
@@ -54,7 +60,7 @@ class Experiment:
     ) -> Floats:
         """One run's log M_n, as the first part of `path`."""
         statistic = None
-        stop = self.stop
+        stop = self.least_alarm
         done = 0
         for source in sources:
             start = done

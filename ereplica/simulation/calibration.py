@@ -10,6 +10,7 @@ import pandas as pd
 from .. import checks
 from ..checks import Floats
 from ..detectors.base import LARGEST_LOG, BaseDetector
+from ..engine.statistic import with_ties
 from .blocks import (
     Experiment,
     Progress,
@@ -24,7 +25,7 @@ from .blocks import (
 from .run_lengths import HORIZON_IN_ARLS, Estimate
 from .samplers import Stream, as_sampler
 
-STEPS_PER_UNIT = 1000  # thresholds are multiples of 0.001, which keeps them off lattice ties
+STEPS_PER_UNIT = 1000  # thresholds are multiples of 0.001
 LEAST_RANGE = 10  # a curve spans at least this range of log thresholds, and reaches down to 0
 PILOT_RUNS = 100
 PILOT_LENGTH = 1.2  # target ARLs; the level that half such runs pass has a slightly higher ARL
@@ -261,7 +262,7 @@ def _curve(
     rises = np.zeros((5, len(grid) + 1))  # sums alone are kept, so memory does not grow with runs
     work = partial(_jumps, experiment, horizon)
     for levels, old_times, new_times in in_blocks(work, **options):
-        places = grid.searchsorted(levels, side="right")
+        places = with_ties(grid).searchsorted(levels, side="right")
         old = _summands(old_times, cap, horizon)
         new = _summands(new_times, cap, horizon)
         for rise, low, high in zip(rises, old, new, strict=True):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..checks import Flags, Floats
 from ..detectors.base import BaseDetector
+from ..engine.statistic import with_ties
 from ..show.text import as_text
 from .blocks import (
     Experiment,
@@ -167,9 +168,10 @@ def _stopping_times(
     """A row for each run; a censored run gets horizon + 1."""
     paths = experiment.paths(seed, runs)
     if len(levels) == 1:  # the run has ended at its alarm, if it had one
-        times = [len(path) if path[-1] >= experiment.stop else len(path) + 1 for path in paths]
+        times = [len(path) + (path[-1] < experiment.least_alarm) for path in paths]
         return np.array(times, dtype=np.int32)[:, None]
-    rows = [np.maximum.accumulate(path).searchsorted(levels).tolist() for path in paths]
+    least = with_ties(levels)
+    rows = [np.maximum.accumulate(path).searchsorted(least).tolist() for path in paths]
     return np.array(rows, dtype=np.int32) + 1
 
 

@@ -125,9 +125,19 @@ def normal(mean: float = 0.0, sigma: float = 1.0) -> IID:
     return KnownLaw(draw, lambda: scipy.stats.norm(centre, spread))
 
 
+def _is_shifted_by_a_fraction(law: object) -> bool:
+    """Whether it is a law of counts with a fractional `loc`, whose draws scipy would truncate."""
+    family = getattr(law, "dist", None)
+    is_of_counts = hasattr(family, "pmf") and not hasattr(family, "xk")
+    return is_of_counts and cast("rv_frozen", law).median() % 1 > 0
+
+
 def as_sampler(name: str, stream: Stream) -> Sampler:
     """The function that draws the stream. `name` is the argument's, for an error."""
     if hasattr(stream, "rvs"):
+        if _is_shifted_by_a_fraction(stream):
+            shifted = cast("rv_frozen", stream)
+            return KnownLaw(lambda rng, n: shifted.ppf(rng.random(n)), lambda: shifted)
         law = cast(Distribution, stream)
         return KnownLaw(lambda rng, n: law.rvs(size=n, random_state=rng), lambda: law)
     if not callable(stream):

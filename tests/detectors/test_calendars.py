@@ -13,9 +13,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ereplica as er
+from ereplica.engine.others.rank_bets import slots_of
+from ereplica.observations import Observations
+from ereplica.observations.timeline import Timeline
+from ereplica.observations.timeline.early import FEWEST_TIMES
 
 ZONES = [None, "UTC", "America/New_York", "Europe/London", "Australia/Lord_Howe", "Asia/Kolkata"]
 SIZE = 150
+MOST_WASTED = 1  # early rows that get a slot to themselves, as their place is not yet known
 
 
 def open_at(days, hours, zone):
@@ -134,7 +139,6 @@ def test_a_pattern_and_a_trend_on_any_clock_leave_no_residual(rows):
         exact = pd.Series(pattern(places) + 0.7 * clock, labels)
         result = er.Regression(period=period).run(exact)
         assert np.isneginf(result.log_statistic).all()  # no residual was ever bet on
-        assert "not known" not in " ".join(result.doubts)
         if period in (4, 5, 8, 12):
             line = pd.Series(0.7 * clocks[0], labels)
             assert np.isneginf(er.Regression().run(line).log_statistic).all()
@@ -144,24 +148,29 @@ def test_a_pattern_and_a_trend_on_any_clock_leave_no_residual(rows):
 
 
 def in_batches(detector, series, cuts, file):
+    """The path, or None if a value is refused."""
     parts = []
     for start, end in pairwise([0, *sorted(cuts), len(series)]):
-        result = detector.extend(series.iloc[start:end])
-        parts.append(result.log_statistic)
+        try:
+            parts.append(detector.extend(series.iloc[start:end]).log_statistic)
+        except ValueError as refusal:
+            assert "has no place" in str(refusal)
+            return None
         if start % 7 < 2:
             detector.save(file)
             detector = type(detector).load(file)
-    return np.concatenate(parts), [doubt for doubt in result.doubts if "not known" in doubt]
+    return np.concatenate(parts)
 
 
 def assert_batches_agree(series, period, cuts):
     for build in er.Regression, er.Exchangeable:
         with TemporaryDirectory() as folder:
             file = Path(folder, "detector.json")
-            whole, doubts = in_batches(build(period=period), series, [], file)
-            parted, later_doubts = in_batches(build(period=period), series, cuts, file)
-        np.testing.assert_allclose(parted, whole, rtol=1e-7, atol=1e-7)
-        assert later_doubts == doubts
+            whole = in_batches(build(period=period), series, [], file)
+            parted = in_batches(build(period=period), series, cuts, file)
+        assert (whole is None) == (parted is None)
+        if whole is not None:
+            np.testing.assert_allclose(parted, whole, rtol=1e-7, atol=1e-7)
 
 
 CUTS = st.sets(st.integers(1, 59), max_size=5) | st.just(set(range(1, 30)))
@@ -174,11 +183,10 @@ def test_batches_and_saved_files_give_what_one_call_gives(rows, cuts):
     assert_batches_agree(series, period, cuts)
 
 
-@pytest.mark.filterwarnings("ignore::ereplica.observations.order.OrderWarning")
 @given_examples(
     quick=12,
     slow=40,
-    gaps=st.lists(st.sampled_from([1] * 12 + [0, 0.5, 2, 3, 7, -1]), min_size=60, max_size=60),
+    gaps=st.lists(st.sampled_from([1] * 12 + [0, 0.5, 2, 3, 7]), min_size=60, max_size=60),
     unit=st.sampled_from(["D", "h", None]),
     period=st.sampled_from([1, 2, 5, 7, 24]),
     cuts=CUTS,
@@ -188,25 +196,95 @@ def test_any_dates_at_all_are_taken_alike_in_batches(gaps, unit, period, cuts):
     if unit:
         labels = pd.Timestamp("2024-03-09", tz="America/New_York") + pd.to_timedelta(labels, unit)
     series = pd.Series(np.random.default_rng(0).normal(size=60), labels)
+    cuts = {cut for cut in cuts if gaps[cut]}  # a time's rows come in one call
     assert_batches_agree(series, period, cuts)
 
 
 DAYS = pd.date_range("2024-01-01", periods=300)
 TRADING_DAYS = pd.bdate_range("2024-01-01", periods=300)
-UNKNOWABLE = {
-    "game dates": (DAYS[np.random.default_rng(0).random(300) < 0.4], 4, "placed by row"),
+NO_SCHEDULE = {
+    "game dates": (er.load_cavaliers().index[:300], 4),
+    "random days": (DAYS[np.random.default_rng(0).random(300) < 0.4], 10),
+    "a month of trading days": (TRADING_DAYS.delete([40, 200]), 21),
+    "a quarter of trading days": (TRADING_DAYS.delete([40, 200]), 63),
+}
+NO_PLACE = {
     "YYMMDD": (numbers("%y%m%d")(DAYS), 7, "seem to spell dates"),
-    "a month of trading days": (TRADING_DAYS, 21, "gaps have become the rule"),
-    "a week of the wrong length": (TRADING_DAYS, 6, "fewer places"),
-    "one Saturday": (TRADING_DAYS.union(DAYS[[40]]), 5, "more places"),
+    "a week of the wrong length": (TRADING_DAYS, 6, "fewer times"),
+    "one Saturday": (TRADING_DAYS.union(DAYS[[40]]), 5, "at 2024-02-10 has no place"),
+    "two rows a day": (DAYS.repeat(2), 7, "Sum them by time"),
+    "day or month first": (pd.Index(DAYS[:12].strftime("%d/%m/%Y")), 7, "either of two dates"),
 }
 
 
-@pytest.mark.parametrize(("labels", "period", "reason"), UNKNOWABLE.values(), ids=UNKNOWABLE)
-def test_places_that_cannot_be_known_are_owned_up_to(labels, period, reason):
-    result = er.Exchangeable(period=period).run(pd.Series(np.sin(np.arange(len(labels))), labels))
-    assert reason in result.doubts[0]
-    assert "at least 1,000" not in str(result)
+@pytest.mark.parametrize(("labels", "period"), NO_SCHEDULE.values(), ids=NO_SCHEDULE)
+def test_dates_that_never_had_a_schedule_go_by_row(labels, period):
+    values = np.random.default_rng(0).normal(pattern(np.arange(len(labels)) % period))
+    detector = er.Exchangeable(period=period)
+    result = detector.run(pd.Series(values, labels))
+    assert result.alarm is None
+    assert "counts rows" in str(result)
+    if period >= FEWEST_TIMES:  # in a shorter one, some early rows wait for the dates to tell
+        assert_same_path(result.log_statistic, detector.run(values).log_statistic)
+
+
+@pytest.mark.parametrize(("labels", "period", "reason"), NO_PLACE.values(), ids=NO_PLACE)
+def test_a_value_with_no_place_is_refused(labels, period, reason):
+    with pytest.raises(ValueError, match=f"{reason}.*to_numpy"):
+        er.Exchangeable(period=period).run(pd.Series(np.sin(np.arange(len(labels))), labels))
+
+
+# Each step, with periods that suit it and others that do not.
+STEPS = {
+    "s": [4, 10, 60],
+    "15s": [4, 7],
+    "min": [5, 60],
+    "15min": [4, 96],
+    "h": [2, 8, 24],
+    "6h": [4, 28],
+    "D": [2, 3, 7, 10, 30],
+    "B": [5, 7, 10],
+    "W": [4, 13, 52],
+    "2W": [2, 26],
+    "MS": [3, 12],
+    "ME": [2, 12],
+    "BME": [12],
+    "2MS": [6],
+    "QS": [2, 4],
+    "QE": [4],
+    "BQE": [4],
+    "6MS": [2],
+    "YS": [2, 4, 11],
+    "YE": [3, 5],
+}
+
+
+@st.composite
+def early_faults(draw):
+    """Dates with a gap or a repeat in the first period, and a later gap; and each one's place."""
+    step = draw(st.sampled_from(list(STEPS)))
+    period = draw(st.sampled_from(STEPS[step]))
+    rows = 5 if (step, period) == ("B", 7) else period
+    size = 3 * period + 30
+    dates = pd.date_range(draw(STARTS), periods=size, freq=step)
+    early, late = draw(st.integers(0, rows)), draw(st.integers(2 * period + 15, size - 2))
+    present = np.delete(np.arange(size), late)
+    present = np.insert(present, early, early) if draw(st.booleans()) else np.delete(present, early)
+    return dates[present], period, present % rows, present
+
+
+@given_examples(quick=150, slow=3000, rows=early_faults())
+def test_a_gap_or_a_repeat_in_the_first_period_misplaces_nothing(rows):
+    dates, period, places, steps = rows
+    exact = pd.Series(pattern(places) + 0.7 * steps, dates)
+    timeline = Timeline.fresh(period)
+    placed, _ = timeline.place(Observations(np.zeros(len(dates)), dates), 0)
+    _, slots = slots_of(placed.rows, 0, period)
+    kinds = len(np.unique(places))
+    assert len(np.unique([slots, places], axis=1).T) == len(np.unique(slots))  # none is mixed
+    assert len(np.unique(slots[-2 * kinds - 2 :])) == kinds
+    assert np.sum(np.bincount(slots) == 1) <= MOST_WASTED
+    assert er.Regression(period=period).run(exact).log_statistic.max() == -np.inf
 
 
 def test_one_late_job_keeps_its_day():

@@ -182,32 +182,37 @@ def test_labels_that_are_coarser_than_the_rows_leave_them_in_their_order(build):
     months = pd.MultiIndex.from_product([range(2000, 2020), range(12)], names=["year", "month"])
     assert_same_path(path(build(12), pd.Series(values, months)), path(build(12), values))
     assert "Take care" not in str(build(12).run(pd.Series(values, months)))
-    assert "placed by row" in build(12).run(pd.Series(values, months).drop(months[30])).doubts[0]
+    with pytest.raises(ValueError, match="do not fill each period alike"):
+        build(12).run(pd.Series(values, months).drop(months[30]))
 
 
 @every_kind
 @pytest.mark.parametrize(
     ("label", "message"),
     [
-        (DAYS[59], "at row 61 (2021-05-01), a time is repeated"),
-        (DAYS[59] + pd.Timedelta(hours=12), "(2021-05-01 12:00:00), a time is repeated, or is off"),
-        (pd.NaT, "at row 61 (NaT), a label is not a time"),
+        (DAYS[59] + pd.Timedelta(hours=12), "at 2021-05-01 12:00:00 has no place.*off the sched"),
+        (pd.NaT, "at NaT has no place.*not a time"),
     ],
 )
-def test_a_value_with_no_place_is_taken_and_costs_the_guarantee(build, label, message, tmp_path):
-    values = seasonal(np.random.default_rng(0), SIZE + 1) + 9 * (np.arange(SIZE + 1) > 150)
-    series = pd.Series(values, DAYS.insert(60, label))
+def test_a_value_with_no_place_is_refused_and_changes_nothing(build, label, message):
+    series = pd.Series(seasonal(np.random.default_rng(0), SIZE + 1), DAYS.insert(60, label))
     detector = build(7)
-    assert "at least 10,000" in str(detector.extend(series.iloc[:50]))
-    assert message in detector.extend(series.iloc[50:70]).doubts[0]
-    detector.save(tmp_path / "detector.json")
-    detector = type(detector).load(tmp_path / "detector.json")
-    result = detector.extend(series.iloc[70:])
-    assert result.alarm
-    for text in " ".join(str(result).split()), " ".join(str(detector).split()):
-        assert message in text
-        assert "at least 10,000" not in text
-        assert "Could be chance" not in text
+    first = detector.extend(series.iloc[:50]).log_statistic
+    with pytest.raises(ValueError, match=message):
+        detector.extend(series.iloc[50:70])
+    sound = series.iloc[np.arange(SIZE + 1) != 60]
+    later = detector.extend(sound.iloc[50:]).log_statistic
+    assert_same_path(np.append(first, later), path(build(7), sound))
+
+
+@every_kind
+@pytest.mark.parametrize("repeated", [3, 30])
+def test_a_repeated_day_keeps_its_place_and_the_guarantee(build, repeated):
+    steps = np.insert(np.delete(np.arange(SIZE), 150), repeated, repeated)
+    values = np.random.default_rng(0).normal(5 * (steps % 7 == 1))
+    result = build(7).run(pd.Series(values, DAYS[steps]))
+    assert result.alarm is None
+    assert "at least 10,000" in str(result)
 
 
 @every_kind

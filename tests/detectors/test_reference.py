@@ -4,6 +4,7 @@ import json
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import QUIET, Z, assert_early_bound, assert_same_path
 
@@ -76,3 +77,24 @@ def test_the_reference_is_a_private_copy_and_is_saved_only_if_there_is_one(tmp_p
 def test_refusals(reference):
     with pytest.raises(ValueError, match="reference"):
         er.Exchangeable(reference=reference)
+
+
+@pytest.mark.parametrize("period", [1, 7])
+def test_a_file_with_no_history_holds_the_reference_in_no_order(period, tmp_path):
+    days = pd.date_range("2021-03-01", periods=200).delete([20, 150])
+    series = pd.Series(np.random.default_rng(0).normal(5 * (days.day_of_week % period)), days)
+    detector = er.Exchangeable(1e4, period, reference=series[:100])
+    expected = detector.run(series[100:]).log_statistic
+    detector.extend(series[100:120])
+    detector.save(tmp_path / "detector.json", history=False)
+    text = (tmp_path / "detector.json").read_text()
+    saved = json.loads(text)["settings"]["reference"]
+    saved = saved if period == 1 else saved["values"]
+    assert sorted(saved) == sorted(series[:100])
+    assert np.mean(saved == series[:100].to_numpy()) < 0.25
+    assert "2021-03" not in text
+    loaded = er.Exchangeable.load(tmp_path / "detector.json")
+    result = loaded.clone().run(series[100:])
+    np.testing.assert_allclose(result.log_statistic, expected)
+    np.testing.assert_allclose(loaded.extend(series[120:]).log_statistic, expected[20:])
+    assert result.doubts == []

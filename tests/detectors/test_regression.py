@@ -125,3 +125,21 @@ def test_bad_input_is_refused_and_changes_nothing():
     for options in {"period": 0}, {"lags": -1}, {"trend": "yes"}:
         with pytest.raises(ValueError, match=r"period|lags|trend"):
             er.Regression(**options)
+
+
+@pytest.mark.parametrize("digits", [2, 0])
+@pytest.mark.parametrize("period", [1, 7])
+def test_a_rounded_line_raises_no_alarm_until_it_moves(digits, period):
+    rng, rows, unit = np.random.default_rng(0), np.arange(2000), 10.0**-digits
+    for slope in unit * 10 ** rng.uniform(-3, 3, 20):
+        line = rng.uniform(100, 200) + slope * rows + rng.normal(size=period)[rows % period]
+        values = (line + 4 * unit * (rows >= 1500)).round(digits)
+        assert 1500 < er.Regression(1e5, period=period).run(values).alarm_time < 1520
+
+
+@pytest.mark.parametrize("noise", [0.1, 0.25, 0.4, 1])
+def test_the_arl_holds_when_noise_and_rounding_are_alike(noise):
+    def draw(rng, n):
+        return rng.normal(5 + rng.uniform(0, 0.03) * np.arange(n), noise / 100).round(2)
+
+    assert_holds_in_plain_runs(lambda: er.Regression(300), draw, runs=60)

@@ -121,7 +121,7 @@ def test_a_state_far_beyond_floats_survives(tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda d: d.update(version=2), "newer"),
+        (lambda d: d.update(version=3), "newer"),
         (lambda d: d.update(version="1"), "damaged"),
         (lambda d: d.pop("format"), "not a saved"),
         (lambda d: d.update(detector="UnknownMean"), "UnknownMean"),

@@ -8,7 +8,6 @@ import pytest
 import xarray as xr
 
 import ereplica as er
-from ereplica.observations.order import OrderWarning
 
 MODEL = er.SubGaussian(0, 1, 0.5)
 DAYS = pd.date_range("2024-01-01", periods=60, name="day")
@@ -49,35 +48,3 @@ def test_one_column_is_taken_as_a_series(data):
 def test_a_column_of_text_is_refused_by_name():
     with pytest.raises(ValueError, match="'x' at label 0, column 'site', is not a number"):
         er.ManyStreams(MODEL).run(pl.DataFrame({"a": [1], "site": ["x"]}))
-
-
-@pytest.mark.parametrize(
-    "index",
-    [
-        DAYS,
-        DAYS.tz_localize("Asia/Tokyo"),
-        DAYS.to_period(),
-        DAYS.date,
-        DAYS.astype(str),
-        pd.Index(range(1900, 1960), name="Year"),
-    ],
-    ids=range(6),
-)
-def test_disorder_and_overlap_are_told(index, tmp_path):
-    series, detector = FRAME["south"].set_axis(index), er.Detector(MODEL)
-    with pytest.warns(OrderWarning, match="newest first"):
-        assert "newest first" in repr(detector.run(series.iloc[::-1]))
-    assert (
-        detector.extend(series.iloc[:9]).warnings
-        == detector.extend(series.iloc[9:20]).warnings
-        == []
-    )
-    detector.save(tmp_path / "d.json")
-    with pytest.warns(OrderWarning, match="already seen"):
-        assert er.Detector.load(tmp_path / "d.json").extend(series.iloc[19:]).warnings
-
-
-def test_tied_times_and_other_labels_are_no_disorder():
-    detector, events = er.Detector(MODEL), pd.Series(0.0, DAYS.repeat(3))
-    assert detector.extend(events[:4]).warnings == detector.extend(events[4:]).warnings == []
-    assert detector.run(pd.Series([1, 2, 3], [7, 2, 5])).warnings == []

@@ -85,7 +85,7 @@ SIMULATING = {"seed": 0, "workers": -1, "scheduler": None, **FIGURES}
 NOTEBOOKS = {
     **{name: {} for name in ("index", "glossary", "explorer", "real_cases")},
     "own_data": dict.fromkeys(NOT_SET.split())
-    | {"watch": "auto", "false_alarm": 0.05, "level": 0.95, "missing": "raise", "arl": 10_000}
+    | {"watch": "auto", "false_alarm": 0.05, "level": 0.95, "missing": "raise", "arl": None}
     | {"more": {}, "runs": 200, "seed": 0, "output_dir": "build/report"},
     "own_method": {"runs": 2000, "arl": 500, "shift": 0.5}
     | SIMULATING

@@ -80,4 +80,23 @@ def test_it_goes_on_as_it_did(name, tmp_path):
         detector.save(tmp_path / "again.json")
         detector = type(detector).load(tmp_path / "again.json")
     expected = np.array(document["goes_on"], dtype=float)
-    np.testing.assert_allclose(np.concatenate(paths), expected, rtol=1e-9, atol=1e-9)
+    if name in ON_FORMER_CLOCKS:
+        assert detector.alarm_time is None
+    else:
+        np.testing.assert_allclose(np.concatenate(paths), expected, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_rows_that_it_has_taken_are_passed_over(name):
+    detector, _ = opened(name)
+    seen, series = detector.n, series_of(name)
+    detector.extend(series.iloc[seen - 3 : seen + 2])
+    assert detector.n == seen + 2
+
+
+def test_a_guarantee_that_was_lost_stays_lost_until_a_reset():
+    detector, _ = opened("no_schedule")
+    assert "Call reset()" in detector.extend([0.1]).doubts[0]
+    assert "at least 10,000" not in str(detector)
+    detector.reset()
+    assert "at least 10,000" in str(detector)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...checks import Floats, Integers
-from ...observations.order import Times, all_times
 from ...observations.schedule import DAY, HOUR, MINUTE, MONTH, SECOND, WEEK, YEAR, find_schedule
 from ...observations.timeline.codes import Code
-from ...observations.timeline.dates import Dates
+from ...observations.timeline.places import places_in_period
+from ...observations.times import Times, all_times
 
 MONTHS_A_YEAR = 12
 DAYS_A_LEAP_YEAR = 366
@@ -120,10 +120,8 @@ class Clock:
         """By the times, as a detector places its values; by row if they keep no schedule."""
         slots = self._positions % length
         if self._moments is not None and length > 1:
-            rows = np.arange(len(slots))
-            placed, dates = Dates.fresh(length, trend=False).place(rows, self._moments)
-            if dates.places and dates.places.cycle and not placed.doubt:
-                slots = dates.places.cycle.places_of(placed.slots, length)
+            by_times = places_in_period(self._moments, length)
+            slots = slots if by_times is None else by_times
         names = [each.name for each in self.calendar_periods() if round(each.length) == length]
         return Period(length, slots, length, names[0] if names else None)
 

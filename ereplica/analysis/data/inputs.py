@@ -30,7 +30,7 @@ class Inputs:
     notes: list[str]
 
 
-def rereadable(source: object) -> object:
+def _rereadable(source: object) -> object:
     """An open file's contents as a file that can be read again, even if it was a pipe."""
     if not hasattr(type(source), "read") or isinstance(source, io.BytesIO):
         return source
@@ -99,7 +99,7 @@ def read_inputs(data: object, all_settings: list[ReadSettings], listed: bool) ->
     """`all_settings` has one for each column, and if those were `listed` they name groups."""
     several = len(all_settings) > 1
     if several:
-        data = rereadable(data)
+        data = _rereadable(data)
     series: dict[Hashable, Measurements] = {}
     columns: list[str | None] = []
     notes: list[str] = []

@@ -14,7 +14,7 @@ from ...checks import Floats, Integers
 from ...engine.others.rank_bets import RankBets
 from ...engine.others.rate_bets import RateBets
 from ...engine.statistic import Statistic
-from ...engine.steps import SLOT_STEP, in_turn
+from ...engine.steps import steps_to
 from ..data.clock import CALENDAR_PERIODS, Period
 from ..data.measurements import Measurements, Rates
 from .permutation import bernstein_exponent, has_change
@@ -75,9 +75,7 @@ def _alarms(data: Measurements, period: Period | None, level: float) -> bool:
     if data.rates is None:
         if period is None or period.count == 1:
             return _reaches(RankBets(arl, 1), data.values, arl)
-        steps = in_turn(len(data))
-        steps[:, SLOT_STEP] = np.diff(period.slots, prepend=-1)
-        rows = np.column_stack([data.values, steps])
+        rows = np.column_stack([data.values, steps_to(period.slots, period.count)])
         return _reaches(RankBets(arl, period.count), rows, arl)
     slots = np.zeros(len(data), np.int64) if period is None else period.slots
     order = slots.argsort(kind="stable")

@@ -17,7 +17,7 @@ from ..fast.compiling import compiled, inlined
 from ..fast.lanes import FRACTION_BITS
 from ..fast.vector_math import EXPONENT_BIAS, from_bits, to_bits
 from ..state import Saved, require
-from ..steps import LAYERS, slots_after
+from ..steps import MOST_LAYERS, slots_after
 from .ranks import Multiset, insert
 from .reverse import INCREMENT, ReverseRule, apply_increments
 
@@ -159,12 +159,10 @@ class RankBets(ReverseRule):
     def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
         seen += sum(each.size for each in self.multisets.values())  # those of a reference
-        in_turn: Saved = {"slots": range(min(self.period, seen)), "next_slot": seen % self.period}
-        state = in_turn | state  # older files lack both
         self.next_slot = checks.count("next_slot", state["next_slot"], 0, self.period - 1)
         self.multisets.clear()
         for slot, saved in zip(state["slots"], state["bags"], strict=True):
-            multiset = self.multisets[checks.count("slot", slot, 0, LAYERS * self.period - 1)]
+            multiset = self.multisets[checks.count("slot", slot, 0, MOST_LAYERS * self.period - 1)]
             multiset.restore(saved, len(saved))
         held = sum(each.size for each in self.multisets.values())
         require(held == seen, f"it does not hold the {seen} values that were seen")

@@ -12,7 +12,7 @@ import numpy as np
 from ...checks import Floats, Integers
 from ..fast.compiling import compiled, inlined
 from ..state import Saved, Stateful, require
-from ..steps import LAYERS, LEAD_COUNT, LEADS, SLOT_STEP, TIME_STEP, in_turn, slots_after
+from ..steps import LEAD_COUNT, LEADS, MOST_LAYERS, SLOT_STEP, TIME_STEP, in_turn, slots_after
 
 # Below this share of a column's largest entry, times the root of the number of rows, what is left
 # of an entry is rounding error.
@@ -124,21 +124,18 @@ class RecursiveResiduals(Stateful):
             self.triangle = np.insert(self.triangle, after_time, 0, axis)
         self.has_leads = True
 
-    def _add_layers(self) -> None:
-        more = LAYERS * self.period - len(self.counts)
+    def _make_room(self, slots: int) -> None:
+        more = slots - len(self.counts)
         self.counts = np.pad(self.counts, (0, more))
         self.latest = np.pad(self.latest, (0, more))
         self.means = np.pad(self.means, ((0, more), (0, 0)))
 
     def restore(self, state: Saved, seen: int) -> None:
         fitted = max(seen - (len(self.recent) - 1), 0)
-        counts = [len(range(slot, fitted, self.period)) for slot in range(self.period)]
-        older: Saved = {"time": seen - 1, "slip": 0, "counts": counts}  # older files lack these
-        state = older | state
         if self.trend and len(state["limits"]) > len(self.limits):
             self._add_leads()
-        if len(state["counts"]) > self.period:
-            self._add_layers()
+        if self.period < len(state["counts"]) <= MOST_LAYERS * self.period:
+            self._make_room(len(state["counts"]))
         super().restore(state, seen)
         require(self.counts.sum() == fitted and self.counts.min() >= 0, "its slots' counts are off")
         arrays = [getattr(self, name) for name in self.state_fields]
@@ -161,7 +158,7 @@ class RecursiveResiduals(Stateful):
         last_slot = int(self.time) + self.slip
         slots = slots_after(last_slot - lags, steps, self.period)
         if slots.max() >= len(self.counts):
-            self._add_layers()
+            self._make_room(slots.max() + 1)
         if not self.has_leads and steps[:, LEADS].any():
             self._add_leads()
         columns = [times] if self.trend else []

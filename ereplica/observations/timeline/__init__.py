@@ -1,37 +1,39 @@
 """Where each observation stands in time, for a detector with a period or a trend.
 
 A row's place comes from its own label and the earlier ones, so batches give what one call gives.
-The values play no part. No label is refused: where a place cannot be known, the timeline goes on
-and keeps a doubt, and no guarantee is quoted from then on.
+The values play no part. A row whose place cannot be known is refused.
 """
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ... import checks
-from ...checks import Json
+from ...checks import Integers, Json
 from ...engine.state import Saved, require
-from ...keywords import keyword
 from ..checked import Observations, show_label
-from ..order import Moment, all_times, restored_moment
 from ..support import LARGEST_COUNT
-from .dates import Dates
-from .former import ByRow, BySchedule, clock_of
-from .rows import Doubt
+from ..times import all_times, is_other_text, text_readings, time_level
+from .dates import Dates, Placed
+from .rows import NoPlaceError
+
+BY_ROW = "To count rows whatever their dates, pass to_numpy()."
 
 
-def _in_words(doubt: Doubt, labels: pd.Index | None, first_row: int) -> str:
-    where = f"row {doubt.row + 1:,}"
-    if labels is not None:
-        where += f" ({show_label(labels[doubt.row - first_row])})"
-    return (
-        f"The values' places in time are not known: at {where}, {doubt.reason}. Put the values on "
-        "even dates, as resample does, or pass them with no dates, one for each step: NaN stands "
-        f"for an absent one, with {keyword('missing', 'skip')}."
-    )
+def _refuse_two_readings(labels: pd.Index | None) -> None:
+    level = None if labels is None else time_level(labels)
+    if level is None or not is_other_text(level):
+        return
+    readings = text_readings(level)
+    if len(readings) > 1:
+        label = level[(readings[0].instants != readings[1].instants).argmax()]
+        raise ValueError(
+            f"The label {label!r} may be read as either of two dates, and a period or a trend "
+            "needs to know which. Convert the labels with pandas.to_datetime and a format. "
+            f"{BY_ROW}"
+        )
 
 
 @dataclass(frozen=True)
@@ -44,29 +46,40 @@ class Timeline:
 
     period: int
     trend: bool
-    clock: Dates | ByRow | BySchedule
+    dates: Dates
     rows: int = 0  # so far, with skipped ones and any reference
     slot: int = -1  # of the last observation
-    position: float = -1.0  # of the last observation
-    doubt: str | None = None  # the first, in words
+    position: float = -1.0  # the row of the last observation
+    doubt: str | None = None  # from a saved file whose values were taken with no known place
 
     @classmethod
     def fresh(cls, period: int, trend: bool = False) -> Self:
         """That of a detector that has seen nothing."""
         return cls(period, trend, Dates.fresh(period, trend))
 
+    def _places(self, rows: Integers, labels: pd.Index | None) -> tuple[Placed, Dates]:
+        _refuse_two_readings(labels)
+        try:
+            return self.dates.place(rows, all_times(labels))
+        except NoPlaceError as refusal:
+            where = f"in row {refusal.row + 1:,}"
+            if labels is not None and refusal.row >= rows[0]:
+                where = f"at {show_label(labels[refusal.row - rows[0]])}"
+            what = "in the period" if self.period > 1 else "in time"
+            message = f"The value {where} has no place {what}. {refusal.reason} {BY_ROW}"
+            raise ValueError(message) from None
+
     def place(self, data: Observations, seen: int) -> tuple[Observations, Self]:
         """The data with their `steps`, and the timeline after them. `seen` came before them."""
         count = len(data.values if data.kept is None else data.kept)
         comes_next = data.labels is None and data.kept is None and self.position == self.rows - 1
-        if count == 0 or (comes_next and self.clock.is_plain):
+        if count == 0 or (comes_next and self.dates.is_plain):
             return data, self
-        first_row = seen + self.rows
-        labels = None if data.labels is None else all_times(data.labels)
-        placed, clock = self.clock.place(first_row + np.arange(count), labels)
+        rows = seen + self.rows + np.arange(count)
+        placed, dates = self._places(rows, data.labels)
         kept = slice(None) if data.kept is None else data.kept
         slots = np.append(seen + self.slot, placed.slots[kept])
-        positions = np.append(seen + self.position, placed.positions[kept])
+        positions = np.append(seen + self.position, rows[kept])
 
         slot_steps = (np.diff(slots) - 1) % self.period + 1
         layers = placed.slots[kept] // self.period
@@ -77,14 +90,12 @@ class Timeline:
             data = replace(data, steps=np.column_stack([slot_steps, layers, time_steps, leads]))
 
         seen += len(data.values)
-        doubt = self.doubt or (placed.doubt and _in_words(placed.doubt, data.labels, first_row))
         return data, replace(
             self,
-            clock=clock,
-            rows=first_row + count - seen,
+            dates=dates,
+            rows=int(rows[-1]) + 1 - seen,
             slot=int(slots[-1] - seen) % self.period,
             position=float(positions[-1] - seen),
-            doubt=doubt,
         )
 
     def after_reference(self, count: int) -> Self:
@@ -93,43 +104,18 @@ class Timeline:
         return replace(self, rows=rows, slot=slot, position=position)
 
     def state(self) -> Saved:
-        """The timeline as plain data."""
-        return asdict(self) | {"kind": type(self.clock).__name__}
+        """As plain data."""
+        counts = {"rows": self.rows, "slot": self.slot, "position": self.position}
+        return counts | self.dates.state() | {"doubt": self.doubt}
 
     def restored(self, state: Json) -> Self:
         """The timeline of a saved `state`, which may come from a damaged file."""
-        saved, doubt = state["clock"], state["doubt"]
-        require(doubt is None or isinstance(doubt, str), "its doubt is not text")
-        kind = checks.choice("kind", state["kind"], ("Dates", "ByRow", "BySchedule"))
-        clock: Dates | ByRow | BySchedule
-        if kind == "Dates":
-            clock = Dates.fresh(self.period, self.trend).restored(saved)
-        elif kind == "ByRow":
-            dates = Dates.fresh(self.period, trend=False).restored(saved["dates"])
-            clock = ByRow(self.period, dates, restored_moment(saved["last_time"]))
-        else:
-            clock = BySchedule.restored(saved, self.period, self.trend)
+        require(isinstance(state["doubt"], str | None), "its doubt is not text")
         return replace(
             self,
-            clock=clock,
+            dates=Dates.fresh(self.period, self.trend).restored(state),
             rows=checks.count("rows", state["rows"], 0, LARGEST_COUNT),
             slot=checks.count("slot", state["slot"], -1, LARGEST_COUNT),
             position=checks.number("position", state["position"]),
-            doubt=doubt,
+            doubt=state["doubt"],
         )
-
-    def migrated(self, state: Json, seen: int, last_time: Moment | None) -> Self:
-        """The timeline of an earlier release's file, whose "timeline" is `state` or was absent."""
-        if state is None:
-            dates = Dates.fresh(self.period, trend=False)
-            by_row = ByRow(self.period, dates, last_time)
-            return self if last_time is None else replace(self, clock=by_row)
-        clock = clock_of(state, self.period, self.trend)
-        lead = checks.within("lead", state["lead"], -LARGEST_COUNT, LARGEST_COUNT)
-        skipped = checks.within("skipped", state["skipped"], -LARGEST_COUNT, LARGEST_COUNT)
-        if seen == 0 and self.rows:  # its reference has just been placed afresh
-            return replace(self, rows=max(self.rows, round(self.position + 1 + skipped)))
-        rows = max(round(lead), 0) if isinstance(clock, Dates) else 0
-        position = lead - skipped - 1
-        slot = round(position) % self.period
-        return replace(self, clock=clock, rows=rows, slot=slot, position=position)

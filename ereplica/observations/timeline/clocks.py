@@ -12,6 +12,7 @@ import numpy as np
 
 from ... import checks
 from ...checks import Floats, Integers, Json
+from ...engine.state import Saved
 from ..schedule import DAY, FIRST_MONDAY, WEEKDAYS
 from .rows import Dated, joined, restored_rows
 
@@ -77,13 +78,23 @@ class Clocks:
         counts = _calendar_counts(wall)
         lead = np.zeros(count)
         counting = NO_CALENDAR
+        is_repeat = np.diff(wall, prepend=np.nan) == 0
         for each in reversed(range(self.counting, NO_CALENDAR)):
-            moves_on = np.diff(counts[each], prepend=-np.inf) > 0
+            moves_on = (np.diff(counts[each], prepend=-np.inf) > 0) | is_repeat
             serves = np.logical_and.accumulate(moves_on)[-count:]
             lead = np.where(serves, _lead(counts[each], rows)[-count:], lead)
             if serves[-1]:
                 counting = each
         return lead, counting
+
+    def state(self) -> Saved:
+        """As plain data."""
+        return {
+            "known": self.known and self.known.state(),
+            "counting": self.counting,
+            "is_even": self.is_even,
+            "last_leads": self.last_leads,
+        }
 
     @classmethod
     def restored(cls, state: Json) -> Self:

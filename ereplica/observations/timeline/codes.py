@@ -10,8 +10,9 @@ import numpy as np
 
 from ... import checks
 from ...checks import Flags, Floats, Json
-from ..order import Times
+from ...engine.state import Saved
 from ..schedule import DAY, HOUR, MINUTE, SECOND
+from ..times import Times
 
 Spelling = Literal["plain", "YYYYQ", "YYYYKK", "YYYY.KK", "YYYYDDD", "YYYYMMDD"]
 SPELLINGS: tuple[Spelling, ...] = "plain", "YYYYQ", "YYYYKK", "YYYY.KK", "YYYYDDD", "YYYYMMDD"
@@ -126,6 +127,16 @@ class Code:
         counts = self.count + np.append(0, np.diff(years) * lengths + np.diff(parts)).cumsum()
         last, count = float(numbers[-1]), float(counts[-1])
         return counts[1:], replace(self, last=last, count=count, highest=float(highest[-1]))
+
+    def state(self) -> Saved:
+        """As plain data."""
+        return {
+            "spelling": self.spelling,
+            "clock_fields": self.clock_fields,
+            "last": self.last,
+            "count": self.count,
+            "highest": self.highest,
+        }
 
     @classmethod
     def restored(cls, state: Json) -> Self:

@@ -10,56 +10,72 @@ import numpy as np
 
 from ... import checks
 from ...checks import Integers, Json
-from ...engine.state import require
-from ...engine.steps import LAYERS
+from ...engine.state import Saved, require
+from ...engine.steps import MOST_LAYERS
 from ..schedule import DAY, HOUR, WEEK, YEAR
 from .grid import EXACT, Grid, is_gapless
 from .rows import Dated
 
-FEW_ABSENT = 1 / 5  # of the steps
+TRADING_MONTH = 21  # days; it is also three weeks, which nobody means on trading days
+FEWEST_GAPS = 3  # fewer are no habit
+FEWEST_CLOSURES = 4  # of the same steps of a day or a week, for the same reason
+KEPT_SHARE = 2 / 3  # of the rows must come at the next open step, for a cycle to be no accident
 
 
-def _steps_in(duration: float, grid: Grid) -> int:
+def steps_in(duration: float, grid: Grid) -> int:
     """The whole number of steps in a duration, or 0."""
     steps = duration / grid.step
     return round(steps) if abs(steps - round(steps)) <= EXACT else 0
 
 
-def _calendar_lengths(grid: Grid, dated: Dated) -> list[int]:
+def calendar_lengths(grid: Grid, dated: Dated) -> list[int]:
     """An hour, a day, a week and a year in steps, where they are whole numbers above 1."""
     units = () if dated.times.wall is None else (HOUR, DAY, WEEK, YEAR)
-    return [steps for steps in (_steps_in(unit, grid) for unit in units) if steps > 1]
+    return [steps for steps in (steps_in(unit, grid) for unit in units) if steps > 1]
 
 
 def _has_closed_steps(ticks: Integers, length: int, period: int) -> bool:
     """Whether about a period of rows fills a cycle of this length, and leaves some steps out."""
-    opens = len(np.unique(ticks % length))
-    return period / 2 < opens <= period < length <= ticks[-1] < 2 * length
+    opens = np.unique(ticks % length)
+    if not period / 2 < len(opens) <= period < length <= ticks[-1]:
+        return False
+    open_ticks = ticks // length * len(opens) + opens.searchsorted(ticks % length)
+    skips = np.diff(open_ticks) > 1
+    is_sparse = np.mean(np.diff(ticks) == 1) < 1 / 2  # as games are, which fit a few days by luck
+    return bool(skips.sum() <= 1 or (skips.mean() <= 1 - KEPT_SHARE and not is_sparse))
 
 
-def calendar_length(grid: Grid, dated: Dated, ticks: Integers, period: int) -> int | None:
-    """The steps in a period, if it is one hour, day, week or year."""
-    lengths = _calendar_lengths(grid, dated)
-    if period in lengths:
+def has_habit_of_gaps(ticks: Integers, gaps: int, lengths: list[int]) -> bool:
+    """Whether gaps are the rule, or the same steps of each day or week have no row."""
+    for length in lengths:
+        closed = length - len(np.unique(ticks % length))
+        repeats = len(np.unique(ticks // length)) - 1
+        if repeats > 1 and closed * repeats >= FEWEST_CLOSURES:
+            return True
+    return gaps >= FEWEST_GAPS and 2 * gaps >= len(ticks) - 1
+
+
+def period_length(grid: Grid, dated: Dated, period: int) -> int | None:
+    """The steps in a period, or None if it does not fit the dates. No two rows share a step."""
+    lengths = calendar_lengths(grid, dated)
+    if period in lengths or dated.times.wall is None or is_gapless(grid, dated):
         return period
-    return next((each for each in lengths if _has_closed_steps(ticks, each, period)), None)
-
-
-def other_length(grid: Grid, dated: Dated, ticks: Integers, period: int) -> int | None:
-    """The steps in a period that is not one of the calendar's, if the dates show that."""
-    lengths = _calendar_lengths(grid, dated)
-    are_numbers = dated.times.wall is None
-    if are_numbers or is_gapless(grid, dated) or any(period % each == 0 for each in lengths):
+    ticks = np.append(0, grid.steps(dated.times).counts).cumsum()
+    for length in lengths:
+        if _has_closed_steps(ticks, length, period):
+            return length
+    gaps = int(np.count_nonzero(np.diff(ticks) - np.diff(dated.rows)))
+    is_habit = has_habit_of_gaps(ticks, gaps, lengths)
+    counts_trading_days = is_habit and grid.step == DAY and period % TRADING_MONTH == 0
+    if any(period % length == 0 for length in lengths) and not counts_trading_days:
         return period
-    absent = np.diff(ticks) - np.diff(dated.rows)
-    for each in lengths if np.count_nonzero(absent) > 1 else ():
-        opens = len(np.unique(ticks % each))
-        if opens < each and period % opens == 0:  # several days or weeks, each closed alike
-            length = each * period // opens
-            if _has_closed_steps(ticks, length, period):
-                return length
-    has_few_gaps = np.count_nonzero(absent) <= 1 or absent.sum() <= FEW_ABSENT * ticks[-1]
-    return period if has_few_gaps else None
+    for length in lengths if gaps > 1 and len(ticks) > period else ():
+        opens = len(np.unique(ticks % length))
+        if opens < length and period % opens == 0:  # several days or weeks, each closed alike
+            several = length * period // opens
+            if _has_closed_steps(ticks, several, period):
+                return several
+    return None if is_habit else period
 
 
 @dataclass(frozen=True)
@@ -72,31 +88,9 @@ class Cycle:
 
     grid: Grid
     length: int
-    is_calendar: bool  # so that an absent row can mean nothing else
     phases: Integers
     slots: Integers
     given_out: int  # slots, with any whose one early row turned out to belong to another
-
-    @classmethod
-    def settled(
-        cls, grid: Grid, length: int, is_calendar: bool, early: Dated, period: int
-    ) -> tuple[Self, int]:
-        """The cycle that leaves `early` rows in their slots, and the phase of the last of them."""
-        day = _steps_in(DAY, grid)
-        grid = replace(grid, on_wall=day == 0 or length % day == 0)
-        steps = grid.steps(early.times)
-        ticks = np.append(0, steps.counts).cumsum()
-        phases, first = np.unique(ticks % length, return_index=True)
-        slots = early.rows[first] % period
-        given_out = min(int(early.rows[-1]) + 1, period)
-        if length == period and (steps.counts == np.diff(early.rows)).all():
-            phases = np.arange(period)
-            slots, given_out = (early.rows[0] + phases) % period, period
-        grid = replace(grid, ignored=steps.ignored)
-        cycle = cls(grid, length, is_calendar or length > period, phases, slots, given_out)
-        if length == period:  # no step is closed
-            cycle = cycle.opened(np.arange(period))
-        return cycle, int(ticks[-1] % length)
 
     def firsts(self, phases: Integers) -> Integers:
         """Where among `phases` each one that has no slot yet first comes, in order."""
@@ -123,26 +117,29 @@ class Cycle:
         cycles = (phases[:-1] + counts) // self.length
         return cycles * len(self.phases) + np.diff(np.searchsorted(self.phases, phases))
 
-    def places_of(self, slots: Integers, period: int) -> Integers:
-        """Each slot's place in the period, in the order of time. One left behind keeps its own."""
-        places = np.arange(self.given_out)
-        places[self.slots] = np.arange(len(self.slots))
-        return places[slots] % period
-
     def is_in_turn(self, period: int) -> bool:
         """Whether one open phase after another has one slot after another."""
-        is_whole = len(self.slots) == period and self.slots.max() < period
+        is_whole = len(self.slots) >= period and self.slots.max() < period
         return bool(is_whole and ((np.diff(self.slots) - 1) % period == 0).all())
+
+    def state(self) -> Saved:
+        """As plain data."""
+        return {
+            "grid": self.grid.state(),
+            "length": self.length,
+            "phases": self.phases,
+            "slots": self.slots,
+            "given_out": self.given_out,
+        }
 
     @classmethod
     def restored(cls, state: Json, period: int) -> Self:
         """The cycle of a saved `state`."""
         length = checks.count("length", state["length"], period, np.iinfo(np.int64).max)
-        given_out = checks.count("given_out", state["given_out"], 1, LAYERS * period)
+        given_out = checks.count("given_out", state["given_out"], 1, (MOST_LAYERS - 1) * period)
         phases = [checks.count("phase", each, 0, length - 1) for each in state["phases"]]
         slots = [checks.count("slot", each, 0, given_out - 1) for each in state["slots"]]
         fits = 0 < len(phases) == len(slots) and phases == sorted(set(phases))
-        require(fits and given_out <= period + len(phases), "its phases and slots do not match")
-        is_calendar = checks.flag("is_calendar", state["is_calendar"])
+        require(fits, "its phases and slots do not match")
         grid = Grid.restored(state["grid"])
-        return cls(grid, length, is_calendar, np.array(phases), np.array(slots), given_out)
+        return cls(grid, length, np.array(phases), np.array(slots), given_out)

@@ -1,23 +1,29 @@
 """Places rows by their labels: in the period, and on the clocks of a trend."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ... import checks
 from ...checks import Floats, Integers, Json
-from ...engine.state import require
-from ..order import Times
+from ...engine.state import Saved, require
+from ..times import Times
 from .clocks import Clocks
 from .codes import Code, seem_to_roll_over
 from .places import Places, Slots
-from .rows import Dated, Doubt, Placed, doubt_at, first_doubt
+from .rows import Dated, NoPlaceError, refuse
 
-NOT_A_TIME = "a label is not a time, so its value is taken to come one step after the last"
-OTHER_KIND = "the labels turn from dates to numbers or back, so the values are placed by row"
-ROLLS_OVER = "the numbers seem to spell dates in an unknown way, so the values are placed by row"
+NOT_A_TIME = "Its label is not a time. Give it one, or leave it out."
+OTHER_KIND = "The labels turn from dates to numbers, or back. Keep to one kind."
+ROLLS_OVER = "The numbers seem to spell dates. Convert them with pandas.to_datetime."
+
+
+class Placed(NamedTuple):
+    """For each row: its slot in the period, and its leads."""
+
+    slots: Integers
+    leads: Floats
 
 
 @dataclass(frozen=True)
@@ -29,8 +35,6 @@ class Dates:
     code: Code | None = None  # if the labels are numbers
     has_wall: bool | None = None  # whether the times are dates; None until there is one
     last_number: tuple[float, float] | None = None  # as it was written, and as it was read
-
-    clock_name = None  # these are the usual rules, which a result need not name
 
     @classmethod
     def fresh(cls, period: int, trend: bool) -> Self:
@@ -53,65 +57,50 @@ class Dates:
     def place(self, rows: Integers, labels: Times | None) -> tuple[Placed, Self]:
         """The places of these rows, and the dates after them."""
         if labels is None:
-            return self.undated(rows), self
-        times, dates = self._read(labels)
-        is_time = np.isfinite(times.instants)
-        doubts = [doubt_at(rows, ~is_time, NOT_A_TIME)]
-        if dates.has_wall not in (None, times.wall is not None):
-            doubts = [Doubt(int(rows[0]), OTHER_KIND)]
-            is_time[:] = False
-        rolls_over = np.zeros(len(rows), bool)
-        if times.wall is None and is_time.any():
-            written, read = labels.instants[is_time], times.instants[is_time]
-            last_written, last_read = self.last_number or (written[0], read[0])
-            pairs = np.append(last_written, written), np.append(last_read, read)
-            rolls_over[is_time] = seem_to_roll_over(*pairs) & (self.places is not None)
-            doubts.append(doubt_at(rows, rolls_over, ROLLS_OVER))
-            dates = replace(dates, last_number=(float(written[-1]), float(read[-1])))
-
-        starts = np.flatnonzero(np.diff(is_time) | rolls_over[1:]) + 1
-        runs = []
-        for start, end in pairwise([0, *starts, len(rows)]):
-            if rolls_over[start] and dates.places is not None:
-                dates = replace(dates, places=dates.places.given_up())
-            if is_time[start]:
-                run, dates = dates.dated(Dated(rows, times).take(slice(start, end)))
-            else:
-                run = dates.undated(rows[start:end])
-            runs.append(run)
-        slots = np.concatenate([run.slots for run in runs])
-        leads = np.concatenate([run.leads for run in runs])
-        doubt = first_doubt(*doubts, *(run.doubt for run in runs))
-        return Placed(slots, rows.astype(float), leads, doubt), dates
-
-    def _read(self, labels: Times) -> tuple[Times, Self]:
-        """The times that the labels stand for."""
-        numbers = labels.instants[np.isfinite(labels.instants)]
-        if labels.wall is not None or len(numbers) == 0:
-            return labels, self
-        times, code = (self.code or Code.of(float(numbers[0]))).read(labels.instants)
-        return times, replace(self, code=code)
-
-    def _placed(self, rows: Integers, slots: Slots | None, leads: Floats) -> Placed:
-        slots = slots or Slots(np.zeros_like(rows), np.zeros(len(rows)))
-        missed = slots.missed if self.clocks else np.zeros(len(rows))
-        return Placed(
-            slots.slots, rows.astype(float), np.column_stack([leads, missed]), slots.doubt
-        )
-
-    def undated(self, rows: Integers) -> Placed:
-        """The places of rows that have no time."""
-        slots = self.places.undated(rows) if self.places else None
-        return self._placed(rows, slots, (self.clocks or Clocks()).undated(len(rows)))
-
-    def dated(self, new: Dated) -> tuple[Placed, Self]:
-        """The places of rows that each have a time, and the dates after them."""
+            slots, places = self.places.undated(rows) if self.places else (None, None)
+            leads = (self.clocks or Clocks()).undated(len(rows))
+            return self._placed(slots, leads), replace(self, places=places)
+        times, dates = self._read(rows, labels)
+        new = Dated(rows, times)
         slots, places = self.places.dated(new) if self.places else (None, None)
-        leads, clocks = Clocks().undated(len(new.rows)), None
+        leads, clocks = Clocks().undated(len(rows)), None
         if self.clocks:
             leads, clocks = self.clocks.dated(new)
-        dates = replace(self, places=places, clocks=clocks, has_wall=new.times.wall is not None)
-        return self._placed(new.rows, slots, leads), dates
+        dates = replace(dates, places=places, clocks=clocks, has_wall=times.wall is not None)
+        return self._placed(slots, leads), dates
+
+    def _read(self, rows: Integers, labels: Times) -> tuple[Times, Self]:
+        """The times that the labels stand for."""
+        times, dates = labels, self
+        refuse(rows, (~np.isfinite(labels.instants), NOT_A_TIME))
+        if labels.wall is None:
+            times, code = (self.code or Code.of(float(labels.instants[0]))).read(labels.instants)
+            dates = replace(self, code=code)
+            refuse(rows, (~np.isfinite(times.instants), NOT_A_TIME))
+        if self.has_wall not in (None, times.wall is not None):
+            raise NoPlaceError(int(rows[0]), OTHER_KIND)
+        if times.wall is None:
+            written, read = labels.instants, times.instants
+            last_written, last_read = self.last_number or (written[0], read[0])
+            pairs = np.append(last_written, written), np.append(last_read, read)
+            refuse(rows, (seem_to_roll_over(*pairs) & (self.places is not None), ROLLS_OVER))
+            dates = replace(dates, last_number=(float(written[-1]), float(read[-1])))
+        return times, dates
+
+    def _placed(self, slots: Slots | None, leads: Floats) -> Placed:
+        slots = slots or Slots(np.zeros(len(leads), np.int64), np.zeros(len(leads)))
+        missed = slots.missed if self.clocks else np.zeros(len(leads))
+        return Placed(slots.slots, np.column_stack([leads, missed]))
+
+    def state(self) -> Saved:
+        """As plain data."""
+        return {
+            "places": self.places and self.places.state(),
+            "clocks": self.clocks and self.clocks.state(),
+            "code": self.code and self.code.state(),
+            "has_wall": self.has_wall,
+            "last_number": self.last_number,
+        }
 
     def restored(self, state: Json) -> Self:
         """The dates of a saved `state`."""

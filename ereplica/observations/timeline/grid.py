@@ -8,8 +8,9 @@ import numpy as np
 
 from ... import checks
 from ...checks import Flags, Floats, Integers, Json
-from ..order import Times
+from ...engine.state import Saved
 from ..schedule import DAY, FIRST_MONDAY, HOUR, MINUTE, MONTH, SECOND, TOLERANCE, WEEK
+from ..times import Times
 from .rows import Dated
 
 MONTHLY_STEPS = tuple(count * MONTH for count in (12, 6, 4, 3, 2, 1))
@@ -24,6 +25,8 @@ EXACT = 1e-6  # steps
 PUNCTUAL = 0.1  # steps; times this near to each other are due at one moment
 EARLIEST = 1 / 3  # steps; values come late more often than early
 LONGEST_MEAN = 1.5  # a step longer than this many mean intervals fits by luck alone
+MONTH_ENDS = 0.15  # months; the last working days are this near to the last days
+FEWEST_WITH_STRAY = 6  # rows; among fewer, one that is out of step may be part of a pattern
 MOST_STEPS = 2.0**50  # between two rows
 
 
@@ -86,6 +89,15 @@ class Grid:
         ignored = self.ignored + np.append(0, changes * keeps_pace).cumsum()
         return times.wall - ignored, float(ignored[-1])
 
+    def state(self) -> Saved:
+        """As plain data."""
+        return {
+            "step": self.step,
+            "origin": self.origin,
+            "on_wall": self.on_wall,
+            "ignored": self.ignored,
+        }
+
     @classmethod
     def restored(cls, state: Json) -> Self:
         """The grid of a saved `state`."""
@@ -117,9 +129,24 @@ def _exact(dated: Dated, readings: Floats) -> Grid | None:
     step = float((np.diff(readings) / np.diff(dated.rows)).min())
     if step <= 0 or not _near_whole(np.diff(readings) / step, EXACT).all():
         return None
-    if dated.times.wall is None or step not in STANDARD_STEPS:
+    return grid_through(Times(readings, None if dated.times.wall is None else readings), step)
+
+
+def grid_through(times: Times, step: float) -> Grid:
+    """The grid of this step on which the first of the times is punctual."""
+    if times.wall is None or step not in STANDARD_STEPS:
         return Grid(step)
-    return Grid(step, float((_readings(readings[:1], step)[0] - EARLIEST) % 1))
+    return Grid(step, float((_readings(times.wall[:1], step)[0] - EARLIEST) % 1))
+
+
+def _monthly(dated: Dated, wall: Floats) -> Grid | None:
+    """The grid of so many months, if the times all have one place in their months."""
+    readings = _readings(wall, MONTH)
+    months = np.diff(readings).round().astype(np.int64)
+    if months.min() < 1 or not _near_whole(readings - readings[0], MONTH_ENDS).all():
+        return None
+    step = int(np.gcd.reduce(months)) * MONTH
+    return _anchored(dated, step) if step in MONTHLY_STEPS else Grid(step)
 
 
 def _rounded(dated: Dated, counts: Floats | Integers) -> Grid | None:
@@ -140,6 +167,7 @@ def _candidates(dated: Dated) -> Iterator[Grid | None]:
         return
     yield _exact(dated, times.wall)
     yield _exact(dated, times.instants)
+    yield _monthly(dated, times.wall)
     longest = LONGEST_MEAN * intervals.sum() / rows_apart.sum()
     standard = [_anchored(dated, step) for step in STANDARD_STEPS if step <= longest]
     yield from (grid for grid in standard if grid and is_gapless(grid, dated))
@@ -153,8 +181,39 @@ def is_gapless(grid: Grid, dated: Dated) -> bool:
     return any((each.steps(dated.times).counts == np.diff(dated.rows)).all() for each in readings)
 
 
-def find_grid(dated: Dated) -> Grid | None:
-    """The grid that two or more rows keep, if there is one."""
-    if (np.diff(dated.times.instants) <= 0).any():
-        return None
+def _first_candidate(dated: Dated) -> Grid | None:
     return next(filter(None, _candidates(dated)), None)
+
+
+def find_grid(dated: Dated) -> Grid | None:
+    """The grid that the rows keep, if there is one. A repeated time or one stray does no harm."""
+    distinct = dated.without(dated.repeats)
+    intervals = np.diff(distinct.times.instants)
+    if len(intervals) == 0 or intervals.min() < 0:
+        return None
+    grid = _first_candidate(distinct)
+    if len(distinct.rows) < FEWEST_WITH_STRAY or (grid and is_gapless(grid, distinct)):
+        return grid
+    for stray in intervals.argmin() + 1, intervals.argmin():
+        others = distinct.without(np.arange(len(distinct.rows)) == stray)
+        coarser = _first_candidate(others)
+        is_stray = coarser and intervals.min() <= coarser.step / 2 and is_gapless(coarser, others)
+        if is_stray:
+            return coarser
+    return grid
+
+
+def repeats_on(grid: Grid, dated: Dated) -> Flags:
+    """For each row, whether it is in the step of the one before it."""
+    return np.append(False, grid.steps(dated.times).counts == 0)
+
+
+def off_schedule(grid: Grid, steps: Steps, dated: Dated) -> Flags:
+    """For each row after the first, whether no value can be due at its time."""
+    times, rows_apart = dated.times, np.diff(dated.rows)
+    intervals = np.diff(times.instants)
+    is_repeat = (steps.counts == 0) & (rows_apart == 1) & (abs(intervals) <= TOLERANCE * grid.step)
+    is_off = steps.is_off | ((steps.counts < rows_apart) & ~is_repeat)
+    if times.wall is not None:  # an hour comes twice when the clocks go back
+        is_off &= ~((np.diff(times.wall - times.instants) < 0) & (intervals > 0))
+    return is_off

@@ -1,4 +1,4 @@
-"""Rows with their times, and what placing them gives."""
+"""Rows with their times, and the refusal of a row that has no place."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from ... import checks
 from ...checks import Flags, Floats, Integers, Json
-from ...engine.state import require
-from ..order import Times
+from ...engine.state import Saved, require
+from ..times import Times
 
 
 class Dated(NamedTuple):
@@ -20,9 +20,22 @@ class Dated(NamedTuple):
         """These rows, followed by others."""
         return Dated(np.append(self.rows, later.rows), self.times.then(later.times))
 
-    def take(self, which: slice | list[int]) -> "Dated":
+    def take(self, which: slice | list[int] | Flags) -> "Dated":
         """A copy of some of them."""
         return Dated(self.rows[which].copy(), self.times.take(which))
+
+    def without(self, is_left_out: Flags) -> "Dated":
+        """The others, numbered as if those rows had never come."""
+        return Dated(self.rows - is_left_out.cumsum(), self.times).take(~is_left_out)
+
+    @property
+    def repeats(self) -> Flags:
+        """For each row, whether it has the time of the one before it."""
+        return np.diff(self.times.instants, prepend=np.nan) == 0
+
+    def state(self) -> Saved:
+        """As plain data."""
+        return {"rows": self.rows, "instants": self.times.instants, "wall": self.times.wall}
 
 
 def joined(earlier: Dated | None, later: Dated) -> Dated:
@@ -30,43 +43,30 @@ def joined(earlier: Dated | None, later: Dated) -> Dated:
     return later if earlier is None else earlier.then(later)
 
 
-def restored_times(state: Json, count: int) -> Times:
-    """The `count` times of a saved `state`."""
-    parts = [checks.numbers("times", part) for part in state if part is not None]
-    require(all(len(part) == count for part in parts), "its dates and rows differ in number")
-    return Times(*parts)
-
-
 def restored_rows(state: Json) -> Dated | None:
     """The dated rows of a saved `state`, if it has any."""
     if state is None:
         return None
-    rows = np.array([checks.count("row", row, 0) for row in state[0]], dtype=np.int64)
+    rows = np.array([checks.count("row", row, 0) for row in state["rows"]], dtype=np.int64)
     require(len(rows) and (np.diff(rows) > 0).all(), "its dated rows are out of order")
-    return Dated(rows, restored_times(state[1], len(rows)))
+    instants = checks.numbers("instants", state["instants"])
+    wall: Floats | None = None if state["wall"] is None else np.array(state["wall"], dtype=float)
+    fits = wall is None or (wall.shape == rows.shape and not np.isinf(wall).any())
+    require(fits and instants.shape == rows.shape, "its dates and rows differ in number")
+    return Dated(rows, Times(instants, wall))
 
 
-class Doubt(NamedTuple):
-    """Why the place of a row is not known. The `reason` follows "At (its label), "."""
+class NoPlaceError(Exception):
+    """A row cannot be placed. The `reason` is a sentence or two, with what to do about it."""
 
-    row: int
-    reason: str
-
-
-def first_doubt(*doubts: Doubt | None) -> Doubt | None:
-    """The earliest of these."""
-    return min(filter(None, doubts), key=lambda doubt: doubt.row, default=None)
+    def __init__(self, row: int, reason: str) -> None:
+        super().__init__(row, reason)
+        self.row = row
+        self.reason = reason
 
 
-def doubt_at(rows: Integers, is_doubtful: Flags, reason: str) -> Doubt | None:
-    """A doubt about the first of the rows that is doubtful, if any is."""
-    return Doubt(int(rows[is_doubtful.argmax()]), reason) if is_doubtful.any() else None
-
-
-class Placed(NamedTuple):
-    """For each row: its slot in the period, its position on the trend, and its leads."""
-
-    slots: Integers
-    positions: Floats
-    leads: Floats
-    doubt: Doubt | None = None
+def refuse(rows: Integers, *faults: tuple[Flags, str]) -> None:
+    """Refuse the first row that has one of the faults, each of which is flags and a reason."""
+    found = [(int(rows[flags.argmax()]), reason) for flags, reason in faults if flags.any()]
+    if found:
+        raise NoPlaceError(*min(found))
