@@ -28,7 +28,8 @@ WORDS = [
     {"wahr": 1, "ja": 1, "falsch": 0, "nein": 0},
     {"vrai": 1, "oui": 1, "faux": 0, "non": 0},
 ]
-_ALL_WORDS = set().union(*WORDS)
+DRAWS = {"d", "draw", "drawn", "drew", "t", "tie", "tied"}
+_ALL_WORDS = set().union(*WORDS, DRAWS)
 _CURRENCY = re.compile(r"[$€£¥₹]")
 _OTHER_GROUPING = re.compile(r"(?<=\d)(?<!\d{4})[\s'\u2019](?=\d{3}(?!\d))")
 _SCORE = re.compile(
@@ -96,6 +97,12 @@ def is_number(text: str) -> bool:
 def word(text: str) -> str:
     """The text as `WORDS` has it. A result loses its score: "W, 140-104" is "w"."""
     return _SCORE.sub("", text.strip().casefold())
+
+
+def has_draws(texts: Iterable[str]) -> bool:
+    """Whether the cells are a team's results, and some of them draws."""
+    words = set(map(word, texts))
+    return bool(words & DRAWS) and set() < words - DRAWS <= WORDS[0].keys()
 
 
 def is_value(text: str) -> bool:

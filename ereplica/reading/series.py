@@ -77,15 +77,16 @@ def read_series(
     column : str or int, optional
         The values' column: a name, or a position from 0. It is found if only one column fits.
     time : str, int or False, optional
-        The column of times, which is found likewise. Tied times keep their order, and False keeps
-        the file's order throughout.
+        The column of times, which is found likewise. Tied times keep their order, or in a file
+        that is newest first its reverse. False keeps the file's order throughout.
     where : dict or False, optional
         Picks one series from a table of several, as in ``{"Entity": "Chile"}``. False keeps them
         as one stream.
     missing : {"raise", "skip"}, default "raise"
         What to do with a row whose value or time is missing.
     na_values : float, str or a list of them, optional
-        Further codes for a missing value, such as -999.
+        Further codes for a missing value, such as -999. A number that looks like one is refused,
+        unless "none" is among these.
     dayfirst : bool, optional
         Whether 03/04/2021 is 3 April.
     decimal : {".", ","}, optional

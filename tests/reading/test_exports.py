@@ -182,9 +182,7 @@ def test_a_log_of_events_with_tied_dates_is_one_stream():
 @pytest.mark.parametrize(
     ("content", "note"),
     [
-        ("sentinel_missing.csv", "-9.99 stands apart"),
-        ("x\n4\n-1\n7\n5\n", "-1 stands apart"),
-        ("x\n-4\n-999\n7\n5\n", "-999 stands apart"),
+        ("x\n0\n-1\n1\n1\n0\n2\n", "-1 stands apart"),
         ("x\n4\n5\n", "the file's order was used"),
         ("two_digit_years.csv", "1970 to 1990"),
     ],

@@ -16,7 +16,6 @@ from pyarrow import parquet
 from test_exports import FOLDER, read, zipped
 
 import ereplica as er
-from ereplica.observations.order import OrderWarning
 from ereplica.reading.opening import decoding
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
@@ -81,7 +80,8 @@ CODED = np.where(np.arange(60) % 20 == 7, -999.9, 10 + RISE % 1).astype("float32
 def test_a_missing_value_code_in_single_precision(data):
     found = er.detect(data, na_values=[-999.9], missing="skip")
     assert found.fitted.min() > 0 and found.n < 60 and len(found.outliers) == 0
-    assert any("-999.9 stands apart" in note for note in er.detect(data).notes)
+    with pytest.raises(ValueError, match=r"-999\.9 stands apart"):
+        er.detect(data)
 
 
 @pytest.mark.parametrize("form", ["%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%Y-%m-%d"])
@@ -90,9 +90,9 @@ def test_a_series_on_text_dates_newest_first(form):
     found = er.detect(series)
     assert found.heading.startswith("From 31 January 2021, value rose")
     assert found.changes["start"].tolist() == [f"{DAYS[30]:{form}}"]
-    with pytest.warns(OrderWarning, match="newest first"):
+    with pytest.raises(ValueError, match="newest first"):
         er.Exchangeable().run(series)
-    assert er.Exchangeable().run(series[::-1]).warnings == []
+    assert er.Exchangeable().run(series[::-1]).alarm_time > 30
 
 
 def test_a_series_on_sites_and_dates_is_a_long_table():
@@ -101,7 +101,7 @@ def test_a_series_on_sites_and_dates_is_a_long_table():
         er.detect(series)
     assert er.detect(series, by="site").changes["group"].tolist() == ["a"]
     assert er.detect(series, where={"site": "b"}).n == 60
-    with pytest.warns(OrderWarning, match="end to end"):
+    with pytest.raises(ValueError, match="end to end"):
         er.Exchangeable().run(series)
 
 

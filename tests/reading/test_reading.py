@@ -140,11 +140,13 @@ def test_the_first_accent_may_come_late_and_a_block_may_end_inside_one(
     assert "".join(decoded(io.BytesIO(text.encode(encoding)), None).blocks()) == text
 
 
-def test_sorting_keeps_ties_in_order_and_says_so():
+def test_rows_that_share_a_time_are_reversed_with_a_file_that_is_newest_first():
     content = "date,x\n" + "".join(f"2021-01-0{2 - i // 40},{i}\n" for i in range(80))
-    with pytest.warns(ReadNote, match="newest first"):
+    with pytest.warns(ReadNote, match="newest first.*reversed too"):
         series = read(content)
-    assert series.tolist() == [*range(40, 80), *range(40)]
+    assert series.tolist() == list(range(80))[::-1]
+    mixed = read(content + "2021-01-03,80\n")
+    assert mixed.tolist() == [*range(40, 80), *range(40), 80]
     assert read(content, time=False).tolist() == list(range(80))
 
 

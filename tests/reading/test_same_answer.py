@@ -134,7 +134,7 @@ def test_a_dask_frame_keeps_its_index():
     lazy = dd.from_pandas(frame, npartitions=2, sort=False)
     assert er.detect(lazy).heading == er.detect(lazy["x"]).heading == er.detect(frame).heading
     pd.testing.assert_series_equal(er.read_series(lazy), er.read_series(frame))
-    with pytest.warns(UserWarning, match="newest first"):
+    with pytest.raises(ValueError, match="newest first"):
         er.Exchangeable().run(lazy)
 
 

@@ -10,10 +10,11 @@ from ...keywords import keyword
 from ..cells import Covered
 from ..selecting import Choice, Role
 from ..settings import ReadSettings
+from .gap_codes import check_for_codes
 from .labels import Labels
 from .panels import refuse_several_series
 from .times import time_converter
-from .values import Values, likely_codes
+from .values import Values
 
 
 @dataclass(frozen=True)
@@ -98,19 +99,24 @@ def _complete_rows(frame: pd.DataFrame, choice: Choice, missing: str, notes: lis
     return keep
 
 
-def _sorting_note(times: pd.Series, columns: str) -> str:
-    state = "newest first" if times.is_monotonic_decreasing else "out of order"
-    ties = "" if times.is_unique else "; ties keep the file's order"
-    return f"The rows were {state}, and are now sorted by {columns}{ties}."
+def _is_newest_first(frame: pd.DataFrame) -> bool:
+    """Whether each series' times fall, and some of them tie."""
+    times = frame["time"]
+    if "group" not in frame:
+        return times.is_monotonic_decreasing and not times.is_unique
+    by_group = times.groupby(frame["group"], observed=True)
+    return by_group.is_monotonic_decreasing.all() and frame.duplicated(["group", "time"]).any()
 
 
-def _code_notes(frame: pd.DataFrame, choice: Choice) -> list[str]:
-    name = choice.table.shown(choice.roles["value"])
-    return [
-        f"{code:.12g} stands apart in {name!r}, and looks like a code for a missing value. If it "
-        f"is one, pass {keyword('na_values', [code])} and {keyword('missing', 'skip')}."
-        for code in likely_codes(frame["value"].to_numpy())
-    ]
+def _in_time_order(frame: pd.DataFrame, columns: str, notes: list[str]) -> pd.DataFrame:
+    times, is_reversed = frame["time"], _is_newest_first(frame)
+    if "group" not in frame or is_reversed:  # groups that lie end to end are worth no note
+        state = "newest first" if is_reversed or times.is_monotonic_decreasing else "out of order"
+        ties = "; rows that share a time were reversed too" if is_reversed else ""
+        if not is_reversed and not times.is_unique:
+            ties = "; ties keep the file's order"
+        notes.append(f"The rows were {state}, and are now sorted by {columns}{ties}.")
+    return (frame[::-1] if is_reversed else frame).sort_values("time", kind="stable")
 
 
 def _index(frame: pd.DataFrame, choice: Choice, timeless: bool, notes: list[str]) -> pd.Index:
@@ -145,10 +151,9 @@ def convert(choice: Choice, settings: ReadSettings) -> Columns:
     if not keep.all():
         frame = frame[keep]
     if time and "time" in frame and not frame["time"].is_monotonic_increasing:
-        if "group" not in frame:  # groups that lie end to end are no disorder worth a note
-            notes.append(_sorting_note(frame["time"], table.listed(time.columns)))
-        frame = frame.sort_values("time", kind="stable")
-    notes += _code_notes(frame, choice)
+        frame = _in_time_order(frame, table.listed(time.columns), notes)
+    name = table.shown(choice.roles["value"])
+    notes += check_for_codes(frame["value"].to_numpy(), name, settings.missing_codes)
 
     values = frame[[role for role in choice.roles if role != "label"]]
     values.index = labels = _index(frame, choice, settings.time is False, notes)

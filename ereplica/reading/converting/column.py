@@ -63,7 +63,7 @@ class Column(ABC, Generic[Number]):
             problem = last.problem
             if text and plain_name(text) == plain_name(str(self.name)):
                 problem = f"repeats the header, so the file holds several tables. {USE_PANDAS}"
-            elif last.place == 0 and is_first and kind_of(text) == "text":
+            elif last.place == 0 and is_first and kind_of(text) == "text" and len(failures) > 1:
                 problem += " If this row holds units, delete it."
             row = rows[np.argmax(places == last.place)]
             raise ValueError(f"Row {row}, column {self.name!r}: {text!r:.50} {problem}")

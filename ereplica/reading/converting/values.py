@@ -1,6 +1,5 @@
 """From cells to numbers. A cell that is a number already never passes through text."""
 
-import re
 from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Real
@@ -12,6 +11,7 @@ from ...checks import Flags, Floats
 from ...keywords import keyword
 from ..cells import (
     CODES,
+    DRAWS,
     DURATION,
     LIMIT,
     NUMBER_FORMS,
@@ -20,6 +20,7 @@ from ..cells import (
     as_text,
     bare,
     decimal_marks,
+    has_draws,
     is_missing,
     word,
 )
@@ -30,8 +31,16 @@ from .column import Column, UnreadableCellError
 NEIGHBOURS = 50  # columns, and rows of each, that are asked which the decimal mark is
 SECONDS_A_DAY = 86_400
 _WORDS = {f"words {i}": words for i, words in enumerate(WORDS)}
+_RESULTS = next(iter(_WORDS))  # wins and losses
 _TO_PYTHON = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
-_LIKE_A_CODE = re.compile(r"-1|-9+(\.9+)?|9(9+|9*\.9+)(\.9+)?")
+
+
+def _about_draw(text: str) -> str:
+    return (
+        "is a draw, which is neither 0 nor 1. Write each result as its points, such as 1, 0.5 and "
+        f"0; or leave draws out, with {keyword('na_values', [text])} and "
+        f"{keyword('missing', 'skip')}."
+    )
 
 
 def _seconds(text: str) -> float | None:
@@ -60,6 +69,8 @@ class Values(Column[np.float64]):
         self.short_duration: str | None = None  # the first with two parts
         self.signs_of_missing: set[str] = set()
         self.percent: bool | None = None
+        if has_draws(table.present(column)):
+            self.parts = {_RESULTS: []}
 
     def _is_code(self, stored: Floats) -> Flags:
         """Compared at the values' own precision, in which -999.9 is a little different."""
@@ -132,6 +143,8 @@ class Values(Column[np.float64]):
         return values
 
     def _word(self, place: int, text: str, reading: str) -> float:
+        if reading == _RESULTS and word(text) in DRAWS:
+            raise UnreadableCellError(place, _about_draw(text))
         if word(text) not in _WORDS[reading]:
             raise UnreadableCellError(place, "does not go with the words above it.")
         return _WORDS[reading][word(text)]
@@ -169,21 +182,21 @@ class Values(Column[np.float64]):
     def _mark_of_neighbours(self) -> str | None:
         if self.table.origin.delimiter is None:
             return None
-        for column in range(min(len(self.table.names), NEIGHBOURS)):
-            for text in self.table.sample(column)[:NEIGHBOURS]:
-                marks = decimal_marks(bare(text)[0])
-                if len(marks) == 1:
-                    return marks.pop()
-        return None
+        columns = range(min(len(self.table.names), NEIGHBOURS))
+        numeric = [i for i in columns if self.table.kind(i) == "value"]
+        texts = (text for i in numeric for text in self.table.sample(i)[:NEIGHBOURS])
+        fitting = (decimal_marks(bare(text)[0]) for text in texts)
+        marks = {mark for each in fitting if len(each) == 1 for mark in each}
+        return marks.pop() if len(marks) == 1 else None
 
     def _decimal_mark(self) -> tuple[str, list[str]]:
         """The column fits both. The other cells decide, or else what the delimiter implies."""
         doubtful, delimiter = self.marked or "", self.table.origin.delimiter
         overrides = f"{keyword('decimal')} overrides."
-        if "." in doubtful and delimiter in (",", None):
-            return ".", []
         if mark := self._mark_of_neighbours():
             return mark, []
+        if "." in doubtful and delimiter in (",", None):
+            return ".", []
         if "." in doubtful and delimiter != ";":
             return ".", [f"The point in {doubtful} was read as a decimal mark; {overrides}"]
         if "," in doubtful and delimiter == ",":
@@ -218,24 +231,3 @@ class Values(Column[np.float64]):
             signs = ", ".join(map(repr, sorted(self.signs_of_missing)))
             notes.append(f"{signs} was taken to mean a missing value.")
         return self.take(reading), notes
-
-
-def _stands_apart(edge: float, rest: Floats) -> bool:
-    if len(rest) < 3 or (edge == -1 and np.isin(rest, (0, 1)).all() and rest.any()):
-        return False
-    low = rest.min()
-    high = rest.max()
-    gap = max(low - edge, edge - high)
-    return bool(edge < 0 <= low or (gap > 2 * (high - low) and gap > abs(edge) / 5))
-
-
-def likely_codes(values: Floats) -> list[float]:
-    """Extremes such as -999 that stand apart, as a code for a missing value does."""
-    codes = []
-    for edge in values.min(), values.max():
-        with np.errstate(over="ignore"):
-            narrow = np.float32(edge)
-        text = as_text(narrow if float(narrow) == edge else edge)  # as it was typed
-        if _LIKE_A_CODE.fullmatch(text) and _stands_apart(edge, values[values != edge]):
-            codes.append(float(text))
-    return codes

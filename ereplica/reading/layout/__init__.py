@@ -33,7 +33,7 @@ def find_table(grid: Grid, settings: ReadSettings) -> Table:
 
     samples = [list(column) for column in zip(*head.rows[start:], strict=True)]
     width = _width(header.names, samples, has_header=any(header.names))
-    body = Body(grid, head.numbers[start], head.lengths[start:], samples[:width])
+    body = Body(grid, head.numbers[start:], head.lengths[start:], samples[:width])
     names: list[Name] = [name or i for i, name in enumerate(header.names[:width])]
     aliases = dict(enumerate(header.aliases[:width]))
     origin = replace(grid.origin, notes=(*grid.origin.notes, *header.notes))

@@ -33,15 +33,18 @@ def _columns_of(rows: Rows, columns: list[int]) -> Columns:
 
 
 class Body:
-    """The rows from number `first` on. `lengths` and `samples` are those of the first of them."""
+    """The rows under a header. `numbers`, `lengths` and `samples` are those of the first few."""
 
     def __init__(
-        self, grid: Grid, first: int, lengths: list[int], samples: list[list[str]]
+        self, grid: Grid, numbers: list[int], lengths: list[int], samples: list[list[str]]
     ) -> None:
         self.grid = grid
-        self.first = first
+        self.first = numbers[0]
         self.delimiter = grid.origin.delimiter
         self.width = len(samples)
+        # In a lone column an empty line is an empty cell, unless every row is followed by one.
+        is_spaced = len(numbers) > 2 and set(np.diff(numbers).tolist()) == {2}
+        self.keeps_empty_rows = self.width == 1 and not is_spaced
         counts = Counter(lengths)
         self.usual_length = max(counts.most_common(1)[0][0], self.width)
         # Some programs leave out a row's last cells when they are empty.
@@ -149,15 +152,16 @@ class Body:
             unusual = self._unusual(rows, columns[0])
             keep = np.ones(len(rows), bool)
             for i, row in unusual.items():
-                follows_gap = empty_count > 0 and last_empty == start + i - 1
+                follows_gap = 0 < last_empty == start + i - 1
                 self._check(start + i, row, columns, follows_gap)
                 if not first_beside and not is_blank(row[self.width :]):
                     first_beside = start + i
                 if is_blank(row[: self.width]):
-                    keep[i] = False
-                    empty_count += 1
                     last_empty = start + i
-                    first_empty = first_empty or last_empty
+                    if not self.keeps_empty_rows:
+                        keep[i] = False
+                        empty_count += 1
+                        first_empty = first_empty or last_empty
             if unusual:
                 rows = [row + [""] * (self.width - len(row)) for row in compress(rows, keep)]
             if rows:

@@ -16,6 +16,7 @@ from ..limits import LONGEST_LINE
 from ..plain_rows import PlainRows, plain_rows
 from ..table import SAMPLE_ROWS, Grid, Row
 from .decoding import Text
+from .quotes import refuse_stray_quotes
 
 NO_DELIMITER = "\x1f"
 DELIMITERS = "\t;|,"  # a later one must beat the earlier ones
@@ -142,6 +143,7 @@ def _rows(
             waiting += lines
             rows = _split(chain(io.StringIO(waiting), [_END]), delimiter)
             if rows.pop() == [_END]:
+                refuse_stray_quotes(waiting, rows, delimiter, done)
                 waiting = ""
                 done += len(rows)
                 yield rows

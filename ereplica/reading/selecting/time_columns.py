@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import combinations
 
 from ...keywords import keyword
 from ...observations.calendar import FORMS, month_number
@@ -13,7 +14,7 @@ from ..time_names import PART_NAMES, TIME_NAME
 from .time_forms import UNIX_UNITS, form_of_column, holds_times, share_readable
 
 _LARGEST = {"quarter": 4, "month": 13, "week": 53, "day": 31, "hour": 24, "minute": 59}
-_CLOCK_NAME = re.compile(r"(time|hour|uhrzeit|zeit)([(\[].*)?|")
+_CLOCK_NAME = re.compile(r"(time|hour|uhrzeit|zeit|(start|begin)(time)?|from|von)([(\[].*)?|")
 _HAS_CLOCK = re.compile(r":|\d{9}")
 _SURE_NAMES = "date", "datetime", "timestamp"
 _COUNTS = "number", "duration"  # forms that are no place in the calendar
@@ -106,11 +107,24 @@ def _has_values(table: Table, columns: list[int]) -> bool:
     return any(kind == "value" or (kind is None and table.titles[i]) for i, kind in kinds)
 
 
+def _starts_of_periods(table: Table, columns: list[int]) -> list[int]:
+    """A column of times at which the period in a neighbouring row ends, by another column."""
+    clocks = [i for i in columns if table.kind(i) == "clock"]
+    for start, end in combinations(clocks, 2):
+        starts, ends = table.sample(start), table.sample(end)
+        onwards = sum(map(str.__eq__, starts[1:], ends))
+        backwards = sum(map(str.__eq__, starts, ends[1:]))
+        if 2 * max(onwards, backwards) > len(starts):
+            return [start]
+    return []
+
+
 def _refined_date(table: Table, date: int, others: list[int], values_named: bool) -> Time:
     if any(_HAS_CLOCK.search(_day(text)) for text in table.present(date)):
         return Time([date], "date")
     named = [i for i in others if _CLOCK_NAME.fullmatch(table.titles[i])]
     clocks = [i for i in named if table.kind(i) == "clock"]
+    clocks = _starts_of_periods(table, others) or clocks
     # With nothing else to watch, a "time" beside the date is how long something took.
     if len(clocks) == 1 and (values_named or _has_values(table, others)):
         return Time([date, *clocks], "date", _join_clock)

@@ -4,7 +4,7 @@ import re
 
 from ...keywords import keyword
 from ...observations.support import SUBGROUPS
-from ..cells import DURATION, is_number, is_value
+from ..cells import DRAWS, DURATION, is_number, is_value, word
 from ..limits import USE_PANDAS
 from ..table import Table
 from .time_forms import holds_times
@@ -31,8 +31,9 @@ def _numbers_the_rows(table: Table, column: int) -> bool:
 
 
 def _fits_throughout(texts: list[str]) -> bool:
-    """An F among Ms is no "false"."""
-    return any(map(is_number, texts)) or all(map(is_value, texts))
+    """An F among Ms is no "false", and a D for "daily" is no draw."""
+    are_words = all(map(is_value, texts)) and set(map(word, texts)) - (DRAWS - {"t"})
+    return any(map(is_number, texts)) or bool(are_words)
 
 
 def _candidates(table: Table, columns: list[int]) -> list[int]:
