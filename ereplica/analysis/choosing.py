@@ -1,7 +1,6 @@
 """From flat options, as a command line or a notebook's parameters give them, to a detector."""
 
 import inspect
-import io
 import pkgutil
 from collections.abc import Mapping
 from importlib import import_module
@@ -26,6 +25,8 @@ from ..reading.series import read_columns
 from ..reading.settings import ReadSettings
 
 Built = TypeVar("Built")
+ARL_PER_ROW = 20
+LEAST_ARL = 1000
 
 
 def _models_by_name() -> dict[str, type[Model]]:
@@ -74,25 +75,9 @@ def read_stream(source: object, **options: Json) -> tuple[pd.Series | pd.DataFra
     return read.frame["value"].rename(read.names["value"]), read.notes
 
 
-def filters_ask_for_monitor(
-    source: object, reading: Mapping[str, object], filters: Mapping[str, object]
-) -> bool:
-    """Whether `min_change` alone sets up a monitor, as it does for one column of 0s and 1s.
-
-    Otherwise it and `direction` say which changes `detect` reports. An open file is rewound.
-    """
-    if "min_change" not in filters or filters.get("direction", "both") != "both":
-        return False
-    if reading.get("trials") or reading.get("exposure") or isinstance(reading.get("column"), list):
-        return False
-    try:
-        values, _ = read_stream(source, **reading)
-    except ValueError:  # `detect` reads more, and says why if it cannot
-        return False
-    finally:
-        if isinstance(source, io.IOBase):
-            source.seek(0)
-    return bool(np.isin(values, (0, 1)).all())
+def arl_for(rows: int, least: float = LEAST_ARL) -> float:
+    """An ARL at which a false alarm within so many rows has a chance of at most 5%."""
+    return max(least, ARL_PER_ROW * rows)
 
 
 def _implied_model(values: ArrayLike, out_of: str | None, given: Mapping[str, object]) -> str:
@@ -134,10 +119,12 @@ def choose_detector(
     With no `model`, bounds mean "bounded", `contamination` "heavytailed", `sigma` "subgaussian",
     and values that are all 0 or 1 "bernoulli". The detector states what it then assumes.
     `out_of` is "trials" or "exposure" if `values` has such a second column; with `sigma` that
-    holds the sizes of batches.
+    holds the sizes of batches. With no `arl` or threshold, the ARL suits the number of values.
     """
     given = {name: value for name, value in options.items() if value is not None}
     shared = {name: given.pop(name) for name in _DETECTOR_OPTIONS if name in given}
+    if "log_threshold" not in shared:
+        shared.setdefault("arl", arl_for(np.shape(values)[0]))
     if isinstance(shared.get("mixture"), str):
         shared["mixture"] = MIXTURES[checks.choice("mixture", shared["mixture"], list(MIXTURES))]
     if out_of and model is None and not given:

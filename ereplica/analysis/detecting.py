@@ -10,6 +10,8 @@ import pandas as pd
 
 from .. import checks
 from ..keywords import keyword
+from ..observations.order import refuse_sorted_rows
+from ..observations.times import all_times
 from ..parallel import in_parallel
 from ..reading.settings import ReadSettings
 from .data.inputs import read_inputs
@@ -165,6 +167,9 @@ def detect(
     )
     columns, listed = _columns(column)
     inputs = read_inputs(data, [replace(reading, column=each) for each in columns], listed)
+    for series in inputs.series.values() if time is not False and (period or 1) == 1 else ():
+        if times := all_times(series.labels):
+            refuse_sorted_rows(times.instants, series.values, otherwise=keyword("time", False))
     lengths = [len(series) for series in inputs.series.values()]
     if period and by is None and 2 * period > min(lengths):
         raise ValueError(

@@ -295,7 +295,5 @@ def test_direction_and_min_change_on_the_command_line(games, tmp_path, capsys):
     games["win"].to_csv(tmp_path / "wins.csv")
     wins = ["detect", str(tmp_path / "wins.csv"), "--min-change", "0.1"]
     capsys.readouterr()
-    assert main(wins) == 0  # on 0s and 1s, this flag alone sets up a monitor
-    assert "UnknownMean" in capsys.readouterr().out
-    assert main([*wins, "--false-alarm", "0.05"]) == 0
+    assert main(wins) == 0  # it filters, as on any other data
     assert "the share of 1s in win rose" in capsys.readouterr().out

@@ -1,6 +1,6 @@
 """Changes as a reader sees them: one ramp, dip or outage is one event."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class Event:
 
     changes: list[Change]
     farthest: float
+    slide: tuple[int, float] | None = None  # the row and the level at which one ends; see `_slide`
 
     @classmethod
     def of(cls, changes: list[Change], signal: Floats) -> "Event":
@@ -36,6 +37,8 @@ class Event:
     @property
     def reach(self) -> float:
         """How far it moves at the most, with its sign."""
+        if self.slide:
+            return self.slide[1] - self.first.levels.before
         if len(self.changes) == 1:
             return self.first.size
         return self.farthest - self.first.levels.before
@@ -72,7 +75,19 @@ def events_of(changes: list[Change], signal: Floats) -> list[Event]:
         if events and _returns(events[-1], event, signal):
             event = Event.of(events.pop().changes + move, signal)
         events.append(event)
+    ends = [event.first.start for event in events[1:]] + [len(signal)]
+    events = [_slide(event, end - 1, signal) for event, end in zip(events, ends, strict=False)]
     return events + [Event.of([each], signal) for each in changes if each.kind == "spread"]
+
+
+def _slide(event: Event, last: int, signal: Floats) -> Event:
+    """A jump that only begins a slide the other way, and much further, is told as that slide."""
+    jump = event.first
+    net = float(signal[last]) - jump.levels.before
+    turns = jump.slopes.before * net <= 0 and jump.size * net < 0
+    if len(event.changes) == 1 and jump.kind == "level" and turns and abs(net) > abs(jump.size):
+        return replace(event, farthest=float(signal[last]), slide=(last, float(signal[last])))
+    return event
 
 
 def _returns(out: Event, back: Event, signal: Floats) -> bool:

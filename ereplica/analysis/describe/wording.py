@@ -78,6 +78,12 @@ class Wording:
         """In one sentence."""
         first, last, phrases = event.first, event.last, self.phrases
         start = phrases.date(first.start)
+        if event.slide:
+            end, level = event.slide
+            moved = phrases.moved(first.levels.before, level)
+            jump = f"{'rise' if first.size > 0 else 'fall'} to {phrases.amount(first.levels.after)}"
+            span = f"From {start} to {phrases.date(end)}"
+            return f"{span}, {self.subject} gradually {moved}, after a first {jump}."
         if len(event.changes) == 1:
             tell = {"level": self._jump, "slope": self._bend, "spread": self._spread}[first.kind]
             return f"From {start}, {tell(first)}."

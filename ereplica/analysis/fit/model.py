@@ -108,4 +108,5 @@ def fit_model(series: Series, space: ModelSpace, constraints: Constraints) -> Mo
     for rival in models:
         if rival.cost < model.cost:
             model = rival
-    return replace(model, signal=allowing_for_noisiness(model.signal).simplified())
+    signal = allowing_for_noisiness(model.signal).simplified()
+    return replace(model, signal=signal.flat() if signal.is_heavy_tailed_walk() else signal)

@@ -1,5 +1,6 @@
 """Where a series is noisier, so that a noisy stretch is not taken for many changes of level."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -30,8 +31,10 @@ def size_scores(deviations: Floats) -> Floats:
 
 
 def fit_sizes(scores: Floats, constraints: Constraints) -> Signal:
-    """The steps in the scores of some sizes."""
-    constraints = replace(constraints, slopes=False, fewest_rows=tuning.SPREAD_ROWS, gated=False)
+    """The steps in the scores of some sizes. In a long series, a few blocks hold enough rows."""
+    block_rows = math.ceil(len(scores) / tuning.MOST_BLOCKS)
+    fewest = max(math.ceil(tuning.SPREAD_ROWS / block_rows), tuning.FEWEST_ROWS)
+    constraints = replace(constraints, slopes=False, fewest_rows=fewest, gated=False)
     return fit_signal(Series.of((scores - scores.mean()) / (scores.std() or 1)), constraints)
 
 

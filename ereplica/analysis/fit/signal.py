@@ -21,6 +21,8 @@ from .shapes import Ramp, Series, Shape, even_bounds
 DATING_LEVEL = 0.95  # these intervals serve only to find the rows of the changes
 # Times the squared mean size of Laplace noise, the variance of normal noise that is as likely.
 LAPLACE_FACTOR = 2 * math.e / math.pi
+# A jump is not alone if so many steps on each side of it are so many times the usual size.
+AROUND, STORMY = 5, 2
 FADING_PHI = tuning.PHIS[-2]  # the highest for shocks, as one that never dies away is a step
 
 
@@ -75,6 +77,34 @@ class Signal:
     def simplified(self) -> "Signal":
         return replace(self, fit=simplified(self.criterion, self.fit))
 
+    def is_heavy_tailed_walk(self) -> bool:
+        """Whether the jumps are lone steps of a walk, whose other steps have tails that reach them.
+
+        Laplace steps must explain clearly more than the changes do.
+        """
+        jumps = [knot - 1 for knot in self.fit.shape.steps]
+        if not jumps or self.fit.phi < FADING_PHI:
+            return False
+        steps = self._steps()
+        sizes = abs(steps - np.median(steps))
+        usual = float(sizes.mean())
+        reach = usual * math.log(len(sizes) / self.criterion.constraints.false_alarm)
+        around = [np.append(sizes[:jump][-AROUND:], sizes[jump + 1 :][:AROUND]) for jump in jumps]
+        are_lone = all(each.mean() < STORMY * usual for each in around)
+        is_likelier = self._cost_of_walk(LAPLACE_FACTOR * usual**2) < self.cost - tuning.CLOSE_CALL
+        return is_likelier and are_lone and sizes.max() <= reach
+
+    def _steps(self) -> Floats:
+        series = self.criterion.series
+        return np.diff(series.values) * np.sqrt(series.weights[1:])
+
+    def _cost_of_walk(self, variance: float) -> float:
+        criterion = self.criterion
+        cost = len(criterion.series) * math.log(variance + tuning.NOISE_FLOOR**2)
+        if criterion.shocks is None:  # the walk too is spared any lone outliers
+            cost += self.excuses
+        return cost + 2 * criterion.parameter
+
     def flat(self) -> "Signal":
         return replace(self, fit=self.criterion.fit(Shape(self.fit.shape.size)))
 
@@ -90,8 +120,7 @@ class Signal:
         It may lie under noise, ARIMA(0, 1, 1); have steps that persist, (1, 1, 0); or have Laplace
         steps, as prices do.
         """
-        criterion = self.criterion
-        steps = np.diff(criterion.series.values) * np.sqrt(criterion.series.weights[1:])
+        steps = self._steps()
         shares = np.array([phi for phi in tuning.PHIS if phi > 0])
         persisting = steps[1:, None] - shares * steps[:-1, None]
         under_noise = np.zeros((len(steps) + 1, len(shares)))
@@ -99,10 +128,7 @@ class Signal:
             under_noise[t + 1] = step + shares * under_noise[t]
         variance = min(np.mean(each**2, axis=0).min() for each in (persisting, under_noise[1:]))
         variance = min(variance, LAPLACE_FACTOR * np.mean(abs(steps - np.median(steps))) ** 2)
-        cost = len(criterion.series) * math.log(variance + tuning.NOISE_FLOOR**2)
-        if criterion.shocks is None:  # the walk too is spared any lone outliers
-            cost += self.excuses
-        return cost + 2 * criterion.parameter < self.cost + tuning.CLOSE_CALL
+        return self._cost_of_walk(variance) < self.cost + tuning.CLOSE_CALL
 
 
 def _even_blocks(values: Floats) -> Integers:

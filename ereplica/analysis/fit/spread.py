@@ -77,5 +77,6 @@ def spread_changes(model: Model, residuals: Floats, level: float) -> Iterator[Sp
         before = float(winsorized(deviations[bounds[k] : date.start]).std())
         after = float(winsorized(deviations[date.start : bounds[k + 2]]).std())
         low, high = sorted([before, after])
-        if high > tuning.LEAST_RATIO * max(low, floor):
+        is_brief = min(np.diff(bounds[k : k + 3])) < tuning.SPREAD_ROWS * signal.block_rows
+        if high > (tuning.BRIEF_RATIO if is_brief else tuning.LEAST_RATIO) * max(low, floor):
             yield SpreadChange(date, before, after, of_steps)

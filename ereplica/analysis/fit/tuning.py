@@ -39,6 +39,7 @@ FLOOR_BAND = 32  # Fourier frequencies whose median gives the periodogram's floo
 # Spread
 SPREAD_ROWS = 15  # a spread cannot be measured on fewer rows
 LEAST_RATIO = 1.4  # two spreads or two swings with a smaller ratio look alike
+BRIEF_RATIO = 2.5  # the same for a stretch that is brief beside a long series
 
 # Dates and warnings
 CLOSE_CALL = 4  # a lead in the criterion that is too small to rule a rival out
