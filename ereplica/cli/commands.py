@@ -15,13 +15,7 @@ from typing import NoReturn
 from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
 
-REPORT_FILES = (
-    "own_data.html",
-    "own_data.png",
-    "own_data.pdf",
-    "own_data_changes.png",
-    "own_data_changes.pdf",
-)
+MOVE_NO_NUMBER = {"workers", "scheduler"}  # of the parameters
 FAILED, BAD_INPUT = 1, 2  # exit statuses
 KILLED_BY = 128  # plus the signal's number
 
@@ -71,17 +65,22 @@ def _figures(options: argparse.Namespace) -> None:
     if not notebooks:
         names = ", ".join(path.stem for path in paper)
         raise ValueError(f"--only {options.only} matches none of {names}.")
-    parameters = _parameters(options, notebooks) | {"output_dir": str(options.out)}
-    make_folder(options.out)
+    parameters = _parameters(options, notebooks)
+    out = options.out or Path("figures")
+    if options.out is None and parameters.keys() - MOVE_NO_NUMBER:
+        out = Path("build/figures")
+        print(f"These parameters are your own, so figures/ is left alone, and {out} is written.")
+    make_folder(out)
     with tempfile.TemporaryDirectory() as scratch:
-        runner.execute_all(notebooks, options.build or Path(scratch), parameters)
-    print(f"Figures and tables are in {options.out}")
+        build = options.build or Path(scratch)
+        runner.execute_all(notebooks, build, parameters | {"output_dir": str(out)})
+    print(f"Figures and tables are in {out}")
 
 
 def _report(options: argparse.Namespace) -> None:
     from ..analysis.watching import retire
     from ..provenance import manifest
-    from . import page, runner
+    from . import page, reports, runner
     from .options import FLAGS, given, monitoring
 
     if not options.file.is_file():
@@ -93,18 +92,16 @@ def _report(options: argparse.Namespace) -> None:
     unlisted = set(parameters) - runner.parameters_of(notebook)
     parameters["more"] = {name: parameters.pop(name) for name in sorted(unlisted)}
     parameters |= {"file": str(options.file), "output_dir": str(out)}
-    make_folder(out)
+    for sentence in reports.make_way(make_folder(out)):
+        print(sentence)
     try:
         runner.execute_all([notebook], out, parameters)
     except runner.NotebookError:
-        for stale in (out / name for name in REPORT_FILES):
-            if stale.exists():  # it would pass for this run's answer
-                stale.replace(make_folder(out / "previous") / stale.name)
         retire(out)
         manifest.record(out, [], None)
         raise
     report = page.write_page(out / notebook.name)
-    manifest.record(out, [report.name, notebook.name], manifest.read(out)["own_data.png"])
+    reports.record(out)
     print(f"The report is {report}")
 
 
@@ -153,7 +150,8 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         command.set_defaults(command=detect.detect)
 
     command = add_command("figures", help="recompute the paper's figures and tables")
-    command.add_argument("--out", type=Path, default="figures", metavar="DIR", help="where to")
+    about = "where to; by default figures, or with parameters of your own build/figures"
+    command.add_argument("--out", type=Path, metavar="DIR", help=about)
     about = "notebooks with this in the name"
     command.add_argument("--only", default="", metavar="WORD", help=about)
     command.add_argument("--build", type=Path, metavar="DIR", help="keep the executed notebooks")

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..analysis.choosing import choose_detector, filters_ask_for_monitor, read_stream
-from ..analysis.data.inputs import rereadable
+from ..analysis.choosing import choose_detector, read_stream
 from ..analysis.detecting import detect as find_changes
 from ..analysis.findings import group_name
 from ..checks import Json
@@ -124,13 +123,7 @@ def _answer(options: argparse.Namespace) -> _Output:
     settings = monitoring(options)
     if settings:
         return _monitor(source, reading, settings)
-    finding = given(options, FINDING)
-    filters = given(options, FILTERS)
-    if filters and not finding:
-        source = rereadable(source)
-        if filters_ask_for_monitor(source, reading, filters):
-            return _monitor(source, reading, filters)
-    return _find(source, reading | finding | filters)
+    return _find(source, reading | given(options, FINDING | FILTERS))
 
 
 def detect(options: argparse.Namespace) -> int:

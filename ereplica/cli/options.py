@@ -71,7 +71,11 @@ READING: dict[str, Flag] = {
         "help": "only the rows with this value; may be repeated; 'none' keeps one stream",
     },
     "missing": {"choices": ["raise", "skip"]},
-    "na_values": {"action": "append", "metavar": "CODE", "help": "a missing value, such as -999"},
+    "na_values": {
+        "action": "append",
+        "metavar": "CODE",
+        "help": "a missing value, such as -999; 'none' says that no other number is one",
+    },
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "03/04 is 3 April"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "'.' or ','"},
     "sep": {"help": "the delimiter: a character, 'tab', 'space' or 'none'"},
@@ -92,7 +96,7 @@ MONITORING: dict[str, Flag] = {
         "help": "default: both; for a monitor, increase",
     },
     "increment": {"choices": ["betting", "exponential"]},
-    "arl": _number("least mean number of observations to a false alarm"),
+    "arl": _number("least mean number of rows to a false alarm; by default 20 times the file's"),
     "rule": {"choices": ["sr", "cusum"]},
     "mixture": {
         "choices": list(MIXTURES),
@@ -178,7 +182,7 @@ def _reader(name: str) -> Callable[[str], object]:
 
 def parameter(name: str, text: str) -> object:
     """The value of a notebook's parameter, read as its flag would read it, or else as a number."""
-    if text.lower() == "none" and name not in ("time", "sep", "where", "runs"):
+    if text.lower() == "none" and name not in ("time", "sep", "where", "runs", "na_values"):
         return None
     try:
         return _reader(name)(text)

@@ -34,7 +34,8 @@ def _plain(value: object) -> Json:
     return value.item() if isinstance(value, np.generic) else str(value)
 
 
-def _hash(file: Path) -> str:
+def hash_of(file: Path) -> str:
+    """The SHA-256 of its content."""
     with file.open("rb") as content:
         return hashlib.file_digest(content, "sha256").hexdigest()
 
@@ -45,7 +46,7 @@ def entry(notebook: str, parameters: Mapping[str, object], data: Path | None) ->
         "notebook": f"{notebook}.ipynb",
         "parameters": {name: value for name, value in parameters.items() if name != "seed"},
         "seed": parameters.get("seed"),
-        "data": data and {"file": data.name, "sha256": _hash(data)},
+        "data": data and {"file": data.name, "sha256": hash_of(data)},
         "versions": {"ereplica": __version__} | {name: version(name) for name in LIBRARIES},
     }
 

@@ -3,12 +3,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ereplica as er
-from ereplica.cli import main
+from ereplica.cli import main, reports, runner
 from ereplica.cli.options import parameter
+from ereplica.provenance import manifest
 
+AT_1000 = "--arl", "1000"
 MARGINS = ["--mean", "-1", "--lower", "-80", "--upper", "8e1", "--min-change", "2"]
 
 
@@ -25,7 +28,10 @@ def answer(capsys, *arguments):
 
 def test_plain_words_and_a_plot(file, tmp_path, capsys):
     plot = tmp_path / "plot.png"
-    assert main(["detect", file, "--column", "Plus Minus", *MARGINS, "--plot", str(plot)]) == 0
+    assert (
+        main(["detect", file, "--column", "Plus Minus", *MARGINS, *AT_1000, "--plot", str(plot)])
+        == 0
+    )
     out, err = capsys.readouterr()
     for words in (
         "378 (2015-03-10)",
@@ -39,7 +45,7 @@ def test_plain_words_and_a_plot(file, tmp_path, capsys):
 
 
 def test_json(file, games, capsys):
-    found = answer(capsys, file, "--column", "plus_minus", *MARGINS, "--rule", "cusum")
+    found = answer(capsys, file, "--column", "plus_minus", *MARGINS, *AT_1000, "--rule", "cusum")
     assert (found["alarm_time"], found["alarm"], found["n"]) == (444, "2016-02-06", 640)
     assert found["change_start"] == str(games.index[found["change_time"]].date())
 
@@ -47,7 +53,7 @@ def test_json(file, games, capsys):
 @pytest.mark.parametrize(
     ("options", "detector"),
     [
-        ("--column win --min-change 0.1", er.UnknownMean(0, 1, 0.1)),
+        ("--column win --model bernoulli --min-change 0.1", er.UnknownMean(0, 1, 0.1)),
         (
             "--column win --mean 0.49 --min-change 0.1 --restart",
             er.Detector(er.Bernoulli(0.49, 0.1), restart=True),
@@ -66,7 +72,52 @@ def test_json(file, games, capsys):
 )
 def test_options_mean_what_the_keywords_mean(file, games, capsys, options, detector):
     expected = detector.run(games[options.split()[1]]).alarm_times
-    assert answer(capsys, file, *options.split())["alarm_times"] == expected != []
+    assert answer(capsys, file, *AT_1000, *options.split())["alarm_times"] == expected != []
+
+
+@pytest.mark.parametrize(("rows", "arl"), [(10, 1000), (5000, 100_000)])
+def test_the_arl_suits_the_length_of_the_file(rows, arl, tmp_path, capsys):
+    np.savetxt(tmp_path / "noise.csv", np.random.default_rng(0).normal(size=rows))
+    options = ["--mean", "0", "--sigma", "1", "--min-change", "0.5"]
+    found = answer(capsys, str(tmp_path / "noise.csv"), *options)
+    assert (found["arl"], found["alarm"]) == (arl, None)
+
+
+@pytest.mark.parametrize(
+    ("options", "folder"),
+    [
+        ("", "figures"),
+        ("-p workers 1", "figures"),
+        ("-p seed 1", "build/figures"),
+        ("-p p0 0.4 --out figures", "figures"),
+    ],
+)
+def test_other_parameters_leave_the_papers_figures(options, folder, tmp_path, monkeypatch, capsys):
+    given = {}
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(runner, "execute_all", lambda _, __, parameters: given.update(parameters))
+    assert main(["figures", *options.split()]) == 0
+    assert given["output_dir"] == folder
+    assert capsys.readouterr().out.endswith(f"are in {folder}\n")
+
+
+def test_a_second_report_keeps_edits_and_leaves_no_stale_plot(tmp_path):
+    def report():
+        moves = reports.make_way(tmp_path)
+        for name in reports.NOTEBOOK, reports.PAGE, reports.PLOTS[0]:
+            (tmp_path / name).write_text("new")
+        manifest.record(tmp_path, [reports.PLOTS[0]], manifest.entry("own_data", {}, None))
+        reports.record(tmp_path)
+        return moves
+
+    assert report() == report() == []
+    for edit in "first", "second":
+        (tmp_path / "own_data.ipynb").write_text(edit)
+        (tmp_path / "own_data_changes.png").write_text(edit)
+        assert len(report()) == 1
+    kept = [path.read_text() for path in (tmp_path / "previous").glob("*.ipynb")]
+    assert sorted(kept) == ["first", "second"]
+    assert not (tmp_path / "own_data_changes.png").exists()
 
 
 @pytest.mark.slow
