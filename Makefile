@@ -34,7 +34,7 @@ OWN_DATA = $(call flag,COLUMN,column) $(call flag,TIME,time) \
 	$(call flag,UPPER,upper) $(call flag,SIGMA,sigma) $(call flag,ARL,arl) \
 	$(call flag,MIN_CHANGE,min-change) $(call flag,DIRECTION,direction)
 
-.PHONY: help figures notebooks report html slides lab test test-slow test-browser test-install test-minimums bench lint clean
+.PHONY: help figures notebooks report html slides lab test test-slow test-browser test-install test-minimums bench promises lint clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -79,6 +79,9 @@ bench: .venv/installed-test ## Measure speed against the textbook loop and other
 	$(INSTALL) --target .venv/peers --upgrade --no-deps focus-cpt==0.1.11 2>/dev/null \
 		|| echo "focus-cpt is left out: it needs Qhull's headers (Debian: libqhull-dev)."
 	PYTHONPATH=.venv/peers $(BIN)/python -m benchmarks
+
+promises: .venv/installed ## Measure every promise, and write docs/promises.md
+	$(BIN)/python -m benchmarks.promises
 
 lab: .venv/installed ## Open JupyterLab on the start page
 	$(RUN) $(BIN)/jupyter lab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks/index.ipynb \

@@ -17,7 +17,6 @@ from joblib.externals.loky import get_reusable_executor
 import ereplica as er
 from ereplica.checks import Floats
 from ereplica.detectors.general import Updatable
-from ereplica.paper.ledger import as_markdown
 from ereplica.paper.study import Study
 from ereplica.simulation import bernoulli
 
@@ -26,6 +25,7 @@ from .experiments import exact, sweeps
 from .reading import reading
 from .releases import compare_against_release, run_against_releases, waiting
 from .starting import start
+from .tables import as_markdown
 from .textbook import textbook
 from .timing import Job, Rows, seconds
 

@@ -9,9 +9,10 @@ from scipy import stats
 import ereplica as er
 from ereplica.checks import Floats
 from ereplica.detectors.base import BaseDetector
-from ereplica.paper.ledger import as_markdown
 from ereplica.simulation import IID, bernoulli, normal
 from ereplica.simulation.samplers import Stream
+
+from .tables import as_markdown
 
 Pair = tuple[Floats, Floats]
 ARL, NU, PATIENCE, RUNS = 1e6, 200, 3000, 10

@@ -10,9 +10,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import ereplica as er
-from ereplica.paper.ledger import as_markdown
 
 from .shapes import CHANGING, PROVEN, UNCHANGING, Shape
+from .tables import as_markdown
 
 RUNS = 200
 NEAR = 15  # rows, within which a date is right

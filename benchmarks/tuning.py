@@ -10,10 +10,11 @@ from scipy import stats
 import ereplica as er
 from ereplica.checks import Floats
 from ereplica.models.base import Model
-from ereplica.paper.ledger import as_markdown
 from ereplica.simulation import IID, Estimate, bernoulli, normal
 from ereplica.simulation.blocks import RunOptions
 from ereplica.simulation.samplers import Stream
+
+from .tables import as_markdown
 
 LawAt = Callable[[float], Stream]
 Case = tuple[str, Model, LawAt, float, dict[float, list[float]]]

@@ -22,7 +22,9 @@ from ..files import all_notebooks, bundled, copy_installed, make_folder
 from ..teaching.handouts import has_tag
 from . import runner, stored
 
-MANUAL = "detect detect-measured own-data choosing monitoring dates saved-files tuned simulation"
+MANUAL = """
+    detect detect-measured own-data choosing monitoring dates saved-files promises tuned simulation
+"""
 ABOUT = "reproducing paper-map slips references performance architecture"
 # The types that functions return and that are not exported, with the members to show.
 RETURNED = {

@@ -18,12 +18,15 @@ from ..engine.state import Saved
 from ..engine.statistic import Statistic, Stepper, count_to_crossing, with_ties
 from ..keywords import keyword
 from ..observations import Observations, read_numbers, read_rates, single_pair
-from ..observations.history import Held, History
+from ..observations.history import Held, History, Skips, joined
 from ..observations.order import refuse_disorder, refuse_sorted_rows
 from ..observations.resending import Resent, find_resent, taken_after
 from ..observations.support import PairSupport
 from ..observations.times import Times, all_times, as_label
-from .result import Result
+from .after_alarm.alarm import Alarm
+from .after_alarm.kept import AnyAlarm
+from .after_alarm.shifts import MOST_LATER
+from .result import Past, Result
 from .resumable import Resumable
 
 Rule = Literal["sr", "cusum"]
@@ -32,6 +35,7 @@ RULES: tuple[Rule, ...] = ("sr", "cusum")
 MISSING: tuple[Missing, ...] = ("raise", "skip")
 LARGEST_ARL = 1e100
 LARGEST_LOG = 700  # a threshold with this logarithm is still a float
+MOST_KEPT = 10**6  # numbers before an alarm, which are kept to explain it
 FIRST_BATCH = 64  # observations after a restart
 
 _PLAIN_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
@@ -131,6 +135,8 @@ class BaseDetector(Resumable, registered=False):
         self._layout = None
         self._taken = None
         self._history = History()
+        self._skips = Skips()
+        self._latest = None
         self._fast_path: FastPath | None = None
 
     @property
@@ -141,18 +147,32 @@ class BaseDetector(Resumable, registered=False):
     @property
     def result(self) -> Result:
         """What `run` would give, for the recent values that the detector still holds."""
-        held = self._history.held() or Held(Observations(np.empty(0)), np.empty(0))
+        held = self._named(self._history.held() or Held(Observations(np.empty(0)), np.empty(0)))
         earlier = copy.copy(self)  # as it was before those values, as far as a result asks
         earlier.n = self.n - len(held)
         earlier.alarm_times = [time for time in self.alarm_times if time <= earlier.n]
         labels = held.all_labels
         if labels is None:
-            labels = pd.RangeIndex(earlier.n, self.n)
+            labels = self._skips.positions(earlier.n, self.n)
         data = replace(held.data, labels=labels, layout=self._layout or ())
-        alarms = self.alarm_times[len(earlier.alarm_times) :]
+        alarms = self.alarm_times[len(earlier.alarm_times) :] or self.alarm_times[-1:]
         result = earlier._result(data, held.path, alarms, self._statistic)  # noqa: SLF001
-        result.follow((), self._remarks(), held)
+        result.follow(Past(own=held, remarks=self._remarks(), latest=self._latest_with_position()))
         return result
+
+    def _latest_with_position(self) -> tuple[AnyAlarm, int] | None:
+        alarm = self._latest_alarm()
+        return None if alarm is None or self._latest is None else (alarm, self._latest[1])
+
+    def _keep_alarm(self, held: Held) -> None:
+        """Keep what explains the latest alarm. `held` are the observations up to the present."""
+        origin, time = [0, *self.alarm_times][-2:]
+        held_after = self.n - len(held)
+        most = max(MOST_KEPT // max(sum(held.data.layout), 1), 1)
+        key = max(origin, held_after, time - most)
+        rows = held.take(slice(key - held_after, time - held_after + min(most, MOST_LATER)))
+        position = int(self._skips.positions(time - 1, time)[0])
+        self._latest = Alarm(self.fresh().account, rows, key, origin, time), position
 
     @property
     def warning_detected(self) -> bool:
@@ -201,6 +221,7 @@ class BaseDetector(Resumable, registered=False):
             with self._placing(self.checked(self._as_batch(x))) as data:
                 if len(data.values) == 0:  # it is missing, and skipped
                     self._fast_path = None  # which would not count that row
+                    self._skips.add(self.n, np.zeros(1, bool))
                     self.drift_detected = False
                     return False
                 log_statistic = self._step(data)
@@ -212,6 +233,7 @@ class BaseDetector(Resumable, registered=False):
             return False
         self.alarm_times.append(self.n)
         self.drift_detected = True
+        self._keep_alarm(joined(self._history.pieces()))
         if self.restart:
             self._statistic = None
             self._fast_path = None
@@ -303,17 +325,23 @@ class BaseDetector(Resumable, registered=False):
         with self._placing(new) as data, job_of(data.values.size):
             path, alarms, statistic = self._advance(data)
         result = self._result(data, path, alarms, statistic)
-        result.follow(self._history.pieces(), self._remarks(), resent=resent)
+        own = Held.of(data, path, self.n + self._skips.total)
+        earlier = self._history.pieces()
+        result.follow(Past(earlier, own, self._remarks(), resent, self._latest))
         self._taken = taken
         self._fast_path = None
+        if holds and data.kept is not None:
+            self._skips.add(self.n, data.kept)
         if len(path):
             self._adopt(statistic, data)
-            if holds:
-                self._history.add(Held.of(data, path))
             self.n += len(path)
             self.log_statistic = float(path[-1])
             self.alarm_times.extend(alarms)
             self.drift_detected = alarms[-1:] == [self.n]
+        if holds and len(path):
+            self._history.add(own)
+        if holds and alarms:
+            self._keep_alarm(joined([*earlier, own]))
         if (
             data.kept is not None and len(data.kept) and not data.kept[-1]
         ):  # the last row was skipped

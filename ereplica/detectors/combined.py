@@ -14,9 +14,8 @@ from ..checks import Flags, Floats, Json
 from ..engine.state import require
 from ..engine.statistic import Combination, Statistic, count_to_crossing
 from ..observations import Layout, PairSupport
+from .after_alarm.episode import Account, Episode
 from .base import BaseDetector, Missing, Rule
-from .explaining.episode import Episode
-from .explaining.shifts import Shift
 
 
 def _members(detectors: Sequence[BaseDetector]) -> list[BaseDetector]:
@@ -118,20 +117,14 @@ class Average(_Combined):
     def refutes(self, values: Floats) -> Flags:
         return np.any([detector.refutes(values) for detector in self.detectors], axis=0)
 
-    def _leader(self, values: Floats, layout: Layout, key: int) -> BaseDetector:
-        """The member that weighs most at the alarm."""
+    def account(self, episode: Episode) -> Account:
+        """That of the member that weighs most at the end. Its proof is not of this alarm."""
+        data = episode.data
         members = [(d, w) for d, w in zip(self.detectors, self.weights, strict=True) if w > 0]
-        shares = [d.start(layout, key).finish(values) + np.log(w) for d, w in members]
-        return members[np.argmax(shares)][0]
-
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return self._leader(values, layout, key).date_change(values, layout, key)
-
-    def shift(self, episode: Episode, start: int) -> Shift | None:
-        return self._leader(episode.rows, episode.layout, episode.key).shift(episode, start)
-
-    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
-        return self._leader(episode.rows, episode.layout, episode.key).alarm_doubts(episode, start)
+        shares = [
+            d.start(data.layout, episode.key).finish(data.rows) + np.log(w) for d, w in members
+        ]
+        return members[np.argmax(shares)][0].account(episode)._replace(proven=None)
 
 
 class _UntilRefuted(Statistic):
@@ -237,11 +230,12 @@ class Minimum(_Combined):
     def start(self, layout: Layout, key: int) -> Combination:
         return Combination(self._parts(layout, key), None)
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        """The date given by the last member to agree, or the value that refuted it."""
-        last = min(self._parts(layout, key), key=lambda part: (part.finish(values), -part.seen))
-        return last.seen if last.lost else last.member.date_change(values, layout, key)
-
-    def shift(self, episode: Episode, start: int) -> Shift | None:
-        """As the first member that can say tells it. They all watch the same values."""
-        return next(filter(None, (each.shift(episode, start) for each in self.detectors)), None)
+    def account(self, episode: Episode) -> Account:
+        """That of the last member to agree. A value that refuted it is where the change began."""
+        data = episode.data
+        parts = self._parts(data.layout, episode.key)
+        last = min(parts, key=lambda part: (part.finish(data.rows), -part.seen))
+        if not last.lost:
+            return last.member.account(episode)._replace(doubts=None, proven=None)
+        refuted = np.where(np.arange(len(episode)) == last.seen, np.inf, -np.inf)
+        return super().account(episode)._replace(bets=lambda: refuted)

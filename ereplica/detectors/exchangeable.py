@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats, Integers, Json
-from ..engine.dating import rank_change_scores
 from ..engine.others.rank_bets import RankBets, slots_of
 from ..engine.statistic import Statistic
 from ..observations import Layout
 from ..observations.timeline import Timeline
+from .after_alarm import doubts
+from .after_alarm.episode import Account, Episode
+from .after_alarm.sample import of_ranks
+from .after_alarm.silence import too_soon
 from .base import Missing
-from .explaining import assumptions, intervals, shifts
-from .explaining.episode import Episode, Interval
 from .placing import PlacingDetector
 from .reference import ShuffledReference, shuffled, with_times
 
@@ -157,29 +158,22 @@ class Exchangeable(PlacingDetector):
         live, live_slots = slots_of(rows, known_slots[-1] + 1 if len(known) else 0, self.period)
         return np.append(known, live), np.append(known_slots, live_slots), len(known)
 
-    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
-        values, slots, known = self._with_known(values, key)
-        return rank_change_scores(values, slots)[known:]
+    def account(self, episode: Episode) -> Account:
+        values, all_slots, known = self._with_known(episode.data.rows, episode.key)
+        slots = all_slots if self.period > 1 else None
 
-    def start_interval(self, episode: Episode, level: float) -> Interval:
-        return intervals.by_ranks(*self._with_known(episode.rows, episode.key), level)
+        def order_doubts(start: int) -> list[str]:
+            return doubts.about_order(values, start, slots, self.period) or doubts.too_few(start)
 
-    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
-        values, slots, known = self._with_known(episode.rows, episode.key)
-        if known + start == 0:
-            return None
-        return shifts.of_level_or_spread(values, known + start, slots if self.period > 1 else None)
+        return Account([of_ranks(values, slots)], doubts=order_doubts, known=known)
 
-    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
-        values, slots, known = self._with_known(episode.rows, episode.key)
-        start += known
-        doubts = assumptions.about_order(values, start, slots if self.period > 1 else None)
-        return doubts or assumptions.too_few(start)
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        if len(self._known(episode.key)):
+            return self._reference_doubts()
+        return too_soon(self.start((), episode.key), episode, self.log_threshold, self.period)
 
-    def silence_doubts(self, rows: Floats, layout: Layout) -> list[str]:
+    def _reference_doubts(self) -> list[str]:
         known = self._reference_rows
-        if len(known) == 0:
-            return []
         arl = len(known) / REFERENCE_LEVEL
         path = np.empty(len(known))
         count = RankBets(arl, self.period).advance(known, path, math.log(arl))

@@ -14,9 +14,8 @@ from ..engine.others.processes import Processes
 from ..engine.state import Stateful
 from ..engine.statistic import Statistic, with_ties
 from ..observations import Layout, Observations, read_numbers_or_vectors
+from .after_alarm.episode import Account, Episode
 from .base import LARGEST_ARL, BaseDetector, Missing, Rule
-from .explaining.episode import Episode
-from .explaining.shifts import Shift
 from .sequential_test import SequentialTest
 
 
@@ -184,15 +183,10 @@ class GeneralDetector(BaseDetector):
             return self.process.refutes(values)
         return super().refutes(values)
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        if isinstance(self.process, SequentialTest):
-            return self.process.date_change(values, layout, key)
-        return super().date_change(values, layout, key)
-
-    def shift(self, episode: Episode, start: int) -> Shift | None:
-        if isinstance(self.process, SequentialTest):
-            return self.process.shift(episode, start)
-        return super().shift(episode, start)
+    def account(self, episode: Episode) -> Account:
+        if isinstance(self.process, SequentialTest):  # whose proof is not of this detector's alarm
+            return self.process.account(episode)._replace(proven=None)
+        return super().account(episode)
 
 
 class LifetimeDetector(GeneralDetector):

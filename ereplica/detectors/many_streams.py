@@ -4,25 +4,24 @@ import copy
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import Self, cast
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats, Integers
+from ..checks import Floats
 from ..engine.state import Saved, require, require_same
 from ..engine.statistic import Statistic, count_to_crossing, with_ties
 from ..models.base import MixtureChoice, Model
 from ..observations import Layout, Observations, PairSupport, read_vectors
 from ..observations.frames import with_time_index
+from ..observations.history import Held
 from . import saving
+from .after_alarm.episode import Account, Episode
 from .base import BaseDetector, Missing, Rule
 from .detector import Detector
-from .explaining.episode import Episode
-from .explaining.shifts import Shift
 from .result import Result
 
 MOST_NAMED = 20  # streams in a result's text
@@ -46,8 +45,10 @@ class _Streams(Statistic):
 
     state_fields = "latest", "counts"
 
-    def __init__(self, parts: list[Statistic]) -> None:
+    def __init__(self, parts: list[Statistic], log_threshold: float) -> None:
         self.parts = parts
+        self.least_alarm = with_ties(log_threshold)
+        self.at_alarm: Floats | None = None  # each stream's log M_n, once there has been an alarm
         self.runs_user_code = any(part.runs_user_code for part in parts)
         self.latest = np.full(len(parts), -math.inf)  # each stream's log M_n
         self.counts = np.zeros(len(parts))  # and its observations
@@ -75,6 +76,9 @@ class _Streams(Statistic):
         paths -= top
         with np.errstate(divide="ignore"):
             out[:] = top + np.log(np.exp(paths, out=paths).mean(axis=0))
+            first = count_to_crossing(out, self.least_alarm) - 1
+            if self.at_alarm is None and out[first] >= self.least_alarm:
+                self.at_alarm = top[first] + np.log(paths[:, first])
         return count_to_crossing(out, stop)
 
     def copy(self) -> Self:
@@ -83,10 +87,13 @@ class _Streams(Statistic):
         return twin
 
     def state(self) -> Saved:
-        return super().state() | {"streams": [part.state() for part in self.parts]}
+        streams = [part.state() for part in self.parts]
+        return super().state() | {"streams": streams, "at_alarm": self.at_alarm}
 
     def restore(self, state: Saved, seen: int) -> None:
         super().restore(state, seen)
+        if state["at_alarm"] is not None:
+            self.at_alarm = np.array(state["at_alarm"], dtype=float).reshape(len(self.parts))
         require(self.counts.max() <= seen <= self.counts.sum(), "its streams' counts do not fit n")
         streams = zip(self.parts, state["streams"], self.counts, self.latest, strict=True)
         for part, saved, count, latest in streams:
@@ -101,15 +108,7 @@ class ManyStreamsResult(Result):
     """Adds `changed`, the streams flagged at the last observation, and `changed_at_alarm`."""
 
     changed: list[Hashable]
-
-    @cached_property
-    def changed_at_alarm(self) -> list[Hashable] | None:
-        """The streams flagged at the alarm; may be empty. None if earlier rows are not held."""
-        if self.alarm_time is None or self._held_after:
-            return None
-        rows = self._held.data.values[: self.alarm_time]
-        again = cast(BaseDetector, self._detector).run(pd.DataFrame(rows, columns=self._data.name))
-        return cast(Self, again).changed
+    changed_at_alarm: list[Hashable] | None  # None with no alarm, and it may be empty
 
     def _facts(self) -> dict[str, str]:
         names = ", ".join(map(str, self.changed[:MOST_NAMED]))
@@ -244,37 +243,46 @@ class ManyStreams(BaseDetector):
         super()._adopt(statistic, data)
         self._names = _names_in(data)
 
+    def _named(self, held: Held) -> Held:
+        return replace(held, data=replace(held.data, name=self._names))
+
     def _member(self, stream: int) -> Detector:
         return self._in_order[stream % len(self._in_order)]
 
     def start(self, layout: Layout, key: int) -> _Streams:
-        return _Streams([self._member(i).start((), key) for i in range(layout[0])])
+        return _Streams(
+            [self._member(i).start((), key) for i in range(layout[0])], self.log_threshold
+        )
 
-    def _leader(self, values: Floats, layout: Layout, key: int) -> tuple[int, Integers]:
-        """The stream with most evidence at the alarm, and the rows in which it has a value."""
-        streams = self.start(layout, key)
+    def account(self, episode: Episode) -> Account:
+        """That of the stream with most evidence at the end. Choosing it voids the proof."""
+        values = episode.data.values
+        streams = self.start(episode.data.layout, episode.key)
         streams.finish(values)
-        leader = int(streams.latest.argmax())
-        return leader, np.flatnonzero(~np.isnan(values[:, leader]))
-
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        leader, rows = self._leader(values, layout, key)
-        if len(rows) == 0:
-            return None
-        start = self._member(leader).date_change(values[rows, leader], (), key)
-        return None if start is None else int(rows[start])
-
-    def shift(self, episode: Episode, start: int) -> Shift | None:
-        leader, rows = self._leader(episode.values, episode.layout, episode.key)
-        if len(rows) == 0:
-            return None
-        values = episode.values[rows, leader]
-        alone = replace(episode, values=values, rows=values, layout=())
-        shift = self._member(leader).shift(alone, int(rows.searchsorted(start)))
-        return shift and shift._replace(quantity=f"in the leading stream, {shift.quantity}")
+        logs = streams.latest if streams.at_alarm is None else streams.at_alarm
+        leader = int(np.where(streams.counts > 0, np.maximum(logs, NO_EVIDENCE), -np.inf).argmax())
+        rows = np.flatnonzero(~np.isnan(values[:, leader]))
+        alone = replace(episode, data=Observations(values[rows, leader]))
+        account = self._member(leader).account(alone)
+        names = _names_in(episode.data)
+        sample = account.samples[0]
+        quantity = f"{sample.quantity} of {names[leader] if names else f'stream {leader}'}"
+        samples = [replace(sample, quantity=quantity)]
+        return account._replace(samples=samples, doubts=None, proven=None, rows=rows)
 
     def state(self) -> Saved:
         return super().state() | {"names": self._names}
+
+    def _from_version_1(self, state: Saved) -> Saved:
+        """Those files lack the streams' evidence at the alarm. A whole history gives it again."""
+        state, at_alarm = super()._from_version_1(state), None
+        if state.get("history") and len(state["history"]["path"]) == state["n"]:
+            streams = self.start(tuple(state["layout"]), 0)
+            streams.finish(np.array(state["history"]["values"], dtype=float))
+            at_alarm = streams.at_alarm
+        return state | {
+            "statistic": state["statistic"] and state["statistic"] | {"at_alarm": at_alarm}
+        }
 
     def restore(self, state: Saved) -> None:
         super().restore(state)
@@ -290,4 +298,9 @@ class ManyStreams(BaseDetector):
         data = replace(data, name=_names_in(data) or self._names)  # a saved history has none
         result = ManyStreamsResult(self, data, path, alarms)
         result.changed = self._flags(_names_in(data), statistic)
+        logs = statistic.at_alarm if isinstance(statistic, _Streams) else None
+        result.changed_at_alarm = None
+        if logs is not None and alarms:
+            names = _names_in(data) or list(range(len(logs)))
+            result.changed_at_alarm = _flagged(names, logs, self.log_threshold)
         return result

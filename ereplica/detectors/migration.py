@@ -33,4 +33,5 @@ def from_version_1(state: Saved) -> Saved:
     """Today's state. A detector with a timeline then turns its dates into today's too."""
     state = {"layout": ()} | state
     taken = _taken(state)
-    return state | {"taken": taken and taken.state()}
+    skipped = {"total": 0, "recent": []}
+    return state | {"taken": taken and taken.state(), "skipped": skipped, "alarm": None}

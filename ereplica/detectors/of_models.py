@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
 from ..checks import Flags, Floats
-from ..engine.dating import best_start, increment_scores
 from ..engine.statistic import Combination, Statistic
+from ..keywords import keyword
 from ..mixtures.baseline import Mixture
 from ..models.base import MixtureChoice, Model
 from ..observations import Layout, PairSupport
+from .after_alarm import doubts
+from .after_alarm.episode import Account, Episode
+from .after_alarm.proven import proven
+from .after_alarm.sample import Way
+from .after_alarm.shifts import side_of
+from .after_alarm.silence import FEWEST_DOUBTED, too_slow
 from .base import BaseDetector
-from .doubts import about_model
-from .explaining import assumptions, intervals
-from .explaining.episode import Episode, Interval
-from .explaining.shifts import Shift, way_of
 
 
 def design_sides(model: Model, mixture: MixtureChoice, alpha: float) -> dict[str, Mixture]:
@@ -54,37 +59,44 @@ class ModelDetector(BaseDetector, registered=False):
     def refutes(self, values: Floats) -> Flags:
         return self.model.refutes(values)
 
-    def doubts(self, values: Floats) -> list[str]:
-        return about_model(self, self.model, values, lambda model: self.clone({"model": model}))
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        values, model = episode.data.values, self.model
+        changed = next(iter(model.sides().values())).smallest_change(values)
+        if changed is None or episode.key or len(values) < FEWEST_DOUBTED:
+            return []
+        how = "even from the first observation and with no noise"
+        slow = too_slow(self.run(changed).alarm_time, len(values), how)
+        if model.direction == "both":
+            return slow
+        try:
+            mirror = self.clone({"model": model.toward(model.opposite)})
+        except ValueError:  # no room for such a change that way
+            return slow
+        if mirror.run(values).alarm_time is None:
+            return slow
+        other_side = (
+            f"The data lie on the other side, and only {model.movement} was watched for. "
+            f'{keyword("direction", model.opposite)} would raise an alarm; "both" watches either '
+            "way."
+        )
+        return [other_side, *slow]
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        scores = self.model.start_scores(values)
-        if scores is None:
-            scores = increment_scores(self.start(layout, key).evidence(values))
-        return best_start(scores)
+    def _survival(self, times: Floats) -> Floats:
+        """A lower bound on the chance of no false alarm by each time."""
+        staked = np.where(times > 0, times + self.head_start, 0)
+        return 1 - staked * math.exp(-self.log_threshold)
 
-    def _side_of(self, after: Floats) -> Model:
-        """The one-sided model that the values after the start speak for."""
-        sides = list(self.model.sides().values())
-        level = sides[0].level_of(after)
-        is_low = level is not None and level < (sides[-1].level_of(after[:0]) or 0)
-        return sides[-1] if is_low else sides[0]
+    def account(self, episode: Episode) -> Account:
+        account, model = super().account(episode), self.model
+        sides = {cast(Way, way): side for way, side in model.sides().items()}
+        limits = {way: side.level for way, side in sides.items() if side.level is not None}
+        sample = replace(account.samples[0], limits=limits)
+        if limits:
+            sample = replace(sample, quantity=model.quantity, is_share=model.is_share)
 
-    def shift(self, episode: Episode, start: int) -> Shift | None:
-        before, after = np.split(episode.values, [start])
-        side = self._side_of(after)
-        old, new = side.level_of(before), side.level_of(after)
-        if old is None or new is None:
-            return super().shift(episode, start)
-        return Shift(way_of(side.sign), side.quantity, old, new, side.is_share, start == 0)
+        def model_doubts(start: int) -> list[str]:
+            way = side_of(sample, start) or next(iter(sides))
+            return doubts.about_model(sides[way], episode.data.values[:start])
 
-    def start_interval(self, episode: Episode, level: float) -> Interval:
-        def survival(times: Floats) -> Floats:
-            staked = np.where(times > 0, times + self.head_start, 0)
-            return 1 - staked * math.exp(-self.log_threshold)
-
-        return intervals.proven(self.model, episode, level, survival)
-
-    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
-        before, after = np.split(episode.values, [start])
-        return assumptions.about_model(self._side_of(after), before)
+        prove = partial(proven, model, episode, self._survival)
+        return account._replace(samples=[sample], doubts=model_doubts, proven=prove)

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Self, cast
 
 from ..catalogue import Registered
 from ..checks import Flags, Floats, Json
-from ..engine.dating import best_start
 from ..engine.statistic import Statistic
 from ..observations import Layout, Support
 from ..show.text import amount, as_html, as_text
-from .explaining import intervals, shifts
-from .explaining.episode import Episode, Interval
+from .after_alarm.episode import Account, Episode
+from .after_alarm.sample import of_ranks, of_support
 
 _RiverBase = object
 if not TYPE_CHECKING:
@@ -63,36 +62,19 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
         """For each value, whether the assumption rules it out."""
         return self.support.excludes_rows(values)
 
-    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats | None:
-        """For a detector that learns the usual level: twice the log likelihood of each start."""
-        return None
+    def account(self, episode: Episode) -> Account:
+        """How these observations are to be read, when an alarm is explained."""
+        data = episode.data
+        sample = of_support(data.values, self.support)
+        columns = [] if sample else [of_ranks(each) for each in data.values.T]
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        """How many of `values`, which run from a fresh start to an alarm, precede the change."""
-        scores = self.change_scores(values, layout, key)
-        return best_start(self.start(layout, key).evidence(values) if scores is None else scores)
+        def bets() -> Floats | None:
+            return self.start(data.layout, episode.key).evidence(data.rows)
 
-    def start_interval(self, episode: Episode, level: float) -> Interval:
-        """An interval for that number."""
-        scores = self.change_scores(episode.rows, episode.layout, episode.key)
-        return intervals.by_likelihood(scores, level)
+        return Account([sample] if sample else columns, bets, has_direction=sample is not None)
 
-    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
-        """Which way the values moved after the first `start` of them, and by about how much."""
-        if episode.layout or start == 0:
-            return None
-        return shifts.of_means(episode.values[:start], episode.values[start:])
-
-    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
-        """What the values before an alarm say against the assumption."""
-        return []
-
-    def silence_doubts(self, rows: Floats, layout: Layout) -> list[str]:
-        """What in the values, or in a reference, may be keeping the detector silent."""
-        return []
-
-    def doubts(self, values: Floats) -> list[str]:
-        """Why these settings might raise no alarm on `values`, even if they had changed."""
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        """Why these observations might have raised no alarm, even if they had changed."""
         return []
 
     def clone(

@@ -1,24 +1,27 @@
 """A change against a trend, a season and covariates, none of them known."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..engine.dating import best_start, date_cutoff, rank_change_scores, step_scores
 from ..engine.others.recursive_residuals import RecursiveResiduals
 from ..engine.others.residual_bets import ResidualBets
 from ..engine.statistic import Statistic
 from ..keywords import keyword
 from ..observations import Layout, Observations, Support, read_numbers_or_vectors
 from ..observations.timeline import Timeline
+from .after_alarm import doubts
+from .after_alarm.episode import Account, Episode
+from .after_alarm.sample import of_numbers
+from .after_alarm.silence import too_soon
 from .base import Missing
-from .explaining import assumptions, intervals, shifts
-from .explaining.episode import Episode, Interval
 from .placing import PlacingDetector
 
 LONGEST_PERIOD = 100_000
 MOST_LAGS = 400  # a row's work grows with their square
-ECHO_ROWS = 10  # the errors of so many rows show which way a step went
 # A level has moved far if a run of errors are all many times as large as the earlier ones.
 FAR_RUN, FAR_SIGMAS, SETTLED_ROWS = 5, 4, 10
 
@@ -70,8 +73,8 @@ class Regression(PlacingDetector):
     >>> usual = 0.1 * days - 5 * (days % 7 > 4)
     >>> sales = np.random.default_rng(1).normal(usual + 2 * (days >= 300))
     >>> result = er.Regression(arl=10_000, period=7).run(sales)
-    >>> result.change_time, result.alarm_time
-    (300, 307)
+    >>> result.alarm_time, result.direction
+    (307, 'increase')
     """
 
     watches = "a change in the level, the slope or the spread"
@@ -135,82 +138,36 @@ class Regression(PlacingDetector):
     def _errors(self, rows: Floats, layout: Layout) -> Floats:
         return self._residuals(layout).add(rows.reshape(len(rows), -1))
 
-    def _readings(self, rows: Floats, layout: Layout) -> tuple[Floats, Floats, Floats]:
-        """The errors, and two scores for each start: by the errors' ranks, and as a step."""
-        errors = np.nan_to_num(self._errors(rows, layout))
-        design, slots = self._residuals(layout).design(rows.reshape(len(rows), -1))
-        as_step = np.full(len(rows), -np.inf)
-        if len(design):
-            as_step[-len(design) :] = step_scores(design, slots)
-        return errors, rank_change_scores(errors), as_step
+    def account(self, episode: Episode) -> Account:
+        data = episode.data
+        fit = RecursiveResiduals(max(sum(data.layout) - 1, 0), self.trend, self.period, lags=0)
+        design, slots = fit.design(data.rows.reshape(len(episode), -1))
+        sample = of_numbers(design[:, -1])
+        if self.period > 1 or design.shape[1] > 1:
+            sample = replace(sample, quantity="the level", slots=slots, regressors=design[:, :-1])
+        return Account([sample], doubts=partial(self._error_doubts, data))
 
-    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
-        """By the ranks, which date real changes best, unless they only echo an earlier step.
-
-        The fit soon takes up a small step, and then errs the other way.
-        """
-        errors, by_ranks, as_step = self._readings(values, layout)
-        start, step = best_start(by_ranks), best_start(as_step)
-        if start and step and step + ECHO_ROWS <= start and as_step[step] > by_ranks[start]:
-            is_echo = errors[step : step + ECHO_ROWS].sum() * errors[start:].sum() < 0
-            return as_step if is_echo else by_ranks
-        return by_ranks
-
-    def start_interval(self, episode: Episode, level: float) -> Interval:
-        """The ranks' interval, joined with that of a step if a step fits about as well."""
-        errors, by_ranks, as_step = self._readings(episode.rows, episode.layout)
-        found = intervals.by_ranks(errors, None, 0, level)
-        if found.limits and as_step.max() > by_ranks.max() - date_cutoff(level):
-            limits = found.limits + (intervals.by_likelihood(as_step, level).limits or ())
-            return found._replace(limits=(min(limits), max(limits)))
-        return found
-
-    def _with_step(
-        self, episode: Episode, start: int, lags: int
-    ) -> tuple[RecursiveResiduals, Floats]:
-        """The fit that has a step at `start` as its last covariate, and its errors."""
-        width = episode.layout[0] if episode.layout else 1
-        rows = episode.rows.reshape(len(episode.rows), -1)
-        fit = RecursiveResiduals(width, self.trend, self.period, lags)
-        return fit, fit.add(np.insert(rows, width, np.arange(len(rows)) >= start, axis=1))
-
-    def _jump(self, episode: Episode, start: int) -> float:
-        """The size of a step at `start`, with no lags to take it up. NaN if it has none."""
-        fit, _ = self._with_step(episode, start, lags=0)
-        pivot, moment = fit.triangle[-2, -2:]
-        return float(moment / pivot) if pivot else np.nan
-
-    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
-        if start == 0:
-            return None
-        errors, by_ranks, as_step = self._readings(episode.rows, episode.layout)
-        if by_ranks[start] > as_step[start] and shifts.of_ranks(errors, start) == "spread":
-            before, after = (side[side != 0] for side in np.split(errors, [start]))
-            if len(before) and len(after):
-                return shifts.of_spreads(before, after)
-        values = episode.values.reshape(len(episode.values), -1)[:, 0]
-        shift, jump = shifts.of_means(values[:start], values[start:]), self._jump(episode, start)
-        if np.isnan(jump):
-            return shift
-        return shifts.Shift(
-            shifts.way_of(jump), "the level", shift.after - jump, shift.after, is_expected=True
-        )
-
-    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
-        _, errors = self._with_step(episode, start, self.lags)
+    def _error_doubts(self, data: Observations, start: int) -> list[str]:
+        """From the errors of a fit that has a step at `start` as its last covariate."""
+        width = max(sum(data.layout), 1)
+        rows = data.rows.reshape(len(data.values), -1)
+        fit = RecursiveResiduals(width, self.trend, self.period, self.lags)
+        errors = fit.add(np.insert(rows, width, np.arange(len(rows)) >= start, axis=1))
         has_error = ~np.isnan(errors)
         usual = int(has_error[:start].sum())
-        doubts = []
-        if usual:
-            doubts = assumptions.about_errors(errors[has_error], usual, self.lags)
-        return doubts or assumptions.too_few(usual, "Begin earlier, or allow for fewer terms.")
+        found = doubts.about_errors(errors[has_error], usual, self.period) if usual else []
+        return found or doubts.too_few(start, "Begin earlier.")
 
-    def silence_doubts(self, rows: Floats, layout: Layout) -> list[str]:
-        if not self.lags:
-            return []
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        data = episode.data
+        fresh = self.start(data.layout, episode.key)
+        early = too_soon(fresh, episode, self.log_threshold, self.period, are_ranked=False)
+        return early + (self._hidden_by_lags(data.rows, data.layout) if self.lags else [])
+
+    def _hidden_by_lags(self, rows: Floats, layout: Layout) -> list[str]:
         errors = self.clone({"lags": 0})._errors(rows, layout)  # noqa: SLF001
         errors = errors[~np.isnan(errors)]
-        first = assumptions.FEWEST_VALUES + SETTLED_ROWS
+        first = doubts.FEWEST_VALUES + SETTLED_ROWS
         if len(errors) < first + FAR_RUN:
             return []
         spreads = np.sqrt(np.cumsum(errors**2) / np.arange(1, len(errors) + 1))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,15 +12,18 @@ import pandas as pd
 from .. import checks
 from ..checks import Floats
 from ..engine.job_size import job_of
+from ..keywords import keyword
 from ..observations import Observations, PairSupport
 from ..observations.history import Held, joined, recent
 from ..observations.resending import Resent
 from ..show.text import as_html, as_text
-from .explaining.alarm import PRINTED_LEVEL, Alarm
-from .explaining.episode import Episode
-from .explaining.shifts import Shift, Way
+from .after_alarm import telling
+from .after_alarm.alarm import PRINTED_LEVEL, Alarm
+from .after_alarm.episode import Episode
+from .after_alarm.kept import AnyAlarm
+from .after_alarm.sample import Way
+from .after_alarm.shifts import MOST_LATER, Shift
 from .procedure import Procedure
-from .telling import Teller
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +32,16 @@ if TYPE_CHECKING:
     from ..show.plots import Trace
 
 MOST_DATED = 50  # a plot marks the starts of at most this many alarms
-FEWEST_DOUBTED = 2  # observations; a monitor's first says nothing yet
+
+
+class Past(NamedTuple):
+    """What a detector adds to the result of one call."""
+
+    earlier: tuple[Held, ...] = ()  # what it held before these values
+    own: Held | None = None  # these values
+    remarks: Mapping[str, str] = {}  # on its description, after them
+    resent: Resent = Resent()
+    latest: tuple[AnyAlarm, int] | None = None  # an alarm that it has kept, and its position
 
 
 class Result:
@@ -76,28 +87,19 @@ class Result:
         self._before = detector.n
         self._origin = detector.origin
         self._previous = detector.log_statistic
-        self._earlier_alarm = detector.alarm_times[0] if detector.alarm_times else None
-        self._remarks: dict[str, str] = {}  # the detector's, after this call
-        self._earlier: tuple[Held, ...] = ()  # what the detector held before it
-        self._own: Held | None = None
-        self._alarms: dict[int, Alarm] = {}
+        self._past = Past()
+        self._alarms: dict[int, AnyAlarm] = {}
         self.alarm_times = alarms
         self.warnings: list[str] = []
         self.passed_over = 0
         self.log_threshold: float = detector.log_threshold
         self.skipped = 0 if data.kept is None else len(data.kept) - len(path)
 
-    def follow(
-        self,
-        earlier: tuple[Held, ...],
-        remarks: dict[str, str],
-        own: Held | None = None,
-        resent: Resent | None = None,
-    ) -> None:
-        """For a detector: add what it held before these values, and its remarks after them."""
-        self._earlier, self._remarks, self._own = earlier, remarks, own
-        self.passed_over = resent.rows if resent else 0
-        if resent and resent.unchecked:
+    def follow(self, past: Past) -> None:
+        """For a detector: add what it knows besides these values."""
+        self._past, resent = past, past.resent
+        self.passed_over = resent.rows
+        if resent.unchecked:
             self.warnings.append(
                 f"{resent.unchecked:,} of the rows that were passed over are no longer held, so "
                 "they were not compared with those that were taken."
@@ -106,8 +108,8 @@ class Result:
     @cached_property
     def _held(self) -> Held:
         """These observations, after any earlier ones that are known."""
-        own = self._own or Held.of(self._data, self._path)
-        earlier = recent(self._earlier)
+        own = Held.of(self._data, self._path) if self._past.own is None else self._past.own
+        earlier = recent(self._past.earlier)
         return own if earlier is None else joined([earlier, own])
 
     @property
@@ -144,9 +146,13 @@ class Result:
         'June'
         """
         row = time - self._held_after - 1
+        if row < 0 and self._past.latest:
+            alarm, position = self._past.latest
+            if (label := alarm.label(time)) is not None or time == alarm.time:
+                return position if label is None else label
         if not 0 <= row < len(self._held):
             raise ValueError(f"Observation {time} is not in this result.")
-        label = cast(Hashable, self._held.label(row))
+        label = self._held.label(row)
         if label is not None:
             return label
         return self._observed[time - self._before - 1] if time > self._before else time - 1
@@ -163,7 +169,7 @@ class Result:
 
     @cached_property
     def change_time(self) -> int | None:
-        """Observations before the change (nu): the likeliest start, as of the first alarm.
+        """Observations before the change (nu): the posterior median, as of the first alarm.
 
         An estimate, with no guarantee. None without an alarm, and when the change may be older
         than the values that the detector holds.
@@ -175,17 +181,16 @@ class Result:
         """The same for each of `alarm_times`, from the observations since the alarm before it."""
         return [self._alarm(i).change_time for i in range(len(self.alarm_times))]
 
-    def _alarm(self, number: int) -> Alarm:
+    def _alarm(self, number: int) -> AnyAlarm:
+        time, latest = self.alarm_times[number], self._past.latest
+        if latest and latest[0].time == time:
+            return latest[0]
         if number not in self._alarms:
             origin = self.alarm_times[number - 1] if number else self._origin
             key = max(origin, self._held_after)
-            rows = slice(key - self._held_after, self.alarm_times[number] - self._held_after)
-            data = self._held.data
-            steps = None if data.steps is None else data.steps[rows]
-            led = replace(data, values=data.values[rows], steps=steps)
-            later = data.values[rows.stop :]
-            episode = Episode(led.values, led.rows, data.layout, key, key - origin, later)
-            self._alarms[number] = Alarm(self._detector, episode)
+            rows = slice(key - self._held_after, time - self._held_after + MOST_LATER)
+            held = self._held.take(rows)
+            self._alarms[number] = Alarm(self._detector.account, held, key, origin, time)
         return self._alarms[number]
 
     @property
@@ -196,7 +201,8 @@ class Result:
     def direction(self) -> Way | None:
         """Which way the data moved at the first alarm: "increase", "decrease" or "spread".
 
-        None without an alarm, and for a change that has no direction, such as one of dependence.
+        None without an alarm, if the data do not say, and for a change that has no direction, such
+        as one of dependence. Values after the alarm count too, up to any clear further change.
         """
         return self._shift and self._shift.direction
 
@@ -210,27 +216,31 @@ class Result:
 
     @property
     def after(self) -> float | None:
-        """The same from there to the first alarm. It tends to overstate the change."""
+        """The same after it, up to any clear further change. Both are None with no `direction`."""
         return self._shift and self._shift.after
 
-    def change_interval(self, level: float = PRINTED_LEVEL) -> tuple[int, int] | None:
+    def change_interval(
+        self, level: float = PRINTED_LEVEL, proven_only: bool = False
+    ) -> tuple[int, int] | None:
         """Find the first and the last plausible `change_time` of the first alarm.
 
-        With a model of the usual level it is proven, among runs whose alarm is not false. That
-        assumes two things more: independent values, and one lasting change of at least the
-        smallest size. Values after the alarm narrow it. For a detector that learns the usual level
-        it is a likelihood interval, and approximate.
+        It comes from the values up to the alarm, and always holds `change_time`. It is approximate.
+        With a model it also holds Saha and Ramdas's dates, and so is proven, among runs whose alarm
+        is not false, under three conditions. The values are independent. After the change they keep
+        to the model, with a mean at least `min_change` beyond the model's. And the alarm comes
+        before the proven ARL has passed.
 
         Parameters
         ----------
         level : float, default 0.95
             The chance that it holds the true number of observations before the change.
+        proven_only : bool, default False
+            Whether to give the proven dates alone. They may miss badly if a condition fails.
 
         Returns
         -------
         (int, int) or None
-            None with no alarm, if the detector has no sound interval, or if no date fits. The
-            printed result says which.
+            None with no alarm. With `proven_only`, also if there is no proof or no date fits.
 
         References
         ----------
@@ -245,22 +255,34 @@ class Result:
         (7, 8)
         """
         level = checks.between("level", level, 0, 1)
-        return self._alarm(0).interval(level).limits if self.alarm_times else None
+        is_proven_only = checks.flag("proven_only", proven_only)
+        if not self.alarm_times:
+            return None
+        alarm = self._alarm(0)
+        return (alarm.proven(level) if is_proven_only else alarm.interval(level)).limits
 
     @cached_property
     def doubts(self) -> list[str]:
         """Why the first alarm may not mean a change, or why silence may not mean none."""
-        doubts = [self._remarks["Take care"]] if "Take care" in self._remarks else []
-        if self.alarm_times:
-            return doubts + self._alarm(0).doubts
-        if self._earlier_alarm is not None or len(self._held) == 0:
-            return doubts
-        data = self._held.data
+        return self._alarm_doubts + self._silence_doubts
+
+    @property
+    def _alarm_doubts(self) -> list[str]:
+        remark = self._past.remarks.get("Take care")
+        return ([remark] if remark else []) + (self._alarm(0).doubts if self.alarm_times else [])
+
+    @cached_property
+    def _silence_doubts(self) -> list[str]:
+        """About the observations since the fresh start or the last restart."""
+        if (self.alarm_times or self._past.latest) and not self._detector.restart:
+            return []
+        origin = max([self._origin, *self.alarm_times])
+        key = max(origin, self._held_after)
+        data = self._held.take(slice(key - self._held_after, None)).data
+        if len(data.values) == 0:
+            return []
         with job_of(data.values.size):
-            doubts += self._detector.silence_doubts(data.rows, data.layout)
-        if self._before == 0 and len(self._path) >= FEWEST_DOUBTED:
-            doubts += self._detector.doubts(data.values)
-        return doubts
+            return self._detector.silence_doubts(Episode(data, key, key - origin))
 
     @cached_property
     def log_statistic(self) -> pd.Series:
@@ -279,8 +301,8 @@ class Result:
         support = self._detector.support
         if isinstance(support, PairSupport) and len(values):
             values, name = support.shown(values)
-        interval = self.change_interval()
-        label = self._teller.label(self.alarm_time) if self.alarm_time else None
+        interval = self.change_interval() if (self.alarm_time or 0) > offset else None
+        label = telling.label(self._alarm(0), self.alarm_time) if self.alarm_time else None
         return Trace(
             labels=held.all_labels,
             first=offset + 1,
@@ -288,9 +310,11 @@ class Result:
             name=name,
             path=held.path,
             log_threshold=self.log_threshold,
-            alarms=[time - offset - 1 for time in self.alarm_times],
+            alarms=[time - offset - 1 for time in self.alarm_times if time > offset],
             alarm_name=label or f"{self.alarm_time or 0:,}",
-            starts=[change - offset for change in changes if change is not None],
+            starts=[
+                change - offset for change in changes if change is not None and change >= offset
+            ],
             interval=interval and (max(interval[0] - offset, 0), max(interval[1] - offset, 0)),
         )
 
@@ -324,33 +348,40 @@ class Result:
         return plots.result_figure(self._trace())
 
     @property
-    def _teller(self) -> Teller:
-        return Teller(self._held, self._held_after, self.alarm_times, self._alarm)
-
-    @property
     def heading(self) -> str:
-        """The answer in one sentence."""
-        if self.alarm_time is not None:
-            seen = self._before + len(self._path)
-            return f"Alarm at {self._teller.place(self.alarm_time)}, of {seen:,}."
-        if self._earlier_alarm is not None:
-            return f"No new alarm; the first was at observation {self._earlier_alarm:,}."
+        """The answer in a sentence or two."""
         seen = self._before + len(self._path)
-        return f"No alarm in {seen:,} observation{'' if seen == 1 else 's'}."
+        if self.alarm_times:
+            alarm = self._alarm(0)
+            return f"Alarm at {telling.place(alarm)}, of {seen:,}{telling.what_changed(alarm)}"
+        if self._past.latest is None:
+            return f"No alarm in {seen:,} observation{'' if seen == 1 else 's'}."
+        alarm, _ = self._past.latest
+        told = f"was at {telling.place(alarm)}{telling.what_changed(alarm)}"
+        if self._detector.restart:
+            return f"No new alarm. The last {told}"
+        return (
+            f"No new alarm. The first {told} No other will come without {keyword('restart', True)}."
+        )
 
     def _facts(self) -> dict[str, str]:
-        facts = {"Warning": " ".join(self.warnings)} if self.warnings else {}
-        if self.alarm_times:
-            risk = self._detector.risk(self.alarm_times[0] - self._origin)
-            facts |= self._teller.about_alarms(self.doubts, risk)
-        elif self.doubts:
-            facts["Take care"] = " ".join(self.doubts)
+        detector, description = self._detector, self._detector.description()
+        facts = telling.about_dates(self._alarm(0)) if self.alarm_times else {}
+        if self.doubts or self.warnings:
+            facts["Take care"] = " ".join(self.doubts + self.warnings)
+        if self.alarm_times and (risk := detector.risk(self._alarm(0).waited)):
+            del description["Guarantees"]  # the risk is what it comes to here
+            if not self._alarm_doubts:
+                facts["Could be chance"] = risk
+        if len(self.alarm_times) > 1:
+            facts |= telling.about_several(self._alarm, len(self.alarm_times))
         if self.passed_over:
             facts["Passed over"] = f"{self.passed_over:,} already taken"
         if self.skipped:
             facts["Skipped"] = f"{self.skipped:,} missing"
-        facts |= {"Detector": self._detector.title} | self._detector.description()
-        return facts | {name: fact for name, fact in self._remarks.items() if name != "Take care"}
+        facts["Detector"] = f"{detector.title}, for {description.pop('Watches for')}"
+        remarks = {name: fact for name, fact in self._past.remarks.items() if name != "Take care"}
+        return facts | description | remarks
 
     def __repr__(self) -> str:
         return as_text(self.heading, self._facts())

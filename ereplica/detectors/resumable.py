@@ -13,10 +13,12 @@ from ..engine.state import Saved, require, require_same
 from ..engine.statistic import Statistic, with_ties
 from ..files import write_atomically
 from ..observations import Layout
-from ..observations.history import Held, History
+from ..observations.history import Held, History, Skips
 from ..observations.resending import Taken
 from ..observations.support import LARGEST_COUNT, PairSupport
 from . import migration, saving
+from .after_alarm.alarm import Alarm
+from .after_alarm.kept import AnyAlarm, KeptAlarm
 from .procedure import Procedure
 
 WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
@@ -30,6 +32,8 @@ class Resumable(Procedure, registered=False):
     _layout: Layout | None
     _taken: Taken | None
     _history: History
+    _skips: Skips
+    _latest: tuple[AnyAlarm, int] | None  # the latest alarm, and its position in the stream
 
     _takes_numbers = True  # one number per observation, which `update` can check on the spot
     _partial_rows = False  # whether a row with a skipped value still counts
@@ -118,7 +122,38 @@ class Resumable(Procedure, registered=False):
             "statistic": self._statistic and self._statistic.state(),
             "layout": self._layout,
             "taken": self._taken and self._taken.state(),
+            "skipped": self._skips.state(),
+            "alarm": self._alarm_state(),
         }
+
+    def _latest_alarm(self) -> AnyAlarm | None:
+        """From the history, which has the later values too, while that reaches as far back."""
+        if self._latest is None:
+            return None
+        kept, held = self._latest[0], self._history.held()
+        held_after = self.n - (0 if held is None else len(held))
+        if held is None or held_after > min(kept.key, kept.time - 1):
+            return kept
+        origin = kept.time - kept.waited
+        key = max(origin, held_after)
+        rows = self._named(held.take(slice(key - held_after, None)))
+        return Alarm(self.fresh().account, rows, key, origin, kept.time)
+
+    def _named(self, held: Held) -> Held:
+        """The history, with whatever names a saved one lacks."""
+        return held
+
+    def _alarm_state(self) -> Saved | None:
+        alarm = self._latest_alarm()
+        if alarm is None or self._latest is None:
+            return None
+        kept = KeptAlarm.of(alarm) if isinstance(alarm, Alarm) else alarm
+        return kept.state() | {"position": self._latest[1]}
+
+    def _restore_alarm(self, state: Json) -> None:
+        origin, time = [0, *self.alarm_times][-2:]
+        position = time - 1 if state is None else checks.count("position", state["position"], 0)
+        self._latest = KeptAlarm.restored(state, time, time - origin), position
 
     def restore(self, state: Saved) -> None:
         """Take up a `state`, which may come from a damaged file."""
@@ -132,6 +167,9 @@ class Resumable(Procedure, registered=False):
             self._layout = self._saved_layout(state["layout"])
         self._check_alarms()
         self._taken = state["taken"] and Taken.restored(state["taken"])
+        self._skips.restore(state["skipped"])
+        if self.alarm_times:
+            self._restore_alarm(state["alarm"])
         if state.get("history") is not None:
             self._restore_history(state["history"])
         if self.n == self.origin:

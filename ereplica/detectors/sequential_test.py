@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from .. import checks
+from ..checks import Floats
 from ..engine.mixture import MixtureStatistic
 from ..models.base import MixtureChoice, Model
 from .base import LARGEST_ARL, Missing
@@ -70,6 +73,9 @@ class SequentialTest(ModelDetector):
     @property
     def guarantee(self) -> str:
         return f"P(a false alarm, ever) <= {math.exp(-self.log_threshold):.6g}"
+
+    def _survival(self, times: Floats) -> Floats:
+        return np.where(times > 0, 1 - math.exp(-self.log_threshold), 1.0)
 
     def risk(self, waited: int) -> None:
         return None

@@ -6,8 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from .. import checks
-from ..checks import Floats
-from ..engine.dating import mean_change_scores
 from ..engine.others.mean_grid import BETS, Cells, Side, blank_table
 from ..engine.statistic import Statistic
 from ..keywords import keyword
@@ -15,8 +13,9 @@ from ..models.base import Direction
 from ..models.bounded import Bounded, bounded_support
 from ..models.mean import noiseless
 from ..observations import Layout
+from .after_alarm.episode import Episode
+from .after_alarm.silence import FEWEST_DOUBTED, too_slow
 from .base import BaseDetector, Missing, Rule
-from .doubts import too_slow
 
 CELLS_PER_CHANGE = 8
 MIN_SHARE = 1e-3  # a min_change of this share of the range takes 8,000 cells
@@ -126,14 +125,14 @@ class UnknownMean(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         return Cells(self._blank, self.lower, self.upper, self.log_threshold, self.rule)
 
-    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
-        return mean_change_scores(values)
-
     def step_from(self, level: float) -> float:
         """The smallest change, towards the further bound."""
         return self.min_change if self.upper - level >= level - self.lower else -self.min_change
 
-    def doubts(self, values: Floats) -> list[str]:
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        values = episode.data.values
+        if episode.key or len(values) < FEWEST_DOUBTED:
+            return []
         half = len(values) // 2
         level = float(values[: half + 1].mean())
         step = self.step_from(level)

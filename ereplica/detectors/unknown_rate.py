@@ -1,18 +1,13 @@
 """A change in a rate that is not known."""
 
-import numpy as np
-
 from .. import checks
-from ..checks import Floats
-from ..engine.dating import rate_change_scores
 from ..engine.others.rate_bets import RateBets
 from ..engine.statistic import Statistic
 from ..observations import Layout
 from ..observations.support import EXPOSURE, TRIALS
+from .after_alarm import doubts
+from .after_alarm.episode import Account, Episode
 from .base import BaseDetector, Missing
-from .explaining import assumptions
-from .explaining.episode import Episode
-from .explaining.shifts import Shift, way_of
 
 _ASSUMPTIONS = {
     "binomial": "every trial has one and the same chance, independently, and the numbers of trials "
@@ -79,19 +74,9 @@ class UnknownRate(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         return RateBets(self.arl, self.kind)
 
-    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
-        return rate_change_scores(values, self.kind)
+    def account(self, episode: Episode) -> Account:
+        def count_doubts(start: int) -> list[str]:
+            found = doubts.about_counts(episode.data.values, start, self.kind)
+            return found or doubts.too_few(start, "Begin earlier.")
 
-    def shift(self, episode: Episode, start: int) -> Shift | None:
-        totals = np.array([side.sum(axis=0) for side in np.split(episode.values, [start])])
-        if not totals[:, 1].all():
-            return None
-        before, after = (totals[:, 0] / totals[:, 1]).tolist()
-        is_share = self.kind == "binomial"
-        quantity = "the share of successes" if is_share else "the rate"
-        return Shift(way_of(after - before), quantity, before, after, is_share)
-
-    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
-        advice = "If counts can come in clumps, use Exchangeable."
-        doubts = assumptions.about_counts(episode.values, start, self.kind)
-        return doubts or assumptions.too_few(start, advice)
+        return super().account(episode)._replace(doubts=count_doubts)

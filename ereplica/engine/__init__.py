@@ -4,5 +4,4 @@
 - `fast` runs the same recursion compiled. `job_size` has the rule for when it is used.
 - `others` has the statistics of the detectors that are no mixture over a model.
 - `statistic` says what every statistic does, and `state` how it is saved.
-- `dating` estimates when a change began, once an alarm has come.
 """

@@ -54,7 +54,7 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
     """
 
     direction: Direction
-    quantity = "the mean"  # what `level_of` measures
+    quantity = "the mean"  # whose change is told
     is_share = False  # whether that is shown in percent
     limits_variance = False  # whether `psi` says how much the values may vary
     lambda_limit = math.inf
@@ -127,16 +127,13 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
         """For each value, whether the assumption rules it out."""
         return self.support.excludes_rows(values)
 
-    def start_scores(self, values: Floats) -> Floats | None:
-        """How well each start dates the change that ends `values`; None leaves it to the bets."""
-        return None
-
     def smallest_change(self, values: Floats) -> Floats | None:
         """Data like `values`, but changed by the least that a one-sided model looks for."""
         return None
 
-    def level_of(self, values: Floats) -> float | None:
-        """An estimate of the `quantity`; with no values, the limit before a change."""
+    @property
+    def level(self) -> float | None:
+        """For a one-sided model: the limit on the `quantity` before a change, if there is one."""
         return None
 
     def excesses(self, values: Floats) -> Floats | None:
@@ -145,33 +142,15 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
 
     @property
     def after_change(self) -> str | None:
-        """What the interval for the start assumes of later values. None if there is no interval.
-
-        A model that has one also has the four members below, for each of its sides.
-        """
+        """What the proven interval for the start assumes of later values. None if it has none."""
         return None
 
-    @property
-    def least_change(self) -> float:
-        """The size of the smallest change, on the scale that `moved` takes."""
-        raise NotImplementedError
+    def turned(self, values: Floats) -> tuple["Model", Floats] | None:
+        """For a one-sided model: one whose assumption is `after_change`, and the values for it.
 
-    @property
-    def can_turn(self) -> bool:
-        """Whether there is room to bet against the smallest change, back towards the usual."""
-        return True
-
-    def change_seen(self, values: Floats) -> float:
-        """The size of the change that the values show, held within what `moved` takes."""
-        raise NotImplementedError
-
-    def moved(self, change: float, values: Floats, turned: bool) -> tuple["Model", Floats]:
-        """A model, and values for it, whose limit is `change` beyond the usual one.
-
-        It watches for a larger change, or for a smaller one if it is `turned`. At a fixed lambda,
-        each log increment must move steadily with `change`.
+        It watches for a move back towards the usual level. None if there is no room for that.
         """
-        raise NotImplementedError
+        return None
 
     def _set(self, **fields: object) -> None:
         self.__dict__.update(fields)  # models are frozen once their parameters are checked

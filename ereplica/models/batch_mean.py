@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Floats, Numbers
-from ..engine.dating import excess_scores
 from ..mixtures.tuned import VarianceRange
 from ..observations import Support
 from ..observations.support import BatchSupport
@@ -68,16 +67,8 @@ class BatchMean(SubGaussian):
         score, _ = super().s_and_v(average)
         return score * size, size
 
-    def _level_of_pairs(self, values: Floats) -> float:
-        averages, sizes = values.T
-        return float(averages @ (sizes / sizes.sum()))
-
     def excesses(self, values: Floats) -> Floats:
         return np.asarray(self.s_and_v(values)[0])
-
-    def _start_scores(self, values: Floats) -> Floats:
-        averages, sizes = values.T
-        return excess_scores(self._excess(averages) * sizes, sizes=sizes)
 
     def smallest_change(self, values: Floats) -> Floats:
         averages = np.full(len(values), self.level + self.sign * self.min_change)

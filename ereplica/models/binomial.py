@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..checks import Floats, Numbers
-from ..engine.dating import excess_scores
 from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.tuned import VarianceRange
@@ -72,11 +71,6 @@ class Binomial(ChanceModel):
 
     def excesses(self, values: Floats) -> Floats:
         return np.asarray(self.s_and_v(values)[0])
-
-    def _start_scores(self, values: Floats) -> Floats:
-        successes, trials = values.T
-        excess = self.sign * (successes - self.level * trials)
-        return excess_scores(excess, self.winning_chance, 1 - self.winning_chance, trials)
 
     def smallest_change(self, values: Floats) -> Floats:
         chance = self.level + self.sign * self.min_change

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -76,7 +76,6 @@ class Bounded(MeanModel):
     direction: Direction = "increase"
 
     lambda_limit = 1.0
-    _moved_fields: ClassVar = {"increment": "betting"}  # the other is not monotone in the mean
 
     def __post_init__(self) -> None:
         self._set(lower=self.support.low, upper=self.support.high)

@@ -17,7 +17,6 @@ from .mean import Mean, MeanModel
 CORRUPTION_GAIN = 1.5  # the range of exp(phi), which lies in [1/2, 2] under contamination
 BOLDEST_LAMBDA = 2.0  # phi damps a larger one too much to gain from it; halved under contamination
 TRIED_SIZES = np.geomspace(1e-6, 1, 500)  # phi is flat once lambda times the change passes 1
-OUTLIER_SIGMAS = 3  # values are clipped to this for dating, so that one wild value cannot decide
 
 
 @dataclass(frozen=True)
@@ -92,14 +91,6 @@ class HeavyTailed(MeanModel):
         return float(np.max((1 - share) * clean + share * corrupt))
 
     @property
-    def after_change(self) -> str:
-        return f"the mean moved once, by {self.min_change:.12g} or more"
-
-    @property
-    def _room(self) -> float:
-        return np.inf
-
-    @property
     def support(self) -> Support:
         return Support() if self.contamination else Support.around(self.level, self.sigma)
 
@@ -123,20 +114,8 @@ class HeavyTailed(MeanModel):
         low = min(self.min_change / self.sigma, high / 2)
         return ChangeRange(GaussianPsi(), low, high, v_min=0.0)
 
-    @property
-    def quantity(self) -> str:  # type: ignore[override]
-        return "the median" if self.contamination else "the mean"
-
-    def level_of(self, values: Floats) -> float:
-        is_corrupt = self.contamination and len(values)
-        return float(np.median(values)) if is_corrupt else super().level_of(values)
-
     def excesses(self, values: Floats) -> None:
-        return None  # those that `_excess` clips need not have a mean below 0
-
-    def _excess(self, x: Floats) -> Floats:
-        reach = OUTLIER_SIGMAS * self.sigma
-        return super()._excess(np.clip(x, self.level - reach, self.level + reach))
+        return None  # a few wild ones would decide any test of them
 
     def _of_scores(self, scores: Floats, lambdas: Floats) -> Floats:
         size = np.outer(abs(scores), lambdas)

@@ -110,7 +110,7 @@ class LikelihoodRatio(_KnownLaw):
 
     @property
     def after_change(self) -> str:
-        return f"the later ones follow {'one law in' if len(self._laws) > 1 else 'the law'} `after`"
+        return f"they follow {'one law in' if len(self._laws) > 1 else 'the law'} `after`"
 
     def _log_ratios(self, x: Floats) -> Floats:
         return np.column_stack([_log_ratio(self.before, law, x) for law in self._laws])
@@ -160,11 +160,3 @@ class PlugIn(_KnownLaw):
 
     def _score(self, x: float, past: Floats) -> Numbers:
         return _log_ratio(self.before, self.fit(past), x) if len(past) >= self.warm_up else 0.0
-
-    def start_scores(self, values: Floats) -> Floats | None:
-        """The bets lag behind a change while the window fills, so the last fit scores them all."""
-        if len(values) < self.warm_up:
-            return None
-        fitted = self.fit(values[-self.window :].copy())
-        ratios = np.array([_log_ratio(self.before, fitted, x) for x in values], dtype=float)
-        return ratios[::-1].cumsum()[::-1]

@@ -3,14 +3,12 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from .. import checks
 from ..catalogue import is_ours
 from ..checks import Floats, Json
-from ..engine.dating import excess_scores
 from ..keywords import keyword
 from ..observations import Support
 from .base import DIRECTIONS, Model
@@ -25,7 +23,6 @@ class MeanModel(Model, registered=False):
 
     mean: Mean
     min_change: float
-    _moved_fields: ClassVar[dict[str, Json]] = {}  # any more that `moved` must set
 
     def _needs(self) -> list[str]:
         return [*super()._needs(), "changes"]
@@ -97,63 +94,28 @@ class MeanModel(Model, registered=False):
     def watches(self) -> str:
         return f"{self.movement} of the mean by {self.min_change:.12g} or more"
 
-    def _excess(self, x: Floats) -> Floats:
-        return self.sign * (x - self.level)
-
-    def _start_scores(self, values: Floats) -> Floats:
-        below = self.level - self.support.low
-        above = self.support.high - self.level
-        if self.direction == "decrease":
-            below, above = above, below
-        return excess_scores(self._excess(values), below, above)
-
-    def start_scores(self, values: Floats) -> Floats:
-        return np.max([side._start_scores(values) for side in self.sides().values()], axis=0)
-
-    def level_of(self, values: Floats) -> float:
-        if len(values) == 0:
-            return self.level
-        if values.ndim == 1:
-            return float(np.sum(values / len(values)))
-        return self._level_of_pairs(values)
-
-    def _level_of_pairs(self, values: Floats) -> float:
-        """Of counts, and what they are out of."""
-        return float(values[:, 0].sum() / values[:, 1].sum()) if values[:, 1].any() else self.level
-
     def excesses(self, values: Floats) -> Floats | None:
-        return self._excess(values) if values.ndim == 1 else None
+        return self.sign * (values - self.level) if values.ndim == 1 else None
 
     @property
     def after_change(self) -> str | None:
-        if not is_ours(type(self)):  # nothing says that `moved` is right for it
+        if not is_ours(type(self)):  # nothing says that `turned` is right for it
             return None
-        return f"{self.quantity} moved once, by {self.min_change:.12g} or more"
+        limits = []
+        for side in self.sides().values():
+            changed = side.level + side.sign * side.min_change
+            limits.append(f"at {'least' if side.sign > 0 else 'most'} {changed:.12g}")
+        return f"they keep to the model, with {self.quantity} {' or '.join(limits)}"
 
-    @property
-    def least_change(self) -> float:
-        return self.min_change
-
-    @property
-    def _room(self) -> float:
-        return abs((self.support.high if self.sign > 0 else self.support.low) - self.level)
-
-    @property
-    def can_turn(self) -> bool:
-        return self.min_change < USABLE_ROOM * self._room
-
-    def change_seen(self, values: Floats) -> float:
-        return min(self.sign * (self.level_of(values) - self.level), USABLE_ROOM * self._room)
-
-    def moved(self, change: float, values: Floats, turned: bool) -> tuple[Model, Floats]:
-        fields: dict[str, Json] = {"mean": self.level + self.sign * change}
-        if turned:
-            fields["direction"] = self.opposite
-        else:  # its lambdas are given, so this need only be possible
-            fields["min_change"] = min(self.min_change, (self._room - change) / 2)
+    def turned(self, values: Floats) -> tuple[Model, Floats] | None:
+        room = abs((self.support.high if self.sign > 0 else self.support.low) - self.level)
+        if self.min_change >= USABLE_ROOM * room:
+            return None
+        fields: dict[str, Json] = {"mean": self.level + self.sign * self.min_change}
+        fields["direction"] = self.opposite
         if hasattr(self, "max_change"):
             fields["max_change"] = None
-        return replace(self, **fields | self._moved_fields), values  # type: ignore[type-var]
+        return replace(self, **fields), values  # type: ignore[type-var]
 
     def smallest_change(self, values: Floats) -> Floats:
         means = np.full(len(values), self.level + self.sign * self.min_change)

@@ -13,9 +13,6 @@ from ..observations.support import RISK
 from .mean import whole_numbers
 from .ratio import RatioModel
 
-FARTHEST_LOG = 30.0  # of an estimated odds ratio
-BISECTIONS = 36
-
 
 @dataclass(frozen=True)
 class OddsRatio(RatioModel):
@@ -74,18 +71,6 @@ class OddsRatio(RatioModel):
     def expecting(self, ratio: float, values: Floats) -> Floats:
         outcomes, risks = values.T
         return np.column_stack([outcomes, risks * ratio / (1 + risks * (ratio - 1))])
-
-    def level_of(self, values: Floats) -> float:
-        """The likeliest odds ratio, at which as many 1s are expected as were seen."""
-        seen = values[:, 0].sum()
-        if seen in (0, len(values)):
-            return 1.0 if len(values) == 0 else math.inf if seen else 0.0
-        low, high = -FARTHEST_LOG, FARTHEST_LOG
-        for _ in range(BISECTIONS):
-            middle = (low + high) / 2
-            is_low = self.expecting(math.exp(middle), values)[:, 1].sum() < seen
-            low, high = (middle, high) if is_low else (low, middle)
-        return math.exp(middle)
 
     def excesses(self, values: Floats) -> Floats:
         return self.sign * (values[:, 0] - values[:, 1])

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Floats, Numbers
-from ..engine.dating import excess_scores
 from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import PoissonPsi
@@ -70,24 +69,11 @@ class RateRatio(RatioModel):
         count, expected = np.transpose(x)
         return count - expected, expected
 
-    def level_of(self, values: Floats) -> float:
-        counts, expected = values.sum(axis=0)
-        return float(counts / expected) if expected else 1.0
-
     def excesses(self, values: Floats) -> Floats:
         return self.sign * (values[:, 0] - values[:, 1])
 
     def expecting(self, ratio: float, values: Floats) -> Floats:
         return values * [1, ratio]
-
-    def start_scores(self, values: Floats) -> Floats:
-        counts, expected = values.T
-        scores = []
-        if self.direction != "decrease":
-            scores.append(excess_scores(counts - expected, room_below=1.0, sizes=expected))
-        if self.direction != "increase":
-            scores.append(excess_scores(expected - counts, room_above=1.0, sizes=expected))
-        return np.max(scores, axis=0)
 
     def smallest_change(self, values: Floats) -> Floats:
         expected = values[:, 1]

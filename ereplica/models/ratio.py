@@ -11,7 +11,6 @@ from .base import DIRECTIONS, Direction, Model
 
 DEFAULT_MAX_RATIO = 10
 LARGEST_RATIO = 1e12
-LARGEST_SEEN = 1e6  # stands for an estimate with no limit, as when every case went one way
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,7 @@ class RatioModel(Model, registered=False):
 
     subject: ClassVar[str]
     lambda_limit = 200.0
+    level = 1.0
 
     def __post_init__(self) -> None:
         self._set(direction=checks.choice("direction", self.direction, DIRECTIONS))
@@ -64,24 +64,18 @@ class RatioModel(Model, registered=False):
 
     @property
     def after_change(self) -> str:
-        factor = math.exp(self.least_change)
-        return f"the {self.subject} moved once, by a factor of {factor:.6g} or more"
-
-    @property
-    def least_change(self) -> float:
-        return abs(math.log(self.min_ratio))
-
-    def change_seen(self, values: Floats) -> float:
-        ratio = min(max(self.level_of(values) or 0, 1 / LARGEST_SEEN), LARGEST_SEEN)
-        return self.sign * math.log(ratio)
+        factor = max(self.min_ratio, 1 / self.min_ratio)
+        way = {"increase": "up", "decrease": "down"}.get(self.direction, "up or down")
+        moved = f"{way} by a factor of {factor:.6g} or more"
+        return f"they keep to the model, with the {self.subject} {moved}"
 
     def expecting(self, ratio: float, values: Floats) -> Floats:
         """The rows, with each expectation changed by this ratio."""
         raise NotImplementedError
 
-    def moved(self, change: float, values: Floats, turned: bool) -> tuple[Model, Floats]:
-        direction = self.opposite if turned else self.direction
+    def turned(self, values: Floats) -> tuple[Model, Floats]:
+        least = self.log_ratios[0]
         model = replace(
-            self, min_ratio=math.exp(self.least_change), max_ratio=None, direction=direction
+            self, min_ratio=math.exp(abs(least)), max_ratio=None, direction=self.opposite
         )
-        return model, self.expecting(math.exp(self.sign * change), values)
+        return model, self.expecting(math.exp(least), values)

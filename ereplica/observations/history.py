@@ -1,13 +1,14 @@
 """The recent observations that a detector holds, so that it can explain an alarm."""
 
-from collections import deque
-from collections.abc import Sequence
+from collections import Counter, deque
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from .. import checks
 from ..checks import Flags, Floats, Json
 from ..engine.state import Saved, require
 from ..engine.steps import LAYER, LEADS, MOST_LAYERS, in_turn
@@ -31,10 +32,11 @@ class Held:
     labelled: Flags | None = None
 
     @classmethod
-    def of(cls, data: Observations, path: Floats) -> Self:
-        """The observations of one call. Mere positions are no labels."""
+    def of(cls, data: Observations, path: Floats, position: int = 0) -> Self:
+        """The observations of one call. Positions, in it or from the first one's, are no labels."""
         labels = data.labels
-        if isinstance(labels, pd.RangeIndex) and labels.name is None:
+        is_range = isinstance(labels, pd.RangeIndex) and labels.name is None
+        if is_range and labels is not None and labels.step == 1 and labels.start in (0, position):
             labels = None
         if labels is not None and data.kept is not None:
             labels = labels[data.kept]
@@ -54,21 +56,25 @@ class Held:
         """The labels, if every row has one."""
         return self.labels if self.labelled is None else None
 
-    def label(self, row: int) -> object:
+    def label(self, row: int) -> Hashable | None:
         """The label of a row, or None."""
         if self.labels is None or not (self.labelled is None or self.labelled[row]):
             return None
         return self.labels[row if self.labelled is None else self.labelled[:row].sum()]
 
     def last(self, count: int) -> Self:
-        """A copy of the last rows, which does not keep the rest alive."""
-        rows = slice(max(len(self) - count, 0), None)
+        """A copy of the last rows."""
+        return self.take(slice(max(len(self) - count, 0), None))
+
+    def take(self, rows: slice) -> Self:
+        """A copy of some rows, which does not keep the rest alive."""
         steps = None if self.data.steps is None else self.data.steps[rows].copy()
         data = replace(self.data, values=self.data.values[rows].copy(), steps=steps)
         has_label = self.has_label[rows]
         labels = None
         if self.labels is not None and has_label.any():
-            labels = self.labels.take(np.arange(-has_label.sum(), 0))
+            first = self.has_label[: rows.start or 0].sum()
+            labels = self.labels.take(first + np.arange(has_label.sum()))
         if isinstance(labels, pd.MultiIndex):
             labels = labels.remove_unused_levels()
         labelled = None if labels is None or has_label.all() else has_label.copy()
@@ -188,3 +194,39 @@ def most_rows(layout: Layout) -> int:
 def recent(pieces: Sequence[Held]) -> Held | None:
     """The rows of a history's pieces that are within the limit."""
     return joined(pieces).last(most_rows(pieces[-1].data.layout)) if pieces else None
+
+
+class Skips:
+    """The missing rows that were left out, which move the positions of the later ones."""
+
+    def __init__(self) -> None:
+        self.total = 0
+        self._recent: Counter[int] = Counter()  # by the observations that came before them
+
+    def add(self, seen: int, kept: Flags) -> None:
+        """Count those of one call, after `seen` observations."""
+        before = seen + kept.cumsum()[~kept]
+        self.total += len(before)
+        self._recent.update(before[before >= seen + kept.sum() - MOST_NUMBERS].tolist())
+        if len(self._recent) > 2 * MOST_NUMBERS:
+            self._recent = Counter(dict(sorted(self._recent.items())[-MOST_NUMBERS - 1 :]))
+
+    def positions(self, first: int, end: int) -> pd.Index:
+        """Those of the recent observations after number `first`, up to number `end`."""
+        if self.total == 0:
+            return pd.RangeIndex(first, end)
+        skipped = np.zeros(end - first + 1, np.int64)
+        for before, count in self._recent.items():
+            skipped[min(max(before - first, 0), end - first)] += count
+        return pd.Index(np.arange(first, end) + self.total - skipped[:0:-1].cumsum()[::-1])
+
+    def state(self) -> Saved:
+        """As plain data."""
+        return {"total": self.total, "recent": sorted(self._recent.items())}
+
+    def restore(self, state: Json) -> None:
+        """Take up a saved `state`."""
+        self.total = checks.count("total", state["total"], 0)
+        pairs = {checks.count("n", n, 0): checks.count("count", k) for n, k in state["recent"]}
+        self._recent = Counter(pairs)
+        require(self._recent.total() <= self.total, "it has more recent gaps than gaps")

@@ -10,7 +10,19 @@ from matplotlib.figure import Figure
 
 from ..checks import Integers
 from ..detectors.result import Result
-from ..show.style import COLOURS, GREY, INK, PALE, TEXT_WIDTH, Look, Picture, for_print
+from ..show.style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    TEXT_WIDTH,
+    Look,
+    Picture,
+    for_print,
+)
 from ..show.user_text import as_typed
 from .games import LATE, PAPERS_TEAM, WAYS, chance_of_alarm, day_name, may_be_from_the_start
 
@@ -169,27 +181,32 @@ def both_scales(
 
 
 @for_print
-def start_intervals(
-    games: pd.DataFrame, result: Result, intervals: pd.DataFrame, team: str, level: float
+def start_evidence(
+    games: pd.DataFrame, dates: pd.DataFrame, result: Result, team: str, level: float
 ) -> Figure:
-    """The interval for the start, against the games seen. `intervals` has `first` and `last`."""
-    figure = Picture(figsize=(TEXT_WIDTH, 3.2))
-    ax = figure.subplots()
-    _mark_seasons(ax, games)
-    look: Look = {"color": COLOURS["e-SR"], "alpha": 0.35, "linewidth": 0, "step": "post"}
-    label = f"{level:.0%} interval for the first changed game"
-    ax.fill_betweenx(
-        intervals.index, intervals["first"] + 0.5, intervals["last"] + 1.5, label=label, **look
-    )
+    """The two tests' evidence against each start, and under it the posterior.
+
+    `dates` has a row for each number of games before the change, with the log wealth of the tests
+    `too_late` and `too_early`, their log `threshold`, and the `posterior`.
+    """
+    figure = Picture(figsize=(TEXT_WIDTH, 4.6))
+    tests, belief = figure.subplots(2, sharex=True, height_ratios=[3, 2])
+    for ax in tests, belief:
+        _mark_seasons(ax, games[: max(len(dates), 1)])
+    first_changed = dates.index + 1
+    tests.plot(first_changed, dates["too_early"], color=BLUE, label="that it is too early")
+    tests.plot(first_changed, dates["too_late"], color=ORANGE, label="that it is too late")
+    tests.plot(first_changed, dates["threshold"], "--", color=INK, lw=1, label="the threshold")
+    belief.fill_between(first_changed, dates["posterior"], step="mid", color=GREY, lw=0)
+    for ax, is_proven in (tests, True), (belief, False):
+        if limits := result.change_interval(level, proven_only=is_proven):
+            label = "dates that are kept" if is_proven else f"the printed {level:.0%} interval"
+            ax.axvspan(limits[0] + 0.5, limits[1] + 1.5, color=GREEN, alpha=0.13, lw=0, label=label)
     if result.change_time is not None:
-        ax.axvline(result.change_time + 1, color=INK, linestyle=":", label="its estimate")
-    if result.alarm_time is not None:
-        ax.axvline(result.alarm_time, color=INK, linestyle="--", linewidth=0.8, label="the alarm")
-    first, last = intervals["first"].min(), intervals["last"].max()
-    if first <= last:  # they are NaN with no interval
-        margin = max((last - first) / 4, 5)
-        ax.set_xlim(max(first - margin, 0.5), min(last + margin, len(games) + 0.5))
-    ax.set_ylabel("Games seen so far")
-    as_typed(ax.set_title(f"{team}: when the change may have begun"))
-    ax.legend(loc="upper left", bbox_to_anchor=(0, -0.2), ncols=3)
+        belief.axvline(result.change_time + 1, color=INK, linestyle=":", label="the printed start")
+        belief.legend(loc="upper left")
+    tests.set(ylabel="Log evidence against\nthis first changed game", xlabel="")
+    belief.set(ylabel="Posterior chance", ylim=(0, None))
+    as_typed(figure.suptitle(f"{team}: when the change may have begun"))
+    tests.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, columnspacing=1)
     return figure

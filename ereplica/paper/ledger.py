@@ -96,9 +96,3 @@ def as_html(table: pd.DataFrame) -> str:
         texts = claim, _numbers_whole(row.paper), _numbers_whole(row.reproduced), verdict
         rows.append("<tr>" + "".join(f"{cell}{text}</td>" for text in texts) + "</tr>")
     return f'<table class="ledger"><tr>{heads}</tr>{"".join(rows)}</table>'
-
-
-def as_markdown(table: pd.DataFrame) -> str:
-    """The table, without its index."""
-    rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
-    return "".join("| " + " | ".join(row).replace("||", r"\|\|") + " |\n" for row in rows)

@@ -1,10 +1,7 @@
 """The base of the procedures that carry no guarantee."""
 
 from .. import checks
-from ..checks import Floats
 from ..detectors.base import BaseDetector
-from ..engine.dating import best_start, mean_change_scores
-from ..observations import Layout
 
 
 class Uncertified(BaseDetector, registered=False):
@@ -20,7 +17,3 @@ class Uncertified(BaseDetector, registered=False):
     @property
     def title(self) -> str:
         return type(self).__name__
-
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        """A score says nothing of when it began to rise, so the values' mean is split in two."""
-        return None if layout else best_start(mean_change_scores(values))

@@ -12,7 +12,7 @@ import ereplica as er
 from ereplica.analysis import gate
 from ereplica.analysis.data.measurements import Measurements, Rates
 from ereplica.analysis.gate import permutation
-from ereplica.engine.dating import level_and_spread
+from ereplica.analysis.gate.permutation import level_and_spread
 
 
 def measured(values, rates=None):

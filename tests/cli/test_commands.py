@@ -35,9 +35,8 @@ def test_plain_words_and_a_plot(file, tmp_path, capsys):
     out, err = capsys.readouterr()
     for words in (
         "378 (2015-03-10)",
-        "no guarantee",
         "at most -1",
-        "P(false alarm by t) <= t / 1,000",
+        "a chance of at most 0.378",
     ):
         assert words in out
     assert "newest first" in err

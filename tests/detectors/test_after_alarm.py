@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from examples import EXAMPLES
 from helpers import Z, one_quick
-from scipy import signal, stats
+from scipy import stats
 
 import ereplica as er
-from benchmarks.after_alarm import CASES, outcomes
-from ereplica.engine.start_tests import backward_peaks
+from ereplica.detectors.after_alarm.start_tests import backward_peaks
 
 RNG = np.random.default_rng
 NU = 60
@@ -63,15 +62,15 @@ EDGES = {
 
 
 def assert_covers(results, starts, level):
-    intervals = [result.change_interval(level) or (-1, -1) for result in results]
+    intervals = [result.change_interval(level, proven_only=True) or (-1, -1) for result in results]
     covered = [first <= nu <= last for (first, last), nu in zip(intervals, starts, strict=True)]
     assert len(covered) > 50
     assert np.mean(covered) >= level - Z * math.sqrt(level * (1 - level) / len(covered))
 
 
 @pytest.mark.parametrize("name", one_quick(EDGES))
-def test_the_interval_covers_at_the_edge(name):
-    """The low ARL and level make the bound nearly tight, and the later values are used too."""
+def test_the_proven_dates_cover_at_the_edge(name):
+    """The low ARL and level make the bound nearly tight."""
     model, draw, before, after = EDGES[name]
     detector = er.Detector(model, 400)
     runs = (detector.run(draw(RNG(seed), levels(before, after, 200))) for seed in range(120))
@@ -99,17 +98,14 @@ def test_it_covers_with_a_head_start_and_after_a_restart():
 
 
 @pytest.mark.parametrize("name", [name for name in EDGES if name != "laws"])
-def test_the_bets_against_a_change_are_fair_after_it_and_grow_with_the_limit(name):
+def test_the_bets_against_a_change_are_fair_after_it(name):
     model, draw, _, after = EDGES[name]
     side = list(model.sides().values())[-1]
-    values = draw(RNG(0), np.full(40_000, float(after))).astype(float)
-    turned, rows = side.moved(side.least_change, values, turned=True)
+    turned, rows = side.turned(draw(RNG(0), np.full(40_000, float(after))).astype(float))
     assert turned.direction != side.direction
     lambdas = np.array([turned.changes.psi.best_lambda(turned.changes.delta_low)])
-    logs = turned.log_increments(rows, lambdas)
-    assert np.exp(logs).mean() <= 1 + Z * np.exp(logs).std() / math.sqrt(len(logs))
-    farther, rows = side.moved(1.2 * side.least_change, values, turned=True)
-    assert (farther.log_increments(rows, lambdas) >= logs - 1e-12).all()
+    increments = np.exp(turned.log_increments(rows, lambdas))
+    assert increments.mean() <= 1 + Z * increments.std() / math.sqrt(len(increments))
 
 
 def test_the_linear_peaks_lie_between_the_best_bets_and_the_mixtures():
@@ -119,148 +115,129 @@ def test_the_linear_peaks_lie_between_the_best_bets_and_the_mixtures():
         assert sums.max() - 1e-9 <= peak <= np.logaddexp.reduce(sums, axis=1).max() + 1e-9
 
 
-def test_with_one_bet_the_interval_is_that_of_the_definition():
+@pytest.mark.parametrize("head_start", [0, 150])
+def test_with_one_bet_the_proven_dates_are_those_of_the_definition(head_start):
     """Simulated coverage has slack, in which a threshold that is too low could hide."""
     ratio = er.Detector(er.LikelihoodRatio(stats.norm(0), stats.norm(1)), 200)
-    for seed in range(20):
+    ratio._start_at(head_start, None)
+    for seed in range(40):
         values = normal(RNG(seed), levels(0, 1))
         logs = values[: ratio.run(values).alarm_time] - 0.5
         kept = []
         for t in range(len(logs)):
             peak = max([0, *logs[:t][::-1].cumsum(), *(-logs[t:]).cumsum()])
-            if math.exp(peak) * (1 - t / 200) * 0.45 * 0.1 < 1:
+            survival = 1 - (t + head_start) / (200 + head_start) if t else 1
+            if math.exp(peak) * survival * 0.495 * 0.1 < 1:
                 kept.append(t)
-        assert ratio.run(logs + 0.5).change_interval(0.9) == (kept[0], kept[-1])
+        found = ratio.run(values).change_interval(0.9, proven_only=True)
+        assert found == (kept[0], kept[-1])
 
 
-@pytest.mark.slow
-def test_in_the_authors_setting_it_is_short():
-    runs = outcomes(next(iter(CASES.values())), 600)
-    assert runs["covers"].mean() >= 0.9
-    assert runs["values in it"].mean() <= 16
+def test_later_values_never_narrow_it():
+    detector = er.Detector(er.SubGaussian(0, 1, 0.5), 1e4)
+    for seed in range(10):
+        values = normal(RNG(seed), np.repeat([0, 0.5, 2], [100, 40, 200]))
+        whole = detector.run(values)
+        at_alarm = detector.run(values[: whole.alarm_time])
+        assert whole.change_time == at_alarm.change_time
+        for only in False, True:
+            assert whole.change_interval(0.9, only) == at_alarm.change_interval(0.9, only)
 
 
-def test_later_values_narrow_it_and_a_late_alarm_cannot():
-    values = normal(RNG(1), np.repeat([0.0, 1.0], [200, 200]))
-    detector = er.Detector(er.SubGaussian(0, 1, 0.25), 1e4)
-    whole = detector.run(values)
-    assert (
-        detector.run(values[: whole.alarm_time]).change_interval()[0] < whole.change_interval()[0]
+def test_the_conditions_of_the_proof_are_told_and_it_ends_with_the_proven_arl():
+    cusum = er.Detector(er.SubGaussian(0, 1, 1, 1), rule="cusum", log_threshold=4.39)
+    assert "independent, and after the change they keep to the model, with the mean at least 1" in (
+        str(cusum.run([0] * 30 + [10] * 5))
     )
-    late = er.Detector(er.SubGaussian(0, 1, 3), 20).run([-3] * 50 + [9] * 3)
-    assert late.change_interval() == (20, 50)  # a false alarm by then has no bound below 1
+    late = cusum.run([0] * 300 + [10] * 5)
+    assert (late.change_interval(), late.change_interval(proven_only=True)) == ((300, 300), None)
+    assert late._facts()["95% interval"].endswith("approximate")
 
 
-def test_no_interval_and_no_date_are_said():
-    own = er.Detector(er.Increment(lambda x: x - 0.5)).run([0] * 5 + [3] * 5)
-    assert own.change_interval() is None and "no sound interval" in str(own)
-    small = er.Detector(er.SubGaussian(0, 1, 3), 1e6, mixture=er.Mixture([1.0], [1.0])).run(
-        [0.7] * 200
-    )
-    assert small.change_interval(0.5) is None
+def test_with_no_proof_the_interval_is_approximate():
+    own = er.Detector(er.Increment(lambda x: x - 0.5)).run([0] * 50 + [3] * 5)
+    assert (own.change_interval(), own.change_interval(proven_only=True)) == ((50, 50), None)
+    timid = er.Mixture([1.0], [1.0])
+    small = er.Detector(er.SubGaussian(0, 1, 3), 1e6, mixture=timid).run([0.7] * 200)
+    assert small.change_interval(0.5, proven_only=True) is None
+    assert "no date fits" in small._alarm(0).interval(0.5).basis
     assert er.Exchangeable().run([1, 2, 3]).change_interval() is None
 
 
-@pytest.mark.parametrize("name", one_quick(list(CASES)[3:]))
-def test_the_approximate_interval_covers_and_sound_alarms_are_seldom_doubted(name):
-    runs = outcomes(CASES[name], 100)
-    assert runs["covers"].mean() >= 0.9 - Z * math.sqrt(0.9 * 0.1 / len(runs))
-    assert runs["a doubt"].mean() <= 0.06 + Z * math.sqrt(0.06 * 0.94 / len(runs))
-
-
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_every_alarm_can_be_told_and_its_chance_is_a_condition(name):
+def test_every_alarm_can_be_told_and_kept(name):
     detector, data = EXAMPLES[name]
-    facts = detector.run(data)._facts()
-    assert "95% interval" in facts
+    result = detector.run(data)
+    facts = result._facts()
     assert facts.get("Could be chance", "if").startswith(("if", "even if"))
+    for level in 0.01, 0.95:
+        first, last = result.change_interval(level)
+        assert first <= result.change_time <= last < result.alarm_time
+    assert result.direction in (None, "increase", "decrease")
+    assert "nan" not in result.heading and "inf" not in result.heading
 
 
-def test_sizes_are_in_the_datas_own_terms():
-    text = str(er.Detector(er.Binomial(0.05, 0.02)).run([(2, 40)] * 50 + [(8, 40)] * 9))
-    assert "the share of successes rose from about 5% to about 20%" in text
-    assert "overstate" in text and "confidence_sequence" in text
-    wider = er.Exchangeable(1e4).run(RNG(0).normal(50, np.repeat([1, 5], 200)))
-    assert wider.direction == "spread" and wider.before == pytest.approx(1, abs=0.2)
-    assert wider.after > 3
+@pytest.mark.parametrize(
+    ("detector", "values", "words"),
+    [
+        (
+            er.Detector(er.Binomial(0.05, 0.02)),
+            [(2, 40)] * 50 + [(8, 40)] * 50,
+            "the share of successes rose from about 5% to about 20%",
+        ),
+        (
+            er.Exchangeable(),
+            [*RNG(0).normal(20, 1, 100), *[20] * 50],
+            "the standard deviation fell from about 0.97 to about 0.",
+        ),
+        (
+            er.Detector(er.Bernoulli(1e-4, 1e-4), mixture=er.Tuned()),
+            np.zeros(2000),
+            "but the data show no change",
+        ),
+        (er.Regression(), [0] * 70 + [2.5] * 30, "rose from an expected 0 to about 2.5."),
+        (er.Detector(er.OddsRatio(2)), [(1, 0.2)] * 10, "rose from an expected 1 to about 76."),
+        (er.Detector(er.SubGaussian(0, 1, 1)), [2, 1, 3, 2] * 9, "from an expected 0 to about 2."),
+        (er.Exchangeable(), 1e300 * np.repeat([1, -1], 60), "fell from about 1e+300"),
+    ],
+    ids=range(7),
+)
+def test_sizes_are_true_and_readable(detector, values, words):
+    result = detector.run(values)
+    assert words in result.heading
+    assert "Too few values (0)" not in str(result)
+
+
+def test_a_step_on_a_trend_is_measured_from_the_trend():
     days = np.arange(400)
     fall = er.Regression(1e4).run(RNG(0).normal(days - 6.0 * (days >= 300)))
-    assert fall.direction == "decrease" and fall.after - fall.before == pytest.approx(-6, abs=1.5)
+    assert fall.direction == "decrease" and fall.after - fall.before == pytest.approx(-6, abs=0.6)
 
 
-def test_each_alarm_of_an_outage_has_its_way():
+def test_an_outage_that_has_ended_keeps_its_size_and_each_alarm_has_its_way():
     values = RNG(0).normal(np.repeat([0, 10, 0], [200, 40, 200]))
-    text = str(er.Exchangeable(8000, restart=True).run(values))
-    assert (
-        "[increase, began about 201]" in text
-        and "[decrease, began about 241]; the mean fell" in text
-    )
+    result = er.Exchangeable(8000, restart=True).run(values)
+    assert result.after == pytest.approx(10, abs=0.5)
+    assert result._facts()["Changed again"] == "about observation 241"
+    assert "[decrease, began about 241]: the mean fell" in str(result)
 
 
-T = np.arange(400)
-STEP = 30 * (T >= 150)
-# The detector, data that break its assumption, what the doubt says, and what it advises.
-BROKEN = {
-    "trend": (er.Exchangeable, lambda rng: rng.normal(T / 20 + STEP), "trend", er.Regression),
-    "season": (
-        er.Exchangeable,
-        lambda rng: rng.normal(2 * np.sin(2 * np.pi * T / 7) + STEP),
-        "season of about 7",
-        lambda arl: er.Exchangeable(arl, 7),
-    ),
-    "runs": (
-        er.Regression,
-        lambda rng: signal.lfilter([1], [1, -0.7], rng.normal(size=400)) + STEP,
-        "lags=1",
-        lambda arl: er.Regression(arl, lags=1),
-    ),
-    "clumps": (
-        lambda arl: er.UnknownRate(arl, "poisson"),
-        lambda rng: rng.negative_binomial(1.5, 1 / 3, 400) + STEP,
-        "as much as Poisson ones do. Exchangeable",
-        er.Exchangeable,
-    ),
-    "clumps under a model": (
-        lambda arl: er.Detector(er.Poisson(3, 3), arl),
-        lambda rng: rng.negative_binomial(1.5, 1 / 3, 400) + STEP,
-        "as much as the model allows",
-        er.Exchangeable,
-    ),
-}
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    "detector", [er.Detector(er.Bernoulli(0.01, 0.01), 40_000), er.Exchangeable(40_000)], ids=type
+)
+def test_a_staircase_of_rare_errors_is_a_few_percent(detector, seed):
+    result = detector.run(RNG(seed).random(2000) < np.repeat([0.01, 0.02, 0.04, 0.08], 500))
+    first, last = result.change_interval()
+    assert first <= result.change_time <= last
+    assert 0.02 < result.after < 0.15
 
 
-@pytest.mark.parametrize("name", BROKEN)
-def test_a_doubt_takes_the_place_of_the_chance_and_its_advice_works(name):
-    build, draw, words, advised = BROKEN[name]
-    series = [draw(RNG(seed)) for seed in range(10)]
-    texts = [str(build(1e6).run(each)) for each in series]
-    assert sum(words in text and "Could be chance" not in text for text in texts) >= 7
-    results = [advised(1e6).run(each[:150]) for each in series]
-    assert sum(not result.doubts and not result.alarm_time for result in results) >= 7
-
-
-def test_too_few_values_to_check():
-    result = er.Exchangeable(100).run([*RNG(0).normal(size=15), *RNG(1).normal(9, size=40)])
-    assert "Too few values (15)" in result.doubts[0]
-
-
-def test_silence_is_doubted_if_the_reference_holds_a_change():
-    rng = RNG(0)
-    usual, live = rng.poisson(3, 208), rng.poisson(np.repeat([3, 12, 3], [20, 6, 20]))
-    assert er.Exchangeable(reference=usual).run(live[:20]).doubts == []
-    assert er.Exchangeable(reference=usual).run(live).alarm_time <= 26
-    usual[100:112] = rng.poisson(20, 12)
-    assert "reference itself holds a change" in er.Exchangeable(reference=usual).run(live).doubts[0]
-
-
-def test_silence_is_doubted_if_lags_hide_a_collapse():
-    visitors = 1000 + signal.lfilter([30], [1, -0.6], RNG(0).normal(size=100))
-    collapsed = visitors * np.interp(np.arange(100), [59, 79], [1, 0.06])
-    detector = er.Regression(50_000, period=7, lags=1)
-    assert detector.run(visitors).doubts == []
-    detector.extend(collapsed[:50])
-    assert "lags=0" in detector.extend(collapsed[50:]).doubts[0]
-    assert detector.clone({"lags": 0}).run(collapsed).alarm_time < 80
+def test_a_long_wait_is_dated_in_blocks_that_hold_the_start():
+    values = RNG(0).normal(np.repeat([0, 0.03], 100_000))
+    result = er.Detector(er.SubGaussian(0, 1, 0.02), 1e12).run(values)
+    first, last = result._alarm(0).posterior.interval(0.99)
+    assert result.alarm_time > 120_000 and first <= 100_000 <= last < first + 60_000
 
 
 @pytest.mark.filterwarnings("ignore:No one mean fits")

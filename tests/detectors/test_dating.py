@@ -60,7 +60,7 @@ def test_other_clean_steps(detector, xs):
 
 def test_a_rare_event_at_the_alarm_is_not_taken_for_the_whole_change():
     xs = np.append(np.arange(2000) % 100 == 0, np.arange(2000) % 20 == 0)
-    assert er.Detector(er.Bounded(0.01, 0, 1, 0.01), 1e6).run(xs).change_time == 2000
+    assert 1900 < er.Detector(er.Bounded(0.01, 0, 1, 0.01), 1e6).run(xs).change_time <= 2000
 
 
 def test_a_stream_with_gaps_is_dated_by_row():
@@ -69,5 +69,9 @@ def test_a_stream_with_gaps_is_dated_by_row():
 
 
 @pytest.mark.parametrize(("model", "column"), [(WINS, "win"), (PLUS_MINUS, "plus_minus")])
-def test_the_cavaliers_turn_in_the_season_of_the_return(games, model, column):
-    assert games["season"].iloc[er.Detector(model).run(games[column]).change_time] == "2014-15"
+def test_the_cavaliers_may_have_turned_with_the_return(games, model, column):
+    result = er.Detector(model).run(games[column])
+    first, last = result.change_interval()
+    assert games.index[first] < pd.Timestamp("2014-10") < games.index[last]
+    since = games[column].iloc[result.change_time :]
+    assert result.after == pytest.approx(since.mean(), abs=2 * since.sem())

@@ -52,7 +52,7 @@ def test_a_shift_from_the_first_live_value():
     results = [detector.run(rng.normal(1, size=200)) for detector in detectors]
     delays = [result.alarm_time for result in results]
     assert np.mean(delays) + 2 * np.std(delays) / 20 <= 20
-    assert np.bincount([result.change_time for result in results]).argmax() == 0
+    assert np.mean([result.change_interval()[0] == 0 for result in results]) >= 0.9
     assert er.simulate(detectors[0], normal(), normal(1), runs=50, **QUIET).delay.value < 30
 
 

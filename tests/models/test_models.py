@@ -124,7 +124,8 @@ def test_an_increment_sees_only_its_window_of_the_past_in_any_chunks():
     parts = [detector.extend(part).log_statistic for part in np.split(xs, [1, 2, 50])]
     assert_same_path(np.concatenate(parts), plain_path(logs, [1.0], "sr"))
     result = detector.run(xs)
-    assert result.change_time == np.argmax(np.cumsum(logs[: result.alarm_time][::-1])[::-1])
+    evidence = detector.start((), 0).evidence(xs[: result.alarm_time])
+    assert_same_path(evidence, np.cumsum(logs[: result.alarm_time][::-1])[::-1])
 
 
 def test_a_zero_increment_wipes_the_wealth_and_the_detector_goes_on():

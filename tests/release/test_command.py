@@ -71,7 +71,7 @@ def test_json_keys_of_findings_and_the_exit_status(capsys):
 def test_make_targets():
     """tests/cli/test_make.py holds their variables."""
     targets = "help figures notebooks report html slides lab test test-slow test-browser "
-    targets += "test-install test-minimums bench lint clean"
+    targets += "test-install test-minimums bench promises lint clean"
     rules = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
     assert set(rules) == set(targets.split())
 

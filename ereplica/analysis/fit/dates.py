@@ -7,13 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import Floats, Integers
-from ...engine.dating import date_cutoff
 from . import tuning
 from .criterion import RIDGE, Criterion, Fit, whitened
 from .search import places_for, redated
 from .shapes import Series, Shape, even_bounds
 
 BARTLETT_LAGS = 10
+
+SELECTION_MARGIN = 1  # widens intervals, as a weak change is found when it looks sharper than it is
+
+
+def date_cutoff(level: float) -> float:
+    """The quantile of twice the log likelihood ratio at a small step's true date.
+
+    It is on the safe side for a large step, and for a bend.
+    """
+    return -2 * math.log(1 - math.sqrt(level)) + SELECTION_MARGIN
 
 
 class Date(NamedTuple):

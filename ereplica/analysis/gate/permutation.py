@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 
 from ...checks import Floats, Integers
-from ...engine.dating import explained_squares, level_and_spread
+from ...engine.normal_scores import explained_squares, normal_scores
 from ...engine.randomness import generator
 
 MARGIN = 3  # values on each side of a change, so that an outlier or two is no change
@@ -18,6 +18,21 @@ MOST_SHUFFLED = 3e7  # values in one test, beyond which a tail bound replaces th
 SHORTCUT_SHARE = 0.01  # a tail bound below this share of the level makes shuffling needless
 TIE_TOLERANCE = 1e-9
 BATCH_VALUES = 2**13  # shuffles are made in batches of about this many values
+LEAST_SPREAD = 1e-7  # normal scores with less spread are rounding error
+
+
+def _unit_variance(centred: Floats) -> Floats:
+    spread = centred.std()
+    return centred * (1 / spread if spread > LEAST_SPREAD else 0)
+
+
+def level_and_spread(values: Floats, slots: Integers | None = None) -> Floats:
+    """Two uncorrelated rows of mean 0 and variance 1, or of zeros where the ranks give nothing."""
+    scores = normal_scores(values, slots)
+    level = _unit_variance(scores - scores.mean())
+    spread = abs(scores) - abs(scores).mean()
+    spread -= level * np.mean(spread * level)
+    return np.array([level, _unit_variance(spread)])
 
 
 def _best_splits(rows: Floats) -> Floats:

@@ -8,15 +8,16 @@ from typing import Self
 import numpy as np
 
 from ... import checks
-from ...checks import Floats, Numbers
-from ...engine.dating import rank_change_scores
+from ...checks import Numbers
 from ...engine.others.conformal_bets import ConformalStatistic
 from ...engine.randomness import generator
 from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, read_numbers, read_numbers_or_vectors
+from ..after_alarm import doubts
+from ..after_alarm.episode import Account, Episode
+from ..after_alarm.sample import of_ranks
+from ..after_alarm.silence import too_soon
 from ..base import BaseDetector, Missing, Rule
-from ..explaining import assumptions, intervals, shifts
-from ..explaining.episode import Episode, Interval
 
 SEED_BITS = 53  # any reader of JSON keeps this many exactly
 
@@ -94,17 +95,20 @@ class Conformal(BaseDetector):
         twin.seed = 0  # each run's key gives it draws of its own
         return twin
 
-    def change_scores(self, values: Floats, layout: Layout, key: int) -> Floats:
-        return rank_change_scores(values)  # the draws would only blur the date
+    @property
+    def title(self) -> str:
+        return f"{super().title}, seed {self.seed}"
 
-    def start_interval(self, episode: Episode, level: float) -> Interval:
-        return intervals.by_ranks(episode.values, None, 0, level)
+    def account(self, episode: Episode) -> Account:
+        values = episode.data.values
 
-    def shift(self, episode: Episode, start: int) -> shifts.Shift | None:
-        return shifts.of_level_or_spread(episode.values, start) if start else None
+        def order_doubts(start: int) -> list[str]:
+            return doubts.about_order(values, start) or doubts.too_few(start)
 
-    def alarm_doubts(self, episode: Episode, start: int) -> list[str]:
-        return assumptions.about_order(episode.values, start) or assumptions.too_few(start)
+        return Account([of_ranks(values)], doubts=order_doubts)  # its draws would blur the date
+
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        return too_soon(self.start((), episode.key), episode, self.log_threshold)
 
     def read(self, data: object) -> Observations:
         rows = read_numbers_or_vectors(data)

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from ...checks import Floats, Numbers
-from ...engine.dating import best_start, rank_change_scores
 from ...engine.fast.compiling import REORDER, compiled, inlined
 from ...engine.others.log_concave_fit import max_log_likelihood
 from ...engine.others.processes import Processes
@@ -14,7 +13,6 @@ from ...engine.randomness import generator
 from ...engine.state import Saved, Stateful, require
 from ...engine.statistic import Statistic
 from ...observations import Layout, Observations, Support, read_vectors
-from ..explaining.episode import Episode
 from .seeded import SeededDetector
 
 BLOCK = 10  # a process trains on one block, and is evaluated at the end of each later one
@@ -145,12 +143,3 @@ class LogConcavity(SeededDetector):
         lines = generator("projections", self.seed).normal(size=(width, extra))
         start = partial(_LogConcaveRatio, np.hstack([np.eye(width), lines]))
         return Processes(start, self.rule, every=EVERY, max_live=MAX_LIVE, max_age=MAX_AGE)
-
-    def shift(self, episode: Episode, start: int) -> None:
-        return None  # it watches a shape, which has no direction
-
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        """Few processes live, so theirs is a coarse date; the ranks give a finer one."""
-        if super().date_change(values, layout, key) == EVERY - 1:
-            return 0  # the first process leads: the law was never log-concave
-        return best_start(np.max([rank_change_scores(column) for column in values.T], axis=0))

@@ -1,13 +1,14 @@
 """Universal inference for a composite class (Section 2.6, Example 1)."""
 
 import math
+from dataclasses import replace
 
 from ... import checks
-from ...checks import Floats
-from ...engine.dating import best_start, excess_scores
 from ...engine.others.normal_ratios import NormalRatios
 from ...engine.statistic import Statistic
 from ...observations import Layout, Support
+from ..after_alarm.episode import Account, Episode
+from ..after_alarm.sample import of_numbers
 from ..base import BaseDetector, Missing, Rule
 
 LARGEST_MEAN = 1e300
@@ -71,5 +72,6 @@ class UnknownVariance(BaseDetector):
     def start(self, layout: Layout, key: int) -> Statistic:
         return NormalRatios(self.mean, self.rule)
 
-    def date_change(self, values: Floats, layout: Layout, key: int) -> int | None:
-        return best_start(excess_scores(values - self.mean))
+    def account(self, episode: Episode) -> Account:
+        sample = replace(of_numbers(episode.data.values), limits={"increase": self.mean})
+        return Account([sample])

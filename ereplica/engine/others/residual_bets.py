@@ -11,8 +11,8 @@ import numpy as np
 
 from ... import checks
 from ...checks import Flags, Floats, Integers
-from ..diagnostics import GEARY_ERROR, GEARY_MEAN
 from ..fast.compiling import compiled
+from ..normal_scores import GEARY_ERROR, GEARY_MEAN
 from ..state import Saved, require, require_same
 from ..statistic import Statistic, count_to_crossing
 from .rank_bets import WEIGHTS, average_densities, density_table

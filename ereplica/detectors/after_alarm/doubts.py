@@ -5,18 +5,18 @@ change that a reader has in mind. These tests never move an alarm.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...checks import Floats, Integers
-from ...engine import diagnostics
-from ...engine.dating import mean_change_scores, normal_scores
-from ...keywords import keyword
+from ...engine.normal_scores import explained_squares, normal_scores
 from ...models.base import Model
+from . import diagnostics
 
 # The tests' levels. Together they doubt about one sound alarm in twenty-five.
 LEVEL = 0.005
-RUNS_LEVEL = 0.02  # the commonest fault gets the largest share
+RUNS_LEVEL = 0.015  # the commonest fault gets the largest share
 FEWEST_VALUES = 20
 MOST_VALUES = 10_000
 SURELY_BEFORE = 0.85  # the share of the values before the start that are surely before it
@@ -25,9 +25,12 @@ CLEAR_LEAD = 1  # in twice the log likelihood; the step has had its pick of date
 LEAST_DISPERSION = 1.1  # less does no harm, however surely it is there
 SMALL_LAMBDA = 1e-4  # for the curvature of psi at 0, which is the variance that a model allows
 
+MOST_CORRELATION = 0.8  # beyond this, a series has too few independent stretches to monitor
+# A short stretch understates the correlation, so means are taken over this many times its reach.
+BLOCK_MARGIN = 2
+
 USE_TREND = "Regression allows for a trend."
-USE_LAGS = "Regression with lags=1 allows for that; if the series wanders, watch its differences."
-USE_COVARIATES = "For a slow swing, such as a yearly one, add its sine and cosine as covariates."
+USE_DETECT = "detect(data) allows for that, in hindsight."
 USE_RANKS = "Exchangeable, on the counts or their rates, allows for that."
 USE_REFERENCE = "Begin earlier, or give Exchangeable a reference of earlier values."
 
@@ -45,8 +48,38 @@ def _sides(values: Floats, start: int, slots: Integers | None) -> list[Floats]:
     return [normal_scores(values[side], None if slots is None else slots[side]) for side in sides]
 
 
-def _signs(values: Floats, start: int, slots: Integers | None) -> tuple[bool, float | None, bool]:
-    """Whether there was a trend before the start, the length of any season, and whether runs."""
+class _Signs(NamedTuple):
+    has_trend: bool  # before the start
+    season: str | None  # a doubt, less its subject
+    runs: str | None  # the same
+
+
+def _about_runs(sides: list[Floats], period: int) -> str:
+    centred = np.concatenate([side - side.mean() for side in sides if len(side)])
+    correlation = float(centred[1:] @ centred[:-1] / (centred @ centred))
+    advice = USE_DETECT
+    if correlation < MOST_CORRELATION:
+        reach = (1 + correlation) / (1 - correlation)
+        block = period * math.ceil(BLOCK_MARGIN * reach / period)
+        advice = (
+            f"Watch the means of {block} values at a time, with Exchangeable or, if there is a "
+            "trend, with Regression."
+        )
+    return f"come in runs, each depending on the last. {advice}"
+
+
+def _about_season(scores: Floats, length: float) -> str:
+    period = diagnostics.whole_period(scores, length)
+    marks = "give Regression covariates that follow it: its sine and cosine, or 1 on its odd days."
+    if period is None:
+        return f"swing with a season of about {length:.3g} rows. As that is not whole, {marks}"
+    return (
+        f"swing with a season of about {period} rows. Give Exchangeable or Regression that period. "
+        f"If its length varies, as a month's does, {marks}"
+    )
+
+
+def _signs(values: Floats, start: int, slots: Integers | None, period: int) -> _Signs:
     before, after = _sides(values, start, slots)
     if slots is not None:  # the few values in each slot after the start have ranks that say little
         after = normal_scores(values, slots)[start : start + MOST_VALUES]
@@ -54,16 +87,11 @@ def _signs(values: Floats, start: int, slots: Integers | None) -> tuple[bool, fl
     chance, length = diagnostics.season(before)
     if has_runs and length > LONGEST_SHARE * len(before):  # runs alone make slow swings
         chance = 1.0
+    season = _about_season(before, length) if chance < LEVEL else None
+    runs = _about_runs([before, after], period) if has_runs and not season else None
     # The start may be dated late, and then the last values before it would look like a trend.
-    before = before[: round(SURELY_BEFORE * len(before))]
-    return diagnostics.trend(before) < LEVEL, length if chance < LEVEL else None, has_runs
-
-
-def _about_season(subject: str, length: float) -> str:
-    return (
-        f"The {subject} swing with a season of about {length:.3g} rows. Give Exchangeable or "
-        "Regression that period."
-    )
+    has_trend = diagnostics.trend(before[: round(SURELY_BEFORE * len(before))]) < LEVEL
+    return _Signs(has_trend, season, runs)
 
 
 def _is_gradual(scores: Floats) -> bool:
@@ -71,42 +99,33 @@ def _is_gradual(scores: Floats) -> bool:
     if np.ptp(scores) == 0:
         return False
     by_line = len(scores) * np.corrcoef(scores, np.arange(len(scores)))[0, 1] ** 2
-    return bool(by_line > mean_change_scores(scores).max() + CLEAR_LEAD)
+    by_step = explained_squares((scores - scores.mean()) / scores.std()).max()
+    return bool(by_line > by_step + CLEAR_LEAD)
 
 
-def about_order(values: Floats, start: int, slots: Integers | None = None) -> list[str]:
+def about_order(
+    values: Floats, start: int, slots: Integers | None = None, period: int = 1
+) -> list[str]:
     """A doubt that the values come in random order on each side. The plainest cause is named."""
-    has_trend, season, has_runs = _signs(values, start, slots)
-    if has_trend:
+    signs = _signs(values, start, slots, period)
+    if signs.has_trend:
         return [f"The values had a trend before the change. {USE_TREND}"]
     if _is_gradual(normal_scores(values, slots)[-MOST_VALUES:]):
         return [f"A steady trend fits the values better than a step does. {USE_TREND}"]
-    doubts = (
-        [f"The values come in runs, each depending on the last. {USE_LAGS}"] if has_runs else []
-    )
-    return doubts + ([_about_season("values", season)] if season else [])
+    return [f"The values {sign}" for sign in (signs.season, signs.runs) if sign]
 
 
-def about_errors(errors: Floats, start: int, lags: int) -> list[str]:
+def about_errors(errors: Floats, start: int, period: int) -> list[str]:
     """The same for a regression's errors of prediction."""
-    has_trend, season, has_runs = _signs(errors, start, None)
-    doubts = []
-    if has_runs:
-        advice = (
-            USE_COVARIATES
-            if lags
-            else f"{keyword('lags', 1)} allows for short runs. {USE_COVARIATES}"
-        )
-        doubts.append(f"The errors so far come in runs, each depending on the last. {advice}")
-    if season:
-        doubts.append(_about_season("errors", season))
-    if has_trend and not doubts:
-        doubts.append(f"The errors had a trend, so the line bends. {USE_COVARIATES}")
+    signs = _signs(errors, start, None, period)
+    doubts = [f"The errors {sign}" for sign in (signs.season, signs.runs) if sign]
+    if signs.has_trend and not doubts:
+        doubts.append(f"The errors had a trend, so the line bends. {USE_DETECT}")
     before = errors[: math.ceil(SURELY_BEFORE * start)]
     if not doubts and diagnostics.heavy_tails(before[-MOST_VALUES:]) < LEVEL:
         doubts.append(
-            "The errors have heavier tails than normal ones, so nothing is proven. Exchangeable "
-            "assumes no law, and can watch the differences of a series with a trend."
+            "The errors have heavier tails than normal ones, so nothing is proven. If there is no "
+            "trend, use Exchangeable, which assumes no law."
         )
     return doubts
 
@@ -164,8 +183,5 @@ def about_model(side: Model, before: Floats) -> list[str]:
         following = excesses[1:][excesses[:-1] > 0]
         size = math.sqrt(np.sum(following**2))
         if size and diagnostics.upper_tail(following.sum() / size) < LEVEL:
-            doubts.append(
-                "The values come in runs: after one beyond the limit, the next tends to be beyond "
-                f"it too. Set the limit wider, or use Regression with {keyword('lags', 1)}."
-            )
+            doubts.append(f"The values {_about_runs([normal_scores(excesses)], period=1)}")
     return doubts

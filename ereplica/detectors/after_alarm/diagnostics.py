@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from ..checks import Floats
+from ...checks import Floats
+from ...engine.normal_scores import GEARY_ERROR, GEARY_MEAN
 
 FEWEST_CYCLES = 2  # a slower swing is a trend or a run, and no season
-# Geary's ratio of the mean absolute residual to the root mean square: its mean under normal
-# noise, and its standard error times the root of the sample's size.
-GEARY_MEAN, GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
+HARMONICS = 1, 2, 3  # the highest peak may be any of these
+AS_GOOD = 0.95  # a whole period must explain this share of what the best wave does
 
 
 def _two_sided(score: float) -> float:
@@ -34,7 +34,8 @@ def trend(scores: Floats) -> float:
 def runs(stretches: Sequence[Floats]) -> float:
     """Wald and Wolfowitz's serial correlation of neighbours, pooled over stretches.
 
-    Its mean and variance are those over all orders of each stretch, so ties do no harm.
+    Its mean and variance are those over all orders of each stretch, so ties do no harm. Only a
+    positive one counts, as only that brings false alarms.
     """
     excess = variance = 0.0
     for stretch in stretches:
@@ -47,7 +48,7 @@ def runs(stretches: Sequence[Floats]) -> float:
         excess += centred @ np.roll(centred, 1) - mean
         variance += (squares**2 - fourths) / (size - 1) - mean**2
         variance += (squares**2 - 2 * fourths) / ((size - 1) * (size - 2))
-    return _two_sided(excess / math.sqrt(variance)) if variance > np.finfo(float).eps else 1.0
+    return upper_tail(excess / math.sqrt(variance)) if variance > np.finfo(float).eps else 1.0
 
 
 def season(scores: Floats) -> tuple[float, float]:
@@ -60,6 +61,24 @@ def season(scores: Floats) -> tuple[float, float]:
     cycles = int(powers.argmax()) + 1
     chance = len(powers) * (1 - powers.max() / powers.sum()) ** (len(powers) - 1)
     return (1.0 if cycles < FEWEST_CYCLES else min(chance, 1.0)), len(scores) / cycles
+
+
+def whole_period(scores: Floats, length: float) -> int | None:
+    """The whole number of rows that best follows a season whose highest peak has this `length`."""
+    rows, centred = np.arange(len(scores)), scores - scores.mean()
+    cycles = len(scores) / length + np.linspace(-1, 1, 41)
+    waves = np.exp(2j * np.pi * np.outer(cycles, rows) / len(scores))
+    by_wave = 2 * abs(waves @ centred).max() ** 2 / len(scores)
+    best, least_chance = None, 1.0
+    for period in {round(each * len(scores) / cycle) for each in HARMONICS for cycle in cycles}:
+        if not 2 <= period <= len(scores) / FEWEST_CYCLES:
+            continue
+        slots = rows % period
+        explained = np.sum(np.bincount(slots, centred) ** 2 / np.bincount(slots))
+        chance = scipy.special.chdtrc(period - 1, explained / centred.var())
+        if explained >= AS_GOOD * by_wave and chance < least_chance:
+            best, least_chance = period, chance
+    return best
 
 
 def heavy_tails(errors: Floats) -> float:

@@ -5,14 +5,11 @@ change, then bets against the usual level are fair backwards from value t, and b
 changed level are fair forwards from value t + 1. Ville's inequality bounds each one's wealth.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from ..checks import Floats
+from ...checks import Floats
 
 NO_WEALTH = -1e4  # stands for a log increment of -inf, whose sums could not be subtracted
-BISECTIONS = 14
 
 
 def _cumulative(log_increments: Floats) -> Floats:
@@ -44,24 +41,3 @@ def backward_peaks(log_increments: Floats, weights: Floats) -> Floats:
 def forward_peaks(log_increments: Floats, weights: Floats) -> Floats:
     """The same, betting forwards from value t + 1."""
     return backward_peaks(log_increments[::-1], weights)[::-1]
-
-
-def highest_rejected(
-    log_increments_at: Callable[[float], Floats],
-    weights: Floats,
-    span: tuple[float, float],
-    log_threshold: float,
-) -> float:
-    """The lower limit of a confidence sequence: the highest level that the bets ever reject.
-
-    Their wealth must fall as the level rises. If they reject none in the `span`, it is its start.
-    """
-    rejected, kept = span
-    for _ in range(BISECTIONS):
-        level = (rejected + kept) / 2
-        sums = _cumulative(log_increments_at(level)) + np.log(weights)[:, None]
-        if np.logaddexp.reduce(sums, axis=0).max() >= log_threshold:
-            rejected = level
-        else:
-            kept = level
-    return rejected

@@ -1,0 +1,1 @@
+"""Measures every promise that a result prints, and writes docs/promises.md."""

@@ -1,1 +1,0 @@
-"""What follows an alarm: which way, by how much, since when, and whether to believe it."""
