@@ -15,11 +15,11 @@ from ..catalogue import registered_classes
 from ..checks import Json
 from ..detectors.base import BaseDetector
 from ..detectors.detector import Detector
-from ..detectors.unknown_mean import UnknownMean
-from ..detectors.unknown_rate import UnknownRate
 from ..keywords import keyword
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.tuned import Tuned
+from ..model_free.unknown_mean.detector import UnknownMean
+from ..model_free.unknown_rate.detector import UnknownRate
 from ..models.base import Model
 from ..reading.series import read_columns
 from ..reading.settings import ReadSettings

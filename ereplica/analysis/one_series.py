@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from ..checks import Floats
 from ..engine.job_size import job_of
-from . import gate
+from . import significance
 from .data.clock import Period
 from .data.measurements import Measurements
 from .describe.answers import Answer, Caveat, DetectSettings, Traits
@@ -99,7 +99,7 @@ def _fitted_and_tested(data: Measurements, settings: DetectSettings) -> Answer:
     model = fit_model(series, space, constraints)
     seasons = [season.period for season in model.seasons]
     # The test needs much memory on a long series, so it comes before the curves are made.
-    rejected = gate.rejects(data, given, seasons, settings.false_alarm)
+    rejected = significance.rejects(data, given, seasons, settings.false_alarm)
     answer = _described(data, model, space, settings.level)
     if not rejected:
         flat = model.signal.flat()

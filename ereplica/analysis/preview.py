@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..checks import Floats
 from ..detectors.detector import Detector
-from ..detectors.unknown_mean import UnknownMean
+from ..model_free.unknown_mean.detector import UnknownMean
 from ..models.bounded import Bounded
 from ..models.mean import MeanModel
 from ..models.poisson import Poisson

@@ -10,10 +10,10 @@ import pandas as pd
 from ..checks import Json
 from ..detectors import saving
 from ..detectors.base import BaseDetector
-from ..detectors.exchangeable import Exchangeable
-from ..detectors.regression import Regression
-from ..detectors.unknown_rate import UnknownRate
 from ..files import make_folder, numbered, write_atomically
+from ..model_free.exchangeable.detector import Exchangeable
+from ..model_free.regression.detector import Regression
+from ..model_free.unknown_rate.detector import UnknownRate
 from .findings import Findings
 
 FILE = "detector.json"

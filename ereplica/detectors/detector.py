@@ -3,17 +3,17 @@
 from typing import Self
 
 from ..engine.increments import BINARY
-from ..engine.others.boosting import BoostedStatistic
 from ..engine.statistic import Statistic
 from ..mixtures.adaptive import Adaptive
 from ..mixtures.baseline import Mixture
+from ..mixtures.boosting import BoostedStatistic
 from ..mixtures.tuned import Tuned, TunedDesign
 from ..models.base import MixtureChoice, Model
 from ..models.bernoulli import Bernoulli
 from ..observations import Layout
 from .base import Missing, Rule
-from .of_models import ModelDetector, average_sides, design_sides
-from .procedure import SAME_THRESHOLD
+from .definition import SAME_THRESHOLD
+from .model_detector import ModelDetector, average_sides, design_sides
 
 
 class Detector(ModelDetector):

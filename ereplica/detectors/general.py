@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Flags, Floats, Numbers
-from ..engine.others.processes import Processes
+from ..engine.processes import Processes
 from ..engine.state import Stateful
 from ..engine.statistic import Statistic, with_ties
 from ..observations import Layout, Observations, read_numbers_or_vectors

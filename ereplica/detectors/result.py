@@ -23,7 +23,7 @@ from .after_alarm.episode import Episode
 from .after_alarm.kept import AnyAlarm
 from .after_alarm.sample import Way
 from .after_alarm.shifts import MOST_LATER, Shift
-from .procedure import Procedure
+from .definition import Procedure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

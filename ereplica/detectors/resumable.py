@@ -19,7 +19,7 @@ from ..observations.support import LARGEST_COUNT, PairSupport
 from . import migration, saving
 from .after_alarm.alarm import Alarm
 from .after_alarm.kept import AnyAlarm, KeptAlarm
-from .procedure import Procedure
+from .definition import Procedure
 
 WIDEST_ROW = 10**7  # numbers in one observation of a saved detector
 

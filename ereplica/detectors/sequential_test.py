@@ -9,7 +9,7 @@ from ..checks import Floats
 from ..engine.mixture import MixtureStatistic
 from ..models.base import MixtureChoice, Model
 from .base import LARGEST_ARL, Missing
-from .of_models import ModelDetector, average_sides, design_sides
+from .model_detector import ModelDetector, average_sides, design_sides
 
 
 class SequentialTest(ModelDetector):

@@ -13,8 +13,8 @@ from .. import checks
 from ..checks import Floats
 from ..detectors.base import LARGEST_LOG, BaseDetector
 from ..detectors.detector import Detector
-from ..engine.others.boosting import BoostedStatistic
 from ..mixtures.adaptive import Adaptive
+from ..mixtures.boosting import BoostedStatistic
 from ..observations import PairSupport
 from ..show.text import as_text
 from ..simulation.samplers import Stream, law_of

@@ -16,8 +16,8 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import ereplica as er
-from ereplica.engine.others import conformal_bets
 from ereplica.engine.randomness import generator
+from ereplica.model_free.conformal import conformal_bets
 
 
 def every(*names):

@@ -12,9 +12,9 @@ from scipy.integrate import quad
 from scipy.special import logsumexp, ndtr
 
 import ereplica as er
-from ereplica.detectors.examples import log_concavity
-from ereplica.engine.others import conformal_bets
-from ereplica.engine.others.log_concave_fit import max_log_likelihood
+from ereplica.model_free.conformal import conformal_bets
+from ereplica.model_free.log_concavity import detector as log_concavity
+from ereplica.model_free.log_concavity.log_concave_fit import max_log_likelihood
 
 
 @pytest.mark.parametrize("detector", [er.TwoSample(), er.Independence(), er.Symmetry()], ids=type)

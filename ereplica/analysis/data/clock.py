@@ -6,9 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ...checks import Floats, Integers
-from ...observations.schedule import DAY, HOUR, MINUTE, MONTH, SECOND, WEEK, YEAR, find_schedule
-from ...observations.timeline.codes import Code
-from ...observations.timeline.places import places_in_period
+from ...model_free.timeline.codes import Code
+from ...model_free.timeline.places import places_in_period
+from ...model_free.timeline.schedule import (
+    DAY,
+    HOUR,
+    MINUTE,
+    MONTH,
+    SECOND,
+    WEEK,
+    YEAR,
+    find_schedule,
+)
 from ...observations.times import Times, all_times
 
 MONTHS_A_YEAR = 12

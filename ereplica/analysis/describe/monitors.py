@@ -6,9 +6,9 @@ import numpy as np
 
 from ...checks import Floats
 from ...detectors.base import BaseDetector
-from ...detectors.exchangeable import Exchangeable
-from ...detectors.regression import Regression
-from ...detectors.unknown_rate import UnknownRate
+from ...model_free.exchangeable.detector import Exchangeable
+from ...model_free.regression.detector import Regression
+from ...model_free.unknown_rate.detector import UnknownRate
 from ..data.clock import Period
 from ..data.measurements import Measurements
 from ..fit.model import Model

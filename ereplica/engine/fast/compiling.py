@@ -27,6 +27,7 @@ FUSE = ("contract",)  # a * b + c may be one instruction
 EXACT: tuple[str, ...] = ()  # every operation rounds as it does in Python
 REORDER = ("contract", "reassoc", "nsz")  # sums may vectorise; infinities still work
 ENGINE = Path(__file__).parents[1]
+HELPER_FOLDERS = ENGINE, ENGINE.with_name("model_free")
 
 _new_helpers: list[tuple[Callable[..., object], Options]] = []  # numba has yet to hear of these
 _LOCK = threading.Lock()  # numba's settings are the whole process's
@@ -79,7 +80,7 @@ def compiled(
 
 
 def helper(*, allocates: bool = True, **options: object) -> Callable[[Function], Function]:
-    """Let the kernels of its own file call this function, or any kernel if it is in the engine.
+    """Let the kernels of its own file call this function, or any kernel if in `HELPER_FOLDERS`.
 
     It stays a plain function to Python.
     """
@@ -105,8 +106,9 @@ def _supported(options: Options) -> Options:
 
 
 def _named_for_cache(function: FunctionType) -> FunctionType:
-    """A copy whose name changes with the engine's source. numba watches only its own file."""
-    sources = b"".join(path.read_bytes() for path in sorted(ENGINE.rglob("*.py")))
+    """A copy whose name changes with its helpers' source. numba watches only its own file."""
+    paths = [path for folder in HELPER_FOLDERS for path in sorted(folder.rglob("*.py"))]
+    sources = b"".join(path.read_bytes() for path in paths)
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     copy.__qualname__ = f"{function.__qualname__}_{zlib.crc32(sources):08x}"
     return copy

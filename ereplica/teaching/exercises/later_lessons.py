@@ -6,8 +6,8 @@ import numpy as np
 
 from ...checks import Floats, Json
 from ...detectors.detector import Detector
-from ...detectors.exchangeable import Exchangeable
 from ...mixtures.baseline import Mixture
+from ...model_free.exchangeable.detector import Exchangeable
 from ...models.bernoulli import Bernoulli
 from ...models.increment import Increment
 from ...models.subgaussian import SubGaussian

@@ -1,1 +1,0 @@
-"""The detectors for the examples of Section 2.6 that need more than a model."""

@@ -1,0 +1,1 @@
+"""`Conformal`: bets on ranks whose ties are broken at random."""

@@ -1,0 +1,1 @@
+"""`Exchangeable`: bets on ranks."""

@@ -1,0 +1,1 @@
+"""`LogConcavity`: predictions against the best log-concave fit."""

@@ -1,0 +1,1 @@
+"""`Regression`: bets on the ranks of errors of prediction."""

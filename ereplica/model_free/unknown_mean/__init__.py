@@ -1,0 +1,1 @@
+"""`UnknownMean`: a mixture for each mean that is still possible."""

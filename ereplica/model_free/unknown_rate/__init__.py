@@ -1,0 +1,1 @@
+"""`UnknownRate`: bets on each count, given the total."""

@@ -1,0 +1,1 @@
+"""`UnknownVariance`: predictions against the best normal fit."""
