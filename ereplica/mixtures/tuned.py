@@ -36,9 +36,6 @@ class VarianceRange(NamedTuple):
     most: float = 1.0
 
 
-Sizes = VarianceRange  # its released name
-
-
 class _Bets(NamedTuple):
     lambdas: Floats
     weights: Floats  # in proportion only

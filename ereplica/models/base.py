@@ -5,20 +5,18 @@ import math
 from abc import ABCMeta
 from dataclasses import replace
 from functools import cached_property
-from importlib import import_module
 from typing import Literal, Self
 
 import numpy as np
 
 from .. import checks
-from ..catalogue import Registered, is_ours
+from ..catalogue import Registered
 from ..checks import Flags, Floats, Json, Numbers
 from ..engine.increments import EXPONENTIAL, TABULATED, Increments
 from ..mixtures.adaptive import Adaptive, AdaptiveDesign
 from ..mixtures.baseline import ChangeRange, Mixture, compute_baseline
 from ..mixtures.tuned import Tuned, TunedDesign, VarianceRange
 from ..observations import Support
-from .former import adapt
 
 Direction = Literal["increase", "decrease", "both"]
 MixtureChoice = Mixture | Adaptive | Tuned | None
@@ -58,11 +56,6 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
     is_share = False  # whether that is shown in percent
     limits_variance = False  # whether `psi` says how much the values may vary
     lambda_limit = math.inf
-
-    def __init_subclass__(cls, registered: bool = True) -> None:
-        super().__init_subclass__(registered=registered)
-        if not is_ours(cls):
-            adapt(cls)
 
     def _lacks(self, member: str) -> bool:
         return inspect.getattr_static(type(self), member) is inspect.getattr_static(Model, member)
@@ -198,12 +191,3 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
         for lam in lambdas:
             checks.between("Each lambda for this model", float(lam), 0, self.lambda_limit)
         return Mixture(lambdas if self.mirrored else self.sign * lambdas, mixture.weights)
-
-
-DirectedModel = Model  # its released name
-
-
-def __getattr__(name: str) -> object:
-    if name in ("Mean", "MeanModel"):  # a release had them here
-        return getattr(import_module(".mean", __package__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -71,11 +71,6 @@ class MeanModel(Model, registered=False):
         """The least and the largest mean before a change."""
         return self.mean if isinstance(self.mean, tuple) else (self.mean, self.mean)
 
-    @property
-    def normal_range(self) -> tuple[float, float]:
-        """The released name of `usual_range`."""
-        return self.usual_range
-
     @cached_property
     def level(self) -> float:
         """The edge of the pre-change class, for a one-sided model."""

@@ -55,13 +55,6 @@ def test_every_export_and_each_of_its_arguments_is_listed(package):
             assert set(inspect.signature(getattr(module, name)).parameters) <= listed, name
 
 
-@pytest.mark.parametrize("name", ["style", "sketches", "explorer", "preview", "choosing"])
-def test_every_way_to_import_a_notebook_helper(name):
-    names = {}
-    exec(f"from ereplica import {name} as module", names)
-    assert names["module"] is importlib.import_module(f"ereplica.{name}") is getattr(er, name)
-
-
 def assert_has(thing, names):
     assert [name for name in names.split() if not hasattr(thing, name)] == []
 

@@ -1,6 +1,5 @@
-"""A model that was written as a release's architecture page described keeps working."""
+"""Models and detectors of a user's own, written as docs/architecture.md describes."""
 
-import importlib
 from contextlib import nullcontext
 from dataclasses import dataclass, make_dataclass
 
@@ -9,71 +8,43 @@ import pytest
 from helpers import assert_same_path, feed
 
 import ereplica as er
-from ereplica.engine.increments import Increments
+from ereplica.engine.increments import EXPONENTIAL, TABULATED, Increments
 from ereplica.engine.statistic import Statistic
 from ereplica.mixtures.baseline import ChangeRange
-from ereplica.mixtures.psi import SubExponentialPsi
+from ereplica.mixtures.psi import GaussianPsi, SubExponentialPsi
 from ereplica.models.mean import MeanModel
 from ereplica.observations import Support
 
-# For each release: the modules of the forms, of ChangeRange, of psi and of MeanModel.
-IMPORTS = {
-    "e8625f5": "kernels mixture psi models.base",
-    "f942944": "engine.kernels mixtures.baseline mixtures.psi models.mean",
-    "2e7f9e5": "engine.forms mixtures.baseline mixtures.psi models.mean",
-    "8f3935e": "engine.increments mixtures.baseline mixtures.psi models.mean",
-}
+
+@dataclass(frozen=True)
+class Normal(MeanModel):
+    """Normal values of variance 1."""
+
+    mean: float
+    min_change: float
+    direction: str = "increase"
+
+    form = TABULATED
+    assumption = "the values are normal"
+
+    @property
+    def changes(self):
+        return ChangeRange(GaussianPsi(), self.min_change, 5.0, 1.0)
+
+    def log_increments(self, x, lambdas):
+        return np.outer(self.sign * (x - self.level), lambdas) - lambdas**2 / 2
 
 
-def written_for(release, is_tabulated):
-    """A model of normal values of variance 1."""
-    names = IMPORTS[release].split()
-    forms, mixture, psi, mean = (importlib.import_module(f"ereplica.{name}") for name in names)
+class QuickNormal(Normal):
+    form = EXPONENTIAL
 
-    @dataclass(frozen=True)
-    class Shared(mean.MeanModel):
-        mean: float
-        min_change: float
-        direction: str = "increase"
-
-        form = forms.TABULATED if is_tabulated else forms.EXPONENTIAL
-        assumption = "the values are normal"
-
-        def __post_init__(self):
-            self._check_mean()
-
-        @property
-        def changes(self):
-            return mixture.ChangeRange(psi.GaussianPsi(), self.min_change, 5.0, 1.0)
-
-        def coefficients(self, lambdas):
-            return lambdas, -(lambdas**2) / 2
-
-    class WithLambdas(Shared):
-        def features(self, x, lambdas):
-            s = self.sign * (x - self.level)
-            return np.outer(s, lambdas) - lambdas**2 / 2 if is_tabulated else (s, 1.0)
-
-    class WithFeatures(Shared):
-        def features(self, x):
-            return self.sign * (x - self.level), 1.0
-
-    class WithFormula(Shared):
-        def log_increments(self, x, lambdas):
-            return np.outer(self.sign * (x - self.level), lambdas) - lambdas**2 / 2
-
-        def s_and_v(self, x):
-            return self.sign * (x - self.level), 1.0
-
-    if release in ("e8625f5", "f942944"):
-        return WithLambdas
-    return WithFeatures if release == "2e7f9e5" and not is_tabulated else WithFormula
+    def s_and_v(self, x):
+        return self.sign * (x - self.level), 1.0
 
 
-@pytest.mark.parametrize("is_tabulated", [False, True])
-@pytest.mark.parametrize("release", IMPORTS)
-def test_it_gives_the_path_of_our_own(release, is_tabulated):
-    theirs = er.Detector(written_for(release, is_tabulated)(0, 0.5, "both"))
+@pytest.mark.parametrize("kind", [Normal, QuickNormal])
+def test_it_gives_the_path_of_our_own(kind):
+    theirs = er.Detector(kind(0, 0.5, "both"))
     ours = er.Detector(er.SubGaussian(0, 1, 0.5, direction="both"))
     values = np.random.default_rng(0).normal(np.repeat([0, -1], [100, 2900]))
     for size in 200, 3000:  # in Python, and compiled
@@ -82,16 +53,6 @@ def test_it_gives_the_path_of_our_own(release, is_tabulated):
         assert result.change_time == expected.change_time
         assert "the values are normal" in str(result)
     assert_same_path(feed(theirs, values[:20]), expected.log_statistic[:20])
-
-
-def test_earlier_names():
-    from ereplica.engine.forms import BETTING, BINARY
-    from ereplica.mixtures.tuned import Sizes, VarianceRange
-    from ereplica.models.base import DirectedModel, Mean, Model
-
-    assert (DirectedModel, Sizes) == (Model, VarianceRange)
-    assert BETTING != BINARY and Mean
-    assert er.Poisson((1, 2), 1).normal_range == (1, 2)
 
 
 @pytest.mark.parametrize("model", [er.Bernoulli(0.4, 0.1), er.Bounded(0.4, 0, 1, 0.1)])

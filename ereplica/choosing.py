@@ -1,3 +1,0 @@
-"""The released import path of `ereplica.analysis.choosing`."""
-
-from .analysis.choosing import *  # noqa: F403

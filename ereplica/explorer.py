@@ -1,3 +1,0 @@
-"""The released import path of `ereplica.teaching.explorer`."""
-
-from .teaching.explorer import *  # noqa: F403

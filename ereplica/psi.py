@@ -1,3 +1,0 @@
-"""The released import path of `ereplica.mixtures.psi`."""
-
-from .mixtures.psi import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""The released import path of `ereplica.teaching.sketches`."""
-
-from .teaching.sketches import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""The released import path of `ereplica.show.style`."""
-
-from .show.style import *  # noqa: F403
