@@ -7,12 +7,13 @@ import copy
 import hashlib
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import chdir
 from itertools import pairwise
 from pathlib import Path
 
 import nbformat
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from nbformat import NotebookNode
 
 from ..files import all_notebooks, bundled, make_folder, write_atomically
@@ -31,17 +32,6 @@ def fingerprint(notebook: NotebookNode) -> str:
 def _lasting(output: NotebookNode) -> bool:
     """Progress bars are widgets or go to stderr, and a widget is dead without its kernel."""
     return _WIDGET not in output.get("data", {}) and output.get("name") != "stderr"
-
-
-def _joined(outputs: Iterable[NotebookNode]) -> list[NotebookNode]:
-    """Where printed text breaks into pieces depends on timing."""
-    joined: list[NotebookNode] = []
-    for output in outputs:
-        if joined and output.output_type == joined[-1].output_type == "stream":
-            joined[-1].text += output.text
-        else:
-            joined.append(output)
-    return joined
 
 
 def _fold_with_code(fold: str, solution: NotebookNode) -> str:
@@ -69,7 +59,9 @@ def tidied(executed: NotebookNode, source: NotebookNode) -> NotebookNode:
         if cell.cell_type == "code" and has_tag(cell, "solution"):
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
         if cell.cell_type == "code":
-            cell.outputs = _joined(filter(_lasting, cell.outputs))
+            cell.outputs = list(filter(_lasting, cell.outputs))
+    # Where printed text breaks into pieces depends on timing.
+    CoalesceStreamsPreprocessor().preprocess(notebook, {})
     for cell, following in pairwise(notebook.cells):
         if cell.cell_type == "code" and has_tag(cell, "solution"):
             following.source = _fold_with_code(following.source, cell)

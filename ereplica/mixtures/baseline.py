@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from .. import checks
@@ -14,7 +15,6 @@ from ..engine.fast.mantissas import MIN_WEIGHT
 from ..engine.increments import Increments
 from ..engine.mixture import MixtureStatistic
 from .psi import Psi
-from .roots import find_root
 
 K_MAX = 1000  # the most components that Algorithm 3 considers, as in the paper's experiments
 LEAST_DIVERGENCE, LARGEST_DIVERGENCE = 1e-200, 1e100  # their ratio is still a float
@@ -162,7 +162,7 @@ def compute_threshold(alpha: float, changes: ChangeRange, k_max: int = K_MAX) ->
         return float(log_total_mass) - math.log(alpha)
 
     ceiling = float(np.min(spacings * np.log((sizes + 1) / alpha)))
-    return find_root(excess, without_top - 1, ceiling + 1, tolerance=1e-13)
+    return scipy.optimize.brentq(excess, without_top - 1, ceiling + 1, xtol=1e-13)
 
 
 def compute_baseline(alpha: float, changes: ChangeRange, k_max: int = K_MAX) -> Design:

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 
 import scipy
 
-from .roots import find_root
-
 SERIES_LIMIT = 0.01  # below this, ten terms of the series for u - log(1 + u) are exact
 TINY = 1e-300  # stands for a conjugate that has underflowed
 TOLERANCE = 1e-12  # a user's psi and its best lambda may be off by this much
@@ -57,7 +55,7 @@ class Psi(ABC):
         low = -1.0
         while excess(low) > 0:
             low *= 2
-        return limit * math.exp(find_root(excess, low, 0.0, tolerance=1e-14))
+        return limit * math.exp(scipy.optimize.brentq(excess, low, 0.0, xtol=1e-14))
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ It has no clock time and no absolute path, so that a rerun changes nothing.
 
 import hashlib
 import json
-import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path, PurePath
 
 import numpy as np
+from filelock import FileLock
 
 from .. import __version__
 from ..checks import Json
@@ -19,8 +20,6 @@ from ..files import make_folder, write_atomically
 
 NAME = "manifest.json"
 LIBRARIES = "numpy", "scipy", "pandas", "numba", "matplotlib"  # which the numbers and plots rest on
-LONGEST_TURN = 10  # seconds; a lock that is held for longer was left by a killed process
-POLL_SECONDS = 0.01
 
 
 def without_folders(value: object) -> object:
@@ -30,7 +29,7 @@ def without_folders(value: object) -> object:
     return value
 
 
-def _plain(value: object) -> Json:
+def _as_json_value(value: object) -> Json:
     return value.item() if isinstance(value, np.generic) else str(value)
 
 
@@ -51,20 +50,10 @@ def entry(notebook: str, parameters: Mapping[str, object], data: Path | None) ->
     }
 
 
-@contextmanager
-def _in_turn(folder: Path) -> Iterator[None]:
+def _lock_for(folder: Path) -> FileLock:
     """Notebooks run side by side, and each adds to the one manifest."""
-    lock = folder / f".{NAME}.lock"
-    deadline = time.monotonic() + LONGEST_TURN
-    while time.monotonic() < deadline:
-        with suppress(FileExistsError):
-            lock.touch(exist_ok=False)
-            break
-        time.sleep(POLL_SECONDS)
-    try:
-        yield
-    finally:
-        lock.unlink(missing_ok=True)
+    name = hashlib.sha256(bytes(folder.resolve())).hexdigest()
+    return FileLock(Path(tempfile.gettempdir(), f"ereplica-{name}.lock"))
 
 
 def read(folder: str | Path) -> dict[str, Json]:
@@ -82,8 +71,8 @@ def read(folder: str | Path) -> dict[str, Json]:
 def record(folder: str | Path, files: Iterable[str], made_by: Json) -> None:
     """Give these files the `entry`, and drop the entries of files that have gone."""
     folder = make_folder(folder)
-    with _in_turn(folder):
+    with _lock_for(folder):
         entries = read(folder) | dict.fromkeys(files, made_by)
         kept = {name: entries[name] for name in sorted(entries) if (folder / name).exists()}
-        text = json.dumps(kept, indent=1, default=_plain, ensure_ascii=False)
+        text = json.dumps(kept, indent=1, default=_as_json_value, ensure_ascii=False)
         write_atomically(folder / NAME, f"{text}\n".encode())

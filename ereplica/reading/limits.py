@@ -1,6 +1,7 @@
 """How much is read. Each limit counts what would be held, after unpacking and reshaping."""
 
 MAX_BYTES = 2**30
+MAX_JSON_ARRAY_BYTES = 2**27  # it is parsed whole, which takes many times its size
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 MAX_GROUPS = 100_000  # each group takes some hundredths of a second

@@ -10,7 +10,6 @@ import pandas as pd
 from ..checks import Integers
 from ..keywords import keyword
 from .cells import Cells, Kind, Row, is_missing, kind_of, plain_name, usual_kind
-from .plain_rows import PlainRows
 
 SAMPLE_ROWS = 200  # the rows that decide the delimiter, the header and each column's kind
 KIND_ROWS = 40  # the last so many rows of the sample decide a column's kind
@@ -43,7 +42,7 @@ class Origin:
 class Grid:
     """A file split into rows of cells, with no header found yet."""
 
-    rows: Callable[[], Iterator[list[Row] | PlainRows]]
+    rows: Callable[[], Iterator[list[Row]]]
     origin: Origin
 
 

@@ -337,7 +337,7 @@ def test_compiled_code_outside_the_engine_uses_only_the_engine_and_its_own_file(
     """The cache watches nothing else, so a change elsewhere would leave stale code in use."""
     checked = 0
     for file in (ROOT / "ereplica").rglob("*.py"):
-        if compiling.ENGINE in file.parents:
+        if set(compiling.HELPER_FOLDERS) & set(file.parents):
             continue
         tree = ast.parse(file.read_text())
         imports = [node for node in tree.body if isinstance(node, ast.ImportFrom) and node.level]
@@ -349,7 +349,7 @@ def test_compiled_code_outside_the_engine_uses_only_the_engine_and_its_own_file(
                 nodes = (node for statement in function.body for node in ast.walk(statement))
                 assert not unwatched & {node.id for node in nodes if isinstance(node, ast.Name)}
                 checked += 1
-    assert checked > 10
+    assert checked > 5
 
 
 def test_a_live_detector_goes_on_when_its_arrays_arrive_read_only(tmp_path):

@@ -16,7 +16,7 @@ from pyarrow import parquet
 from test_exports import FOLDER, read, zipped
 
 import ereplica as er
-from ereplica.reading.opening import decoding
+from ereplica.reading.opening import decoding, json_records
 
 pytestmark = pytest.mark.filterwarnings("ignore::ereplica.reading.ReadNote")
 DAYS = pd.date_range("2021-01-01", periods=60, name="date")
@@ -161,7 +161,7 @@ def test_a_name_that_only_heads_its_rows_is_refused():
 
 def test_columns_that_are_not_used_break_nothing():
     assert len(read("unused_list_column.parquet")) == 60
-    with pytest.raises(ValueError, match="'tags' holds lists"):
+    with pytest.raises(ValueError, match=r"column 'tags': .* is not a number"):
         read("unused_list_column.parquet", column="tags")
     odd = {"s": [{"a": 1}] * 60, "l": [[1, 2]] * 60, "b": [b"\xff"] * 60, "e": [None] * 60}
     columns = {"date": DAYS[:30].repeat(2).to_numpy(), "x": RISE, **odd}
@@ -191,7 +191,7 @@ def test_an_array_of_records(indent, monkeypatch):
     content = json.dumps(records, indent=indent).encode()
     assert read(content).tolist() == [record["value"] for record in records]
     assert er.detect(io.BytesIO(content)).changes["change_time"].tolist() == [40]
-    with pytest.raises(ValueError, match="cut short after record 79"):
+    with pytest.raises(ValueError, match="damaged or cut short"):
         read(content[:-9])
 
 
@@ -259,3 +259,14 @@ def test_parquet_without_pyarrow_names_the_extra(monkeypatch):
     monkeypatch.delitem(sys.modules, "ereplica.reading.opening.parquet", raising=False)
     with pytest.raises(ValueError, match=r"needs pyarrow.*\[parquet\]"):
         er.read_series(io.BytesIO(b"PAR1" + bytes(20)))
+
+
+def test_a_json_array_past_its_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(json_records, "MAX_JSON_ARRAY_BYTES", 10)
+    with pytest.raises(ValueError, match="one record to a line"):
+        read(b'[{"x": 1}, {"x": 2}]')
+
+
+def test_a_file_that_a_browser_has_unpacked_is_read_by_its_content(tmp_path):
+    (path := tmp_path / "x.csv.gz").write_text("x\n1\n2\n")
+    assert er.read_series(path).tolist() == [1, 2]

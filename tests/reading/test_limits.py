@@ -40,13 +40,12 @@ def test_a_long_label_is_held_once():
     assert peak + pa.default_memory_pool().max_memory() < 2e8  # a copy for each row is 4e9
 
 
-def test_only_the_parquet_columns_in_use_count(monkeypatch):
+def test_parquet_counts_at_its_size_when_unpacked(monkeypatch):
     table = pa.table({"x": [1.0, 2.0], "essay": ["a" * 50_000, "b" * 50_000]})
     parquet.write_table(table, content := io.BytesIO(), compression="zstd", write_statistics=False)
     monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
-    assert read(content.getvalue()).tolist() == [1, 2]
-    with pytest.raises(ValueError, match="columns used, when unpacked"):
-        read(content.getvalue(), where={"essay": "a"})
+    with pytest.raises(ValueError, match="bytes when unpacked"):
+        read(content.getvalue())
 
 
 def with_shared_string(content, text):

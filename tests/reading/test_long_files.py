@@ -19,7 +19,6 @@ import ereplica as er
 from ereplica.reading.converting.times import Dates
 from ereplica.reading.converting.values import Values
 from ereplica.reading.layout import body
-from ereplica.reading.opening import delimited
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ereplica.reading.ReadNote")
 ROWS = 1700
@@ -60,9 +59,8 @@ def outcome(text, missing="skip"):
 
 
 def plain_outcome(text):
-    """With every cell split by the csv module, and converted by itself."""
+    """With every cell converted by itself."""
     with ExitStack() as stack:
-        stack.enter_context(mock.patch.object(delimited, "plain_rows", return_value=None))
         stack.enter_context(mock.patch.object(body.Body, "_cells_if_usual", return_value=None))
         for kind in Dates, Values:
             stack.enter_context(mock.patch.object(kind, "convert_at_once", lambda *_: {}))

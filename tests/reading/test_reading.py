@@ -37,10 +37,7 @@ def workbook(**sheets):
 
 FRAME = pd.DataFrame({"date": DATES, "café": VALUES})
 FORMS = {
-    **{
-        name: CLEAN.encode(name)
-        for name in ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "utf-32"]
-    },
+    **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "cp1252", "utf-32"]},
     **{form: dated(form) for form in ["%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%Y/%m/%d", "%Y%m%d"]},
     **{form: dated(form) for form in ["%B %d, %Y", "%d-%b-%y", "%m/%d/%Y %I:%M %p"]},
     "excel's day numbers": "date,café\n44259,1250.5\n44268,-3.25\n44287,7\n",
@@ -102,18 +99,24 @@ def test_a_name_lost_to_the_wrong_code_page_names_encoding():
     assert read(CLEAN.encode("cp850"), "café", encoding="cp850").tolist() == VALUES
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("Größe (°C)", "cp1252"),
-        ("Prix, € ½", "cp1252"),
-        ("Количество ошибок", "cp1251"),
-        ("売上の件数", "cp932"),
-        ("Wartość", "utf-16-le"),
-    ],
-)
-def test_an_encoding_is_found(name, encoding):
-    assert read(f"day;{name}\n1;5\n2;6\n".encode(encoding)).name == name
+@pytest.mark.parametrize("name", ["Größe (°C)", "Prix, € ½"])
+def test_western_windows_is_found(name):
+    assert read(f"day;{name}\n1;5\n2;6\n".encode("cp1252")).name == name
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Ошибки", "cp1251"), ("売上の件数", "cp932")])
+def test_another_code_page_gets_the_values_and_a_note_that_names_encoding(name, encoding):
+    content = f"day;{name}\n1;5\n2;6\n".encode(encoding)
+    series = read(content)
+    assert series.tolist() == [5, 6] and "encoding=" in series.attrs["notes"][0]
+    assert read(content, encoding=encoding).name == name
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_with_no_mark_names_encoding(encoding):
+    with pytest.raises(ValueError, match="no byte order mark needs encoding="):
+        read(CLEAN.encode(encoding))
+    assert read(CLEAN.encode(encoding), encoding=encoding).tolist() == VALUES
 
 
 @pytest.mark.parametrize(

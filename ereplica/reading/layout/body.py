@@ -13,7 +13,6 @@ from ...checks import Integers
 from ...keywords import keyword
 from ..cells import as_text, is_value, kind_of, usual_kind
 from ..limits import BLOCK_CELLS
-from ..plain_rows import PlainRows
 from ..table import Block, Grid, Row
 from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
 
@@ -22,13 +21,11 @@ FOOTER_CELLS = 20_000  # a wide table has fewer rows held back
 FEWEST_FOOTER_ROWS = 10
 KIND_ROWS = 20
 HABITUAL_SHARE = 0.2  # a length that so many of the first rows have is no accident
-Rows = list[Row] | PlainRows
+Rows = list[Row]
 Columns = list[list[object]]
 
 
 def _columns_of(rows: Rows, columns: list[int]) -> Columns:
-    if isinstance(rows, PlainRows):
-        return rows.columns(columns)
     return [list(map(itemgetter(column), rows)) for column in columns]
 
 
@@ -89,7 +86,7 @@ class Body:
 
     def _cells_if_usual(self, rows: Rows, columns: list[int]) -> Columns | None:
         """The cells of these columns, if the rows are text and none of them is `_unusual`."""
-        lengths = {rows.width} if isinstance(rows, PlainRows) else set(map(len, rows))
+        lengths = set(map(len, rows))
         if not self.delimiter or lengths | {self.usual_length} != {self.width}:
             return None
         cells = _columns_of(rows, columns)

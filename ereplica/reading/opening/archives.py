@@ -1,27 +1,23 @@
 """From a path or an open file to bytes that can be read twice, unpacked and inside the limits."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import tempfile
 import zipfile
-import zlib
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
+
+from xopen import xopen
 
 from ...keywords import keyword
 from .. import limits
 from ..limits import BLOCK_BYTES, too_large
 from ..table import MOST_LISTED
 
-DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 ZIP_MARK = b"PK\x03\x04"
 WORKBOOK_MARKS = ZIP_MARK, b"\xd0\xcf\x11\xe0"  # how a workbook starts, once it is unpacked
 KEPT_IN_MEMORY = 2**24  # bytes of a copy; a larger one goes to a temporary file
-_PACKERS = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 _TABLE = re.compile(r"\.(csv|tsv|txt|dat|tab|xls[xm]?|jsonl?|ndjson|parquet)$", re.IGNORECASE)
 _WORKBOOK = re.compile(r"\.(xls[xmb]?|ods)$", re.IGNORECASE)
 _DESCRIPTION = re.compile(
@@ -88,13 +84,13 @@ def unpacked(
 
     With it come the `sheet`, or None once that has picked a file from an archive, and notes.
     """
-    start = first_bytes(file, 8)
-    packer = next((each for mark, each in _PACKERS.items() if re.match(mark, start)), None)
+    start = first_bytes(file, len(ZIP_MARK))
     notes = []
     try:
-        if packer:
-            file = _copied(packer.open(file), stack, " when unpacked")
-        elif start.startswith(ZIP_MARK) and not _is_zipped_workbook(file):
+        content = xopen(file, "rb", threads=0)
+        if content is not file:
+            file = _copied(content, stack, " when unpacked")
+        elif start == ZIP_MARK and not _is_zipped_workbook(file):
             archive = zipfile.ZipFile(file)
             name, sheet = _member(archive.namelist(), sheet)
             _check_size(archive, [name])
@@ -104,7 +100,9 @@ def unpacked(
         if first_bytes(file, len(ZIP_MARK)) == ZIP_MARK:
             archive = zipfile.ZipFile(file)
             _check_size(archive, archive.namelist())
-    except DAMAGE as error:
+    except ValueError:
+        raise
+    except Exception as error:  # each kind of compression has errors of its own
         raise ValueError(f"The file is not a readable archive or workbook ({error}).") from None
     return file, sheet, notes
 
@@ -119,7 +117,9 @@ def open_bytes(source: object, stack: ExitStack) -> IO[bytes]:
     is_path = isinstance(source, str | Path)
     file = cast(IO[bytes], source)
     if is_path:
-        file = stack.enter_context(Path(str(source)).expanduser().open("rb"))
+        raw = io.FileIO(Path(str(source)).expanduser().as_posix())
+        raw.name = ""  # the content decides how it is unpacked: a browser may have done so already
+        file = stack.enter_context(io.BufferedReader(raw))
     if not is_path or not file.seekable():
         file = _copied(file, stack)
     size = file.seek(0, io.SEEK_END)

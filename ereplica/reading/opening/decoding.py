@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
@@ -12,15 +11,7 @@ from ..limits import BLOCK_BYTES, LONGEST_LINE, MAX_ROWS, too_large
 from ..table import SAMPLE_ROWS, Origin
 
 FIRST_BLOCK_BYTES = 2**13  # blocks grow from this, since many passes need only the first rows
-# The encodings that are tried. Each is forgiven so much of charset_normalizer's `chaos`, its
-# measure of unlikely characters: a table has too few words to tell by chaos alone. UTF-8 is
-# forgiven all but the zeros of UTF-16, which score about 4.
-FORGIVEN_CHAOS = {
-    **dict.fromkeys(["utf_8", "utf_16", "utf_32"], 3.5),
-    "cp1252": 1.0,
-    **dict.fromkeys(["cp1251", "cp932"], 0.2),
-    **dict.fromkeys(["utf_16_le", "utf_16_be", "cp949", "gb18030"], 0.0),
-}
+ENCODINGS = ["utf-8", "cp1252"]  # these are tried in turn, unless a byte order mark names one
 _MAY_BE_INSIDE_A_CHARACTER = bytes(range(ord("0"), 256))
 
 
@@ -84,7 +75,10 @@ def _line_count(file: IO[bytes], encoding: str) -> int:
     for block in _byte_blocks(file):
         text = decoder.decode(block)
         if "\0" in text:
-            raise ValueError("The file is not a table: it is not text, Excel or Parquet.")
+            raise ValueError(
+                "The file is not a table: it is not text, Excel or Parquet. Text in UTF-16 with no "
+                f"byte order mark needs {keyword('encoding')}."
+            )
         feeds += text.count("\n")
         if not feeds:
             returns += text.count("\r")
@@ -104,25 +98,12 @@ def _sample(file: IO[bytes]) -> bytes:
     return block + more
 
 
-def _likeliest_encoding(sample: bytes) -> str:
-    import charset_normalizer  # so that only a text file loads it
-
-    matches = charset_normalizer.from_bytes(
-        sample, cp_isolation=list(FORGIVEN_CHAOS), threshold=math.inf, preemptive_behaviour=False
-    )
-    # Almost any bytes pass for UTF-16, but then they lose their line ends.
-    with_lines = [match for match in matches if "\n" in str(match) or "\r" in str(match)]
-    chaos = {
-        name: match.chaos for match in with_lines or matches for name in match.could_be_from_charset
-    }
-    if not chaos:
-        raise ValueError(f"The file is not a table, or needs {keyword('encoding')}.")
-    return min(chaos, key=lambda name: chaos[name] - FORGIVEN_CHAOS[name])
-
-
 def decoded(file: IO[bytes], given: str | None) -> Text:
-    """The file in the encoding that is given, or else in the likeliest."""
-    encoding = given or _likeliest_encoding(_sample(file))
+    """The file in the encoding that is given, or else in the first that fits."""
+    from bs4 import UnicodeDammit  # so that only a text file loads it
+
+    encoding = given or UnicodeDammit(_sample(file), user_encodings=ENCODINGS).original_encoding
+    encoding = encoding or ENCODINGS[0]  # an empty file has none
     try:
         "".encode(encoding)
         lines = _line_count(file, encoding)

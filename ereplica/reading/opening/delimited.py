@@ -13,7 +13,6 @@ from itertools import chain, islice, pairwise, takewhile
 from ...observations.calendar import form_of
 from ..cells import is_number, is_value
 from ..limits import LONGEST_LINE
-from ..plain_rows import PlainRows, plain_rows
 from ..table import SAMPLE_ROWS, Grid, Row
 from .decoding import Text
 from .quotes import refuse_stray_quotes
@@ -124,16 +123,10 @@ def _never_closed(row: int) -> ValueError:
     )
 
 
-def _rows(
-    text: Text, delimiter: str, declared: bool, title_lines: int
-) -> Iterator[list[Row] | PlainRows]:
+def _rows(text: Text, delimiter: str, declared: bool, title_lines: int) -> Iterator[list[Row]]:
     waiting = ""  # lines that end inside quotes
     done = 0
     for whole_lines in text.whole_lines():
-        if done and not waiting and (plain := plain_rows(whole_lines, delimiter)):
-            done += len(plain)
-            yield plain
-            continue
         block = io.StringIO(whole_lines)
         while lines := block.read(max(PIECE, len(waiting))) + block.readline():
             if declared and not done and not waiting:

@@ -1,7 +1,7 @@
 """JSON that is a list of records: one to a line, or all in one array."""
 
+import io
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -10,7 +10,14 @@ from itertools import islice
 import numpy as np
 
 from ..cells import Cells, as_text
-from ..limits import BLOCK_BYTES, LONGEST_LINE, MAX_COLUMNS, MAX_ROWS, too_large
+from ..limits import (
+    BLOCK_BYTES,
+    LONGEST_LINE,
+    MAX_COLUMNS,
+    MAX_JSON_ARRAY_BYTES,
+    MAX_ROWS,
+    too_large,
+)
 from ..table import SAMPLE_ROWS, Block, Table
 from .decoding import Text
 
@@ -21,8 +28,6 @@ _REMEDY = (
     "pandas.json_normalize, and pass the frame."
 )
 _NESTED = f"The file is one nested JSON document, and not a list of records. {_REMEDY}"
-_SPACE = re.compile(r"\s*")
-_AFTER_ITEM = re.compile(r"\s*([,\]])")
 
 
 def _record(line: str) -> Record | None:
@@ -47,47 +52,22 @@ def _line_records(text: Text) -> Iterator[Batch]:
         yield batch
 
 
-def _next_item(text: str, start: int) -> tuple[object, re.Match[str]] | None:
-    """An array's item and the mark after it; None if the text ends first."""
-    space = _SPACE.match(text, start)
+def _array_records(text: Text) -> list[Batch]:
+    if text.file.seek(0, io.SEEK_END) > MAX_JSON_ARRAY_BYTES:
+        raise ValueError(
+            f"The file is one JSON array, for which the limit is {MAX_JSON_ARRAY_BYTES >> 20} MiB. "
+            "Save it with one record to a line, or as CSV."
+        )
     try:
-        item, end = json.JSONDecoder().raw_decode(text, space.end() if space else start)
-    except (ValueError, RecursionError):
-        return None
-    mark = _AFTER_ITEM.match(text, end)
-    return None if mark is None else (item, mark)
-
-
-def _array_records(text: Text) -> Iterator[Batch]:
-    """The array is taken a piece at a time, since whole it would need many times its size."""
-    number = 0
-    rest = ""
-    opened = False
-    closed = False
-    for piece in text.blocks():
-        rest += piece
-        if not opened and "[" in rest:
-            opened = True
-            rest = rest.partition("[")[2]
-        batch, start = {}, 0
-        while not closed and (found := _next_item(rest, start)):
-            item, mark = found
-            number += 1
-            if not isinstance(item, dict):
-                raise ValueError(f"Item {number} of the JSON array is not a record. {_REMEDY}")
-            batch[number] = item
-            start = mark.end()
-            closed = mark[1] == "]"
-        if number > MAX_ROWS:
-            raise too_large(f"over {MAX_ROWS:,} rows")
-        yield batch
-        rest = rest[start:]
-        if len(rest) > LONGEST_LINE:
-            break
-    if number == 0 and rest.strip() == "]":
-        return
-    if not closed or rest.strip():
-        raise ValueError(f"The JSON array is damaged or cut short after record {number}. {_REMEDY}")
+        items = json.loads("".join(text.blocks()))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"The JSON array is damaged or cut short ({error}). {_REMEDY}") from None
+    if len(items) > MAX_ROWS:
+        raise too_large(f"over {MAX_ROWS:,} rows")
+    for number, item in enumerate(items, 1):
+        if not isinstance(item, dict):
+            raise ValueError(f"Item {number} of the JSON array is not a record. {_REMEDY}")
+    return [dict(enumerate(items, 1))]
 
 
 def _is_one_document(text: Text) -> bool:
@@ -109,9 +89,10 @@ def json_table(text: Text, wanted: list[str]) -> Table:
     is_array = next(text.blocks()).lstrip().startswith("[")
     if not is_array and _is_one_document(text):
         raise ValueError(_NESTED)
+    array = _array_records(text) if is_array else None
 
     def batches() -> Iterator[Batch]:
-        return filter(None, _array_records(text) if is_array else _line_records(text))
+        return filter(None, array or _line_records(text))
 
     def records() -> Iterator[Record]:
         return (record for batch in batches() for record in batch.values())

@@ -1,6 +1,7 @@
 """From a sheet of a workbook to rows of typed cells."""
 
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,9 +16,10 @@ from ...keywords import keyword
 from ..cells import Covered, as_text, kind_of, plain_name
 from ..limits import BLOCK_CELLS
 from ..table import SAMPLE_ROWS, Grid, Origin, Row
-from .archives import DAMAGE, ZIP_MARK, first_bytes, is_description
+from .archives import ZIP_MARK, first_bytes, is_description
 from .sheet_sizes import Xlsx, check_ods_size
 
+DAMAGE = EOFError, OSError, RuntimeError, zlib.error, zipfile.BadZipFile
 BLOCK_ROWS = 2048  # a cell holds at most 32,767 characters
 MERGED_NOTE = "Each merged cell labels all the rows that it covers, and as a value counts once."
 
