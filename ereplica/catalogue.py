@@ -20,16 +20,38 @@ class Registered:
         if registered and is_ours(cls) and not cls.__name__.startswith("_"):
             _REGISTERED[cls.__name__] = cls
 
-    @classmethod
-    def registered_class(cls) -> type["Registered"]:
-        """The class itself if it is registered, or else its nearest ancestor that is, if any."""
-        registered = (kind for kind in cls.__mro__ if _REGISTERED.get(kind.__name__) is kind)
-        return next(registered, cls)
-
     def settings(self) -> dict[str, Json]:
         """The arguments that would build this object again."""
-        names = inspect.signature(self.registered_class()).parameters
+        kind = defining_class(type(self))
+        names = inspect.signature(kind).parameters
+        if lacking := [name for name in names if not hasattr(self, name)]:
+            raise ValueError(
+                f"{kind.__name__} must keep its argument {lacking[0]!r} under that name, so that "
+                "it can be copied and saved."
+            )
         return {name: getattr(self, name) for name in names}
+
+
+def _names_its_arguments(kind: type) -> bool:
+    if "__init__" not in vars(kind):
+        return False
+    arguments = inspect.signature(kind).parameters.values()
+    return all(each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in arguments)
+
+
+def defining_class(kind: type[Registered]) -> type[Registered]:
+    """The nearest of the class and its ancestors that is registered, or is a user's constructor."""
+    for each in kind.__mro__:
+        if _REGISTERED.get(each.__name__) is each:
+            return each
+        if not is_ours(each) and issubclass(each, Registered) and _names_its_arguments(each):
+            return each
+    return kind
+
+
+def builder_of(kind: type[Registered]) -> type[Registered]:
+    """The class to call with the `settings`. A user's own keeps its methods."""
+    return defining_class(kind) if is_ours(kind) else kind
 
 
 def is_ours(kind: type) -> bool:

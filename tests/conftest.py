@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import ereplica as er
+from ereplica.engine.job_size import SMALL_JOB, job_of_updates
 
 # jsonschema can do without this checker of web addresses, which takes seconds to import.
 sys.modules["rfc3987_syntax"] = None
@@ -13,6 +14,8 @@ matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # imports and the compiler make millions of objects that stay
+for _ in range(SMALL_JOB):  # so that `update` takes its fast path, whichever test comes first
+    job_of_updates()
 
 
 def pytest_collection_finish():

@@ -19,7 +19,7 @@ from .describe.curves import curves_of
 from .describe.monitors import detector_period, monitor_for, with_alarms
 from .fit import tuning
 from .fit.criterion import Constraints
-from .fit.model import Model, ModelSpace, fit_model
+from .fit.model import ModelSpace, SeriesModel, fit_model
 from .fit.outliers import mostly_zero
 from .fit.shapes import Series
 
@@ -49,7 +49,7 @@ def _season_name(period: Period) -> str:
     return f"pattern that repeats every {round(period.length, 1):,g} rows"
 
 
-def _described(data: Measurements, model: Model, space: ModelSpace, level: float) -> Answer:
+def _described(data: Measurements, model: SeriesModel, space: ModelSpace, level: float) -> Answer:
     fit = model.signal.fit
     dates = model.signal.dates(level)
     starts = [date.start for date in dates]
@@ -70,7 +70,7 @@ def _described(data: Measurements, model: Model, space: ModelSpace, level: float
 
 
 def _caveats(
-    series: Series, model: Model, space: ModelSpace, constraints: Constraints
+    series: Series, model: SeriesModel, space: ModelSpace, constraints: Constraints
 ) -> tuple[Caveat, ...]:
     if not constraints.slopes:
         free = fit_model(series, space, Constraints(constraints.false_alarm)).signal.fit

@@ -44,7 +44,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_flags(parser)
 
 
-def _plain(cell: object) -> object:
+def _json_cell(cell: object) -> object:
     if isinstance(cell, tuple):  # a group and a column
         return group_name(cell)
     if pd.isna(cell):
@@ -65,7 +65,7 @@ def _monitor(source: object, reading: dict[str, Json], settings: dict[str, Json]
     result = detector.run(data)
 
     def label(time: int | None) -> object:
-        return None if time is None else _plain(data.index[time - 1])
+        return None if time is None else _json_cell(data.index[time - 1])
 
     interval = result.change_interval()
     record = {
@@ -102,13 +102,15 @@ def _find(source: object, options: dict[str, Json]) -> _Output:
     found = find_changes(source, **options)
     rows = found.changes.to_dict("records")
     watched = found.watched
-    outliers = [_plain(label) for label in found.outliers.get_level_values(-1)]
+    outliers = [_json_cell(label) for label in found.outliers.get_level_values(-1)]
     if isinstance(watched, dict):
         watched = {group_name(group): each for group, each in watched.items()}
         groups = found.outliers.droplevel(-1)
-        outliers = [[_plain(group), label] for group, label in zip(groups, outliers, strict=True)]
+        outliers = [
+            [_json_cell(group), label] for group, label in zip(groups, outliers, strict=True)
+        ]
     record = {
-        "changes": [{name: _plain(cell) for name, cell in row.items()} for row in rows],
+        "changes": [{name: _json_cell(cell) for name, cell in row.items()} for row in rows],
         "outliers": outliers,
         "watched": watched,
         **{name: getattr(found, name) for name in ("warnings", "n", "column")},

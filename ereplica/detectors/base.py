@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
-from ..engine.job_size import job_of
+from ..engine.job_size import is_small_job, job_of, job_of_updates
 from ..engine.state import Saved
 from ..engine.statistic import Statistic, Stepper, count_to_crossing, with_ties
 from ..keywords import keyword
@@ -49,8 +50,8 @@ class FastPath:
     low: float
     high: float
     whole: bool
-    hold_value: Callable[[float], None]
-    hold_log: Callable[[float], None]
+    values: deque[float]  # the history's two queues
+    path: deque[float]
 
 
 class BaseDetector(Resumable, registered=False):
@@ -207,16 +208,16 @@ class BaseDetector(Resumable, registered=False):
         if time is not None:
             return self._update_at(x, as_label(time))
         fast = self._fast_path
-        number: float = x  # type: ignore[assignment]
         if (
-            fast
+            fast is not None
             and type(x) in _PLAIN_NUMBERS
-            and fast.low <= number <= fast.high
-            and not (fast.whole and number % 1)
+            and fast.low <= x <= fast.high  # type: ignore[operator]
+            and ((number := float(x)).is_integer() or not fast.whole)  # type: ignore[arg-type]
         ):
-            log_statistic = fast.step(float(number))
-            fast.hold_value(number)
-            fast.hold_log(log_statistic)
+            step = fast.step  # a call of `fast.step` would look for a method first
+            log_statistic = step(number)
+            fast.values.append(number)
+            fast.path.append(log_statistic)
         else:
             with self._placing(self.checked(self._as_batch(x))) as data:
                 if len(data.values) == 0:  # it is missing, and skipped
@@ -244,17 +245,24 @@ class BaseDetector(Resumable, registered=False):
         return bool(self._take(self._checked(data), holds=True).alarm_times)
 
     def _step(self, data: Observations) -> float:
-        """Feed one checked observation to the statistic, and open the fast path for the next."""
+        """Feed one checked observation to the statistic. In a long stream, open the fast path."""
         statistic = self._statistic
         if statistic is None:
             statistic = self.start(data.layout, self.origin)
         elif statistic.runs_user_code:
             statistic = statistic.copy()
-        log_statistic = statistic.step(data.rows[0])
+        with job_of_updates():
+            is_small = is_small_job()
+            log_statistic = (
+                statistic.finish(data.rows) if is_small else statistic.step(data.rows[0])
+            )
         self._adopt(statistic, data)
-        if self._takes_numbers and not statistic.runs_user_code:
+        if self._takes_numbers and not (is_small or statistic.runs_user_code):
+            self.__dict__ = {
+                **vars(self)
+            }  # Python reads a dict of its own faster than a shared one
             low, high, whole = self.support.low, self.support.high, self.support.whole
-            holding = self._history.values.append, self._history.path.append
+            holding = self._history.values, self._history.path
             self._fast_path = FastPath(statistic.stepper(), low, high, whole, *holding)
         return log_statistic
 
@@ -378,18 +386,10 @@ class BaseDetector(Resumable, registered=False):
             done += count
         return path, alarms, statistic
 
-    def alarm_level(self) -> float:
-        """The `log_threshold`. A detector that has yet to be given one refuses."""
-        return self.log_threshold
-
     def fresh(self) -> Self:
         twin = copy.copy(self)
         twin.reset()
         return twin
-
-    def as_member(self) -> Self:
-        """A fresh detector whose statistic is an e-detector at any threshold, to combine."""
-        return self.fresh()
 
     def for_simulation(self, stop: float) -> Self:
         """A fresh detector with the threshold `stop`, whose draws depend on `key` alone."""
@@ -427,10 +427,6 @@ class BaseDetector(Resumable, registered=False):
 
     def __getstate__(self) -> Saved:
         return self.__dict__ | {"_fast_path": None}  # a copy must not step the original
-
-    def __setstate__(self, state: Saved) -> None:
-        for name, value in state.items():  # attributes that are set one by one are quicker to read
-            setattr(self, name, value)
 
     def _result(
         self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None

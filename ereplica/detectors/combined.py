@@ -16,6 +16,7 @@ from ..engine.statistic import Combination, Statistic, count_to_crossing
 from ..observations import Layout, PairSupport
 from .after_alarm.episode import Account, Episode
 from .base import BaseDetector, Missing, Rule
+from .detector import unboosted
 
 
 def _members(detectors: Sequence[BaseDetector]) -> list[BaseDetector]:
@@ -27,7 +28,7 @@ def _members(detectors: Sequence[BaseDetector]) -> list[BaseDetector]:
                 f"{type(detector).__name__} cannot be combined. That takes an e-detector for every "
                 "stopping time of the data: a Detector, a GeneralDetector, or their combinations."
             )
-    return [detector.as_member() for detector in detectors]
+    return [unboosted(detector) for detector in detectors]
 
 
 class _Combined(BaseDetector):

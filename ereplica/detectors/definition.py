@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self, cast
 
-from ..catalogue import Registered
+from ..catalogue import Registered, builder_of, defining_class
 from ..checks import Flags, Floats, Json
 from ..engine.statistic import Statistic
 from ..observations import Layout, Support
@@ -102,7 +102,7 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
         """
         old = self.settings()
         given = new_params or {}
-        arguments = inspect.signature(self.registered_class()).parameters
+        arguments = inspect.signature(defining_class(type(self))).parameters
         if unknown := [name for name in given if name not in arguments]:
             known = ", ".join(arguments)
             raise UnknownArgumentError(f"{unknown[0]!r} is not one of the arguments: {known}.")
@@ -111,7 +111,7 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
             return copy.deepcopy(self) if include_attributes else self.fresh()
         if new.keys() & {"arl", "alpha", "model", "mixture"}:
             old.pop("log_threshold", None)  # it was set for the old ARL and head start
-        return cast(Self, self.registered_class()(**old | new))
+        return cast(Self, builder_of(type(self))(**old | new))
 
     def _get_params(self) -> dict[str, Json]:
         return self.settings()  # river asks for them under this name

@@ -1,6 +1,6 @@
 """A model, a mixture and a rule make a detector (Algorithms 1 and 2)."""
 
-from typing import Self
+from typing import TypeVar
 
 from ..engine.increments import BINARY
 from ..engine.statistic import Statistic
@@ -11,9 +11,11 @@ from ..mixtures.tuned import Tuned, TunedDesign
 from ..models.base import MixtureChoice, Model
 from ..models.bernoulli import Bernoulli
 from ..observations import Layout
-from .base import Missing, Rule
+from .base import BaseDetector, Missing, Rule
 from .definition import SAME_THRESHOLD
 from .model_detector import ModelDetector, average_sides, design_sides
+
+AnyDetector = TypeVar("AnyDetector", bound=BaseDetector)
 
 
 class Detector(ModelDetector):
@@ -124,11 +126,6 @@ class Detector(ModelDetector):
             return self._boosted.copy()
         return self._blank.copy()
 
-    def as_member(self) -> Self:
-        twin = self.fresh()
-        twin._boosted = None  # noqa: SLF001
-        return twin
-
     @property
     def design(self) -> Mixture:
         """The mixture: `lambdas`, `weights`, and from Algorithm 3 `g_alpha`, `K_alpha`, `eta`."""
@@ -142,3 +139,11 @@ class Detector(ModelDetector):
     def title(self) -> str:
         kind = {Adaptive: "adaptive ", Tuned: "tuned "}.get(type(self.mixture), "")
         return f"{type(self.model).__name__} model, {kind}e-{self.rule.upper()}"
+
+
+def unboosted(detector: AnyDetector) -> AnyDetector:
+    """A fresh detector whose statistic is an e-detector at any threshold, to combine."""
+    twin = detector.fresh()
+    if isinstance(twin, Detector):
+        twin._boosted = None  # noqa: SLF001
+    return twin

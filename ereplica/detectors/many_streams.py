@@ -21,7 +21,7 @@ from ..observations.history import Held
 from . import saving
 from .after_alarm.episode import Account, Episode
 from .base import BaseDetector, Missing, Rule
-from .detector import Detector
+from .detector import Detector, unboosted
 from .result import Result
 
 MOST_NAMED = 20  # streams in a result's text
@@ -184,7 +184,7 @@ class ManyStreams(BaseDetector):
                 "Each stream is one column, so its model cannot be one that takes pairs."
             )
         distinct = set(models.values())
-        built = {each: Detector(each, arl, rule, mixture).as_member() for each in distinct}
+        built = {each: unboosted(Detector(each, arl, rule, mixture)) for each in distinct}
         self._members = {name: built[each] for name, each in models.items()}
         self._in_order = list(self._members.values())
         self._start_at(float(np.mean([each.head_start for each in self._in_order])), None)

@@ -12,7 +12,8 @@ from ..checks import Flags, Floats
 from ..engine.statistic import Combination, Statistic
 from ..keywords import keyword
 from ..mixtures.baseline import Mixture
-from ..models.base import MixtureChoice, Model
+from ..models.agreement import refuse_mistaken
+from ..models.base import MOVEMENTS, OPPOSITE, MixtureChoice, Model, toward
 from ..observations import Layout, PairSupport
 from .after_alarm import doubts
 from .after_alarm.episode import Account, Episode
@@ -32,7 +33,10 @@ def design_sides(model: Model, mixture: MixtureChoice, alpha: float) -> dict[str
             f"mixture must be None, er.Adaptive(), er.Tuned() or er.Mixture(...), not {mixture!r}."
         )
     sides = model.sides()
-    return {way: side.design(mixture, alpha / len(sides)) for way, side in sides.items()}
+    designs = {way: side.design(mixture, alpha / len(sides)) for way, side in sides.items()}
+    for way, side in sides.items():
+        refuse_mistaken(side, designs[way].lambdas)
+    return designs
 
 
 def average_sides(statistics: Sequence[Statistic]) -> Statistic:
@@ -69,15 +73,15 @@ class ModelDetector(BaseDetector, registered=False):
         if model.direction == "both":
             return slow
         try:
-            mirror = self.clone({"model": model.toward(model.opposite)})
+            mirror = self.clone({"model": toward(model, OPPOSITE[model.direction])})
         except ValueError:  # no room for such a change that way
             return slow
         if mirror.run(values).alarm_time is None:
             return slow
+        watched, opposite = MOVEMENTS[model.direction], OPPOSITE[model.direction]
         other_side = (
-            f"The data lie on the other side, and only {model.movement} was watched for. "
-            f'{keyword("direction", model.opposite)} would raise an alarm; "both" watches either '
-            "way."
+            f"The data lie on the other side, and only {watched} was watched for. "
+            f'{keyword("direction", opposite)} would raise an alarm; "both" watches either way.'
         )
         return [other_side, *slow]
 

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from .. import checks
+from ..catalogue import is_ours
 from ..checks import Json
 from ..engine.state import Saved, require, require_same
 from ..engine.statistic import Statistic, with_ties
@@ -71,16 +72,16 @@ class Resumable(Procedure, registered=False):
         return self
 
     def _refuse_to_forget(self) -> None:
-        """A statistic that names no state is saved as nothing. That is right if it has none."""
+        """Refuse a user's statistic in which more has changed than its `state_fields` name."""
         statistic = self._statistic
-        if (
-            statistic is None
-            or statistic.state_fields
-            or type(statistic).state is not Statistic.state
-        ):
+        if statistic is None or is_ours(type(statistic)):
+            return
+        if type(statistic).state is not Statistic.state:
             return
         fresh = vars(self.start(self._layout or (), self.origin))
         for name, value in vars(statistic).items():
+            if name in statistic.state_fields:
+                continue
             is_data = isinstance(value, Number | np.ndarray | list | deque | dict)
             if is_data and not np.array_equal(
                 np.array(value, object), np.array(fresh.get(name), object)

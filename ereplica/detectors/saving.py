@@ -14,7 +14,7 @@ import pandas as pd
 import scipy
 
 from .. import checks
-from ..catalogue import Registered, class_named, is_ours
+from ..catalogue import Registered, builder_of, class_named, defining_class, is_ours
 from ..checks import Json
 from ..engine.state import Saved
 
@@ -44,19 +44,19 @@ def _decode_law(name: str | None, args: Json, kwds: Json, values: Json = None) -
     return family(*args, **kwds)
 
 
-def _plain(value: object) -> Json:
+def _with_text_infinities(value: object) -> Json:
     """Lists, dicts and scalars, with infinities as text, since JSON has none."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _with_text_infinities(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_with_text_infinities(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _encode(value: object) -> Json:
-    """A setting, as `_plain` takes it."""
+    """A setting, as `_with_text_infinities` takes it."""
     if isinstance(value, str | int | float | np.ndarray | np.generic | None):
         return value
     if isinstance(value, list | tuple):
@@ -68,7 +68,7 @@ def _encode(value: object) -> Json:
         return {"type": "dict", "keys": list(value), "values": _encode(list(value.values()))}
     if isinstance(value, Registered) and is_ours(type(value)):
         settings = {name: _encode(item) for name, item in value.settings().items()}
-        return {"type": value.registered_class().__name__, **settings}
+        return {"type": defining_class(type(value)).__name__, **settings}
     return _encode_law(value)
 
 
@@ -108,15 +108,15 @@ def _refuse_name(name: object) -> NoReturn:
 def as_json(detector: Registered, state: Saved, remarks: Saved | None = None) -> bytes:
     """The detector's settings and state, and any further keys, which `load` passes over."""
     document = {"format": FORMAT, "version": VERSION}
-    document["detector"] = detector.registered_class().__name__
+    document["detector"] = defining_class(type(detector)).__name__
     document |= remarks or {}
     document["settings"] = {name: _encode(value) for name, value in detector.settings().items()}
     document["state"] = state
-    text = json.dumps(_plain(document), default=_refuse_name, allow_nan=False)
+    text = json.dumps(_with_text_infinities(document), default=_refuse_name, allow_nan=False)
     return f"{text}\n".encode()
 
 
-def _document(path: str | Path, kind: str) -> Saved:
+def _document(path: str | Path, kind: type[Registered]) -> Saved:
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError):
@@ -128,7 +128,8 @@ def _document(path: str | Path, kind: str) -> Saved:
     version = document.get("version")
     if isinstance(version, int) and version > VERSION:
         raise ValueError(f"{path} has format version {version}, from a newer ereplica. Upgrade.")
-    if document.get("detector", kind) != kind:
+    own_names = [each.__name__ for each in kind.__mro__]  # a subclass may be saved as its parent
+    if document.get("detector", own_names[0]) not in own_names:
         raise ValueError(f"{path} was saved by {document['detector']}; use that class's load.")
     return document
 
@@ -137,13 +138,12 @@ def load(
     cls: type[Loaded], path: str | Path, restore: Callable[[Loaded, Saved, int], None]
 ) -> Loaded:
     """Build a detector of this class from the file, and `restore` its state of that version."""
-    document = _document(path, cls.registered_class().__name__)
+    document = _document(path, cls)
     try:
         if document.get("version") not in range(1, VERSION + 1):
             raise ValueError(f"its version is {document.get('version')!r}")
         settings = {name: _decode(value) for name, value in document["settings"].items()}
-        built = cls.registered_class() if is_ours(cls) else cls
-        detector = cast(Loaded, built(**settings))
+        detector = cast(Loaded, builder_of(cls)(**settings))
         if absent := set(detector.settings()) - set(settings):
             raise KeyError(absent.pop())
         restore(detector, document["state"], document["version"])

@@ -3,13 +3,15 @@
 Compiling takes seconds, and even loading compiled code takes longer than such a job does.
 """
 
+import itertools
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 SMALL_JOB = 2000
 
 _size: ContextVar[float | None] = ContextVar("size", default=None)
+_updates = itertools.count(1)
 
 
 @contextmanager
@@ -22,7 +24,12 @@ def job_of(size: float) -> Iterator[None]:
         _size.reset(token)
 
 
+def job_of_updates() -> AbstractContextManager[None]:
+    """All of a process's calls of `update` are one job, which grows with each."""
+    return job_of(next(_updates))
+
+
 def is_small_job() -> bool:
-    """Work of no stated size, such as `update` or a simulation, is taken to be large."""
+    """Work of no stated size, such as a simulation, is taken to be large."""
     size = _size.get()
     return size is not None and size <= SMALL_JOB

@@ -104,7 +104,7 @@ class MixtureStatistic(Statistic):
 
     def stepper(self) -> Stepper:
         if self.increments.linear_feature:
-            return partial(kernels.step.direct, self.wealth.table, 1.0)
+            return partial(kernels.step.unchecked(), self.wealth.table, 1.0)
         return self.step
 
     def evidence(self, values: Floats) -> Floats:

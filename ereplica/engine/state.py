@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .. import checks
+from ..catalogue import is_ours
 from ..checks import Json, Numbers
 
 ROUNDING = 1e-6
@@ -35,7 +36,7 @@ class Stateful:
 
     def state(self) -> Json:
         """All that the observations have changed."""
-        return {name: _plain(getattr(self, name)) for name in self.state_fields}
+        return {name: _saved_form(getattr(self, name)) for name in self.state_fields}
 
     def restore(self, state: Json, seen: int) -> None:
         """Take up a `state`, in a fresh object. `seen` observations led to it."""
@@ -45,12 +46,14 @@ class Stateful:
                 fresh.restore(state[name], seen)
                 continue
             value = _like(fresh, name, state[name])
+            if type(fresh) is int and is_ours(type(self)):  # compiled code counts on these
+                value = checks.count(name, value, 0)
             if name not in self.may_be_nan:
                 require(not np.isnan(value).any(), f"its {name} is not a number")
             setattr(self, name, value)
 
 
-def _plain(value: object) -> Json:
+def _saved_form(value: object) -> Json:
     if isinstance(value, np.ndarray):
         return value.ravel().tolist()
     return value.state() if isinstance(value, Stateful) else value
@@ -63,6 +66,4 @@ def _like(fresh: Numbers, name: str, saved: Json) -> Numbers:
         return np.array(saved, dtype=float).reshape(shape)
     if isinstance(fresh, bool):
         return checks.flag(name, saved)
-    if isinstance(fresh, int):
-        return checks.count(name, saved, 0)
-    return float(saved)
+    return saved if type(fresh) is type(saved) is int else float(saved)

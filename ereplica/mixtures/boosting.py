@@ -84,7 +84,7 @@ class BoostedStatistic(MixtureStatistic):
         return _step(self.wealth.table, float(value))
 
     def stepper(self) -> Stepper:
-        return partial(_step.direct, self.wealth.table)
+        return partial(_step.unchecked(), self.wealth.table)
 
     def _largest_log_increment(self) -> float:
         return np.inf  # a boosted loss has no such bound

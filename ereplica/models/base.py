@@ -5,7 +5,7 @@ import math
 from abc import ABCMeta
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 
@@ -26,14 +26,16 @@ MOVEMENTS = {
     "decrease": "a decrease",
     "both": "an increase or a decrease",
 }
+OPPOSITE: dict[str, Direction] = {"increase": "decrease", "decrease": "increase"}
+AnyModel = TypeVar("AnyModel", bound="Model")
 
 
 class _CheckedWhenMade(ABCMeta):
-    """Runs `check_definition` after any constructor, so that a subclass cannot forget to."""
+    """Runs `_check_definition` after any constructor, so that a subclass cannot forget to."""
 
     def __call__(cls, *arguments: Json, **keywords: Json) -> Json:
         model = super().__call__(*arguments, **keywords)
-        model.check_definition()
+        model._check_definition()
         return model
 
     @property
@@ -64,13 +66,13 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
         """The members that a subclass must define."""
         return ["assumption", *(["log_increments"] if self.form == TABULATED else [])]
 
-    def check_definition(self) -> None:
+    def _check_definition(self) -> None:
         """Refuse a model that lacks a member, when it is made and not when it is first used."""
         if lacking := [member for member in self._needs() if self._lacks(member)]:
             raise TypeError(f"{type(self).__name__} must define {' and '.join(lacking)}.")
 
     @cached_property
-    def mirrored(self) -> bool:
+    def _mirrored(self) -> bool:
         """Whether it looks down by mirroring the data, and not with negative lambdas."""
         return self.direction != "decrease" or self._lacks("changes") or self.changes.delta_low > 0
 
@@ -153,25 +155,11 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
         """1 for a model that looks up, and -1 for one that looks down."""
         return -1.0 if self.direction == "decrease" else 1.0
 
-    @property
-    def movement(self) -> str:
-        """The direction, in words."""
-        return MOVEMENTS[self.direction]
-
-    def toward(self, direction: str) -> Self:
-        """The same model, watching in this direction."""
-        return replace(self, direction=direction)  # type: ignore[type-var]
-
-    @property
-    def opposite(self) -> Direction:
-        """The other direction, for a one-sided model."""
-        return "increase" if self.direction == "decrease" else "decrease"
-
     def sides(self) -> dict[str, Self]:
         """The one-sided models whose detectors are averaged, by direction."""
         if checks.choice("direction", self.direction, DIRECTIONS) != "both":
             return {self.direction: self}
-        return {direction: self.toward(direction) for direction in ("increase", "decrease")}
+        return {direction: toward(self, direction) for direction in OPPOSITE}
 
     def design(self, mixture: MixtureChoice, alpha: float) -> Mixture:
         """The lambdas and weights for a one-sided model."""
@@ -186,8 +174,13 @@ class Model(Increments, Registered, registered=False, metaclass=_CheckedWhenMade
     def _own_mixture(self, mixture: Mixture) -> Mixture:
         """The user's mixture, with the lambdas checked and given the sign that this side uses."""
         lambdas = mixture.lambdas
-        if self.direction == "decrease" and not self.mirrored and lambdas.max() < 0:
+        if self.direction == "decrease" and not self._mirrored and lambdas.max() < 0:
             lambdas = -lambdas
         for lam in lambdas:
             checks.between("Each lambda for this model", float(lam), 0, self.lambda_limit)
-        return Mixture(lambdas if self.mirrored else self.sign * lambdas, mixture.weights)
+        return Mixture(lambdas if self._mirrored else self.sign * lambdas, mixture.weights)
+
+
+def toward(model: AnyModel, direction: str) -> AnyModel:
+    """The same model, watching in this direction."""
+    return replace(model, direction=direction)  # type: ignore[type-var]

@@ -13,7 +13,7 @@ from ..engine.increments import EXPONENTIAL
 from ..mixtures.baseline import ChangeRange
 from ..mixtures.psi import TOLERANCE, NumericalPsi
 from ..mixtures.tuned import VarianceRange
-from .base import Direction, Model
+from .base import MOVEMENTS, Direction, Model
 
 LARGEST_FEATURE = 1e200  # lambda times this is still a float
 
@@ -84,7 +84,7 @@ class ExponentialIncrement(Model):
 
     @property
     def watches(self) -> str:
-        return f"{self.movement} of E s(X) / E v(X) by {self.min_change:g} or more"
+        return f"{MOVEMENTS[self.direction]} of E s(X) / E v(X) by {self.min_change:g} or more"
 
     @property
     def changes(self) -> ChangeRange:

@@ -11,7 +11,7 @@ from ..catalogue import is_ours
 from ..checks import Floats, Json
 from ..keywords import keyword
 from ..observations import Support
-from .base import DIRECTIONS, Model
+from .base import DIRECTIONS, MOVEMENTS, OPPOSITE, Model
 
 Mean = float | tuple[float, float]
 ROUNDING = 1e-12  # relative, of a change that reaches a bound
@@ -27,9 +27,9 @@ class MeanModel(Model, registered=False):
     def _needs(self) -> list[str]:
         return [*super()._needs(), "changes"]
 
-    def check_definition(self) -> None:
+    def _check_definition(self) -> None:
         """Also check the mean against the support, in case the constructor has not."""
-        super().check_definition()
+        super()._check_definition()
         if all(hasattr(self, name) for name in ("mean", "min_change", "direction")):
             self._check_mean()
             checks.within("mean", self.level, self.support.low, self.support.high)
@@ -61,33 +61,33 @@ class MeanModel(Model, registered=False):
         largest = room * (1 + ROUNDING if may_touch else 1 - ROUNDING)
         if change > largest:
             raise ValueError(
-                f"{keyword(name, change)} is too large: {self.movement} from "
+                f"{keyword(name, change)} is too large: {MOVEMENTS[self.direction]} from "
                 f"{keyword('mean', self.level)} must stop {'at' if may_touch else 'short of'} "
                 f"{edge:g}. Lower it, or watch one direction only."
             )
 
     @cached_property
-    def usual_range(self) -> tuple[float, float]:
+    def _usual_range(self) -> tuple[float, float]:
         """The least and the largest mean before a change."""
         return self.mean if isinstance(self.mean, tuple) else (self.mean, self.mean)
 
     @cached_property
     def level(self) -> float:
         """The edge of the pre-change class, for a one-sided model."""
-        low, high = self.usual_range
+        low, high = self._usual_range
         return low if self.direction == "decrease" else high
 
     @property
     def mean_limit(self) -> str:
         """What is assumed of the mean, in words."""
-        low, high = self.usual_range
+        low, high = self._usual_range
         if self.direction != "both":
             return f"at {'most' if self.sign > 0 else 'least'} {self.level:.12g}"
         return f"exactly {low:.12g}" if low == high else f"between {low:.12g} and {high:.12g}"
 
     @property
     def watches(self) -> str:
-        return f"{self.movement} of the mean by {self.min_change:.12g} or more"
+        return f"{MOVEMENTS[self.direction]} of the mean by {self.min_change:.12g} or more"
 
     def excesses(self, values: Floats) -> Floats | None:
         return self.sign * (values - self.level) if values.ndim == 1 else None
@@ -107,7 +107,7 @@ class MeanModel(Model, registered=False):
         if self.min_change >= USABLE_ROOM * room:
             return None
         fields: dict[str, Json] = {"mean": self.level + self.sign * self.min_change}
-        fields["direction"] = self.opposite
+        fields["direction"] = OPPOSITE[self.direction]
         if hasattr(self, "max_change"):
             fields["max_change"] = None
         return replace(self, **fields), values  # type: ignore[type-var]

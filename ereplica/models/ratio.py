@@ -7,7 +7,7 @@ from typing import ClassVar
 from .. import checks
 from ..checks import Floats
 from ..keywords import keyword
-from .base import DIRECTIONS, Direction, Model
+from .base import DIRECTIONS, MOVEMENTS, OPPOSITE, Direction, Model
 
 DEFAULT_MAX_RATIO = 10
 LARGEST_RATIO = 1e12
@@ -60,7 +60,9 @@ class RatioModel(Model, registered=False):
     @property
     def watches(self) -> str:
         factor = max(self.min_ratio, 1 / self.min_ratio)
-        return f"{self.movement} of the {self.subject} by a factor of {factor:.6g} or more"
+        return (
+            f"{MOVEMENTS[self.direction]} of the {self.subject} by a factor of {factor:.6g} or more"
+        )
 
     @property
     def after_change(self) -> str:
@@ -76,6 +78,6 @@ class RatioModel(Model, registered=False):
     def turned(self, values: Floats) -> tuple[Model, Floats]:
         least = self.log_ratios[0]
         model = replace(
-            self, min_ratio=math.exp(abs(least)), max_ratio=None, direction=self.opposite
+            self, min_ratio=math.exp(abs(least)), max_ratio=None, direction=OPPOSITE[self.direction]
         )
         return model, self.expecting(math.exp(least), values)

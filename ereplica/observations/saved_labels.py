@@ -13,7 +13,7 @@ from .checked import show_label
 KINDS = "dates", "periods", "durations", "levels", "plain"
 
 
-def _plain(label: object) -> Json:
+def _saved_label(label: object) -> Json:
     label = label.item() if isinstance(label, np.number | np.bool_) else label
     is_plain = isinstance(label, str | int) or (isinstance(label, float) and np.isfinite(label))
     return label if is_plain else show_label(label)
@@ -40,7 +40,7 @@ def as_saved(labels: pd.Index) -> Saved:
         return name | {"kind": "periods", "items": labels.asi8, "unit": labels.freqstr}
     if isinstance(labels, pd.TimedeltaIndex):
         return name | {"kind": "durations", "items": labels.asi8, "unit": labels.unit}
-    return name | {"kind": "plain", "items": [_plain(label) for label in labels]}
+    return name | {"kind": "plain", "items": [_saved_label(label) for label in labels]}
 
 
 def restored_labels(state: Json) -> pd.Index:

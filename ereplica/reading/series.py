@@ -15,7 +15,7 @@ from .layout import find_table
 from .opening import open_source
 from .selecting import choose_columns
 from .settings import Codes, ReadSettings, Where
-from .table import Grid, Table
+from .table import RawRows, Table
 
 # pandas sets and restores the process's warning filters as it works, which threads would mix up.
 _ONE_AT_A_TIME = threading.RLock()
@@ -33,7 +33,7 @@ def _table_of(source: object, settings: ReadSettings) -> Iterator[Table]:
         if gc.isenabled():  # millions of short-lived rows would set it off, for half of the time
             stack.callback(gc.enable)
             gc.disable()
-        yield find_table(opened, settings) if isinstance(opened, Grid) else opened
+        yield find_table(opened, settings) if isinstance(opened, RawRows) else opened
 
 
 def has_column(source: object, name: str) -> bool:

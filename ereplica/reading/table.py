@@ -39,7 +39,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Grid:
+class RawRows:
     """A file split into rows of cells, with no header found yet."""
 
     rows: Callable[[], Iterator[list[Row]]]

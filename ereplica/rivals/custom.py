@@ -72,16 +72,12 @@ class Custom(Uncertified):
     def settings(self) -> dict[str, Json]:
         return super().settings() | {"log_threshold": self._given_threshold}
 
-    def alarm_level(self) -> float:
-        if self.has_threshold and self._given_threshold is None:
-            raise ValueError("Give Custom a log_threshold. calibrate finds one for a target ARL.")
-        return self.log_threshold
-
     def read(self, data: object) -> Observations:
         return read_numbers_or_vectors(data)
 
     def checked(self, xs: object) -> Observations:
-        self.alarm_level()
+        if self.has_threshold and self._given_threshold is None:
+            raise ValueError("Give Custom a log_threshold. calibrate finds one for a target ARL.")
         return super().checked(xs)
 
     def start(self, layout: Layout, key: int) -> Statistic:
@@ -93,6 +89,7 @@ class Custom(Uncertified):
     def for_simulation(self, stop: float) -> Self:
         twin = super().for_simulation(stop)
         twin._is_simulated = True  # noqa: SLF001
+        twin._given_threshold = stop if self.has_threshold else None  # noqa: SLF001
         return twin
 
 

@@ -13,10 +13,11 @@ import joblib
 import numpy as np
 import pytest
 from examples import EXAMPLES
-from helpers import assert_same_path
+from helpers import assert_same_path, feed
 from numba.core import caching, event
 
 import ereplica as er
+from ereplica.detectors import base
 from ereplica.engine.fast import compiling, kernels
 from ereplica.engine.fast.compiling import Kernel, compiled, helper
 from ereplica.engine.job_size import SMALL_JOB, job_of
@@ -361,3 +362,32 @@ def test_a_live_detector_goes_on_when_its_arrays_arrive_read_only(tmp_path):
     for each in detector, arrived:
         each.update(1)
     assert arrived.log_statistic == detector.log_statistic
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_update_goes_on_from_a_small_job_to_its_fast_path(name, in_python, monkeypatch):
+    detector, xs = EXAMPLES[name]
+    expected = detector.run(xs[:40]).log_statistic
+    live = detector.fresh()
+    with monkeypatch.context() as patch:
+        patch.setattr(base, "is_small_job", lambda: True)
+        path = [*in_python(feed, live, xs[:20])]
+    assert_same_path([*path, *feed(live, xs[20:40])], expected)
+
+
+DAILY_JOB = """
+import sys, ereplica as er
+coins = er.Bernoulli(0.4, 0.1)
+for kind in er.Detector(coins), er.Detector(coins, mixture=er.Tuned()), er.Exchangeable():
+    kind.extend([0, 1, 1])
+    kind.save("d.json")
+    detector = type(kind).load("d.json")
+    detector.update(1)
+    detector.save("d.json")
+print("numba" in sys.modules)
+"""
+
+
+def test_a_daily_job_compiles_nothing(tmp_path):
+    command = [sys.executable, "-c", DAILY_JOB]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "False\n"

@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 
 import ereplica as er
 from ereplica.engine.job_size import job_of
+from ereplica.models.base import toward
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -98,7 +99,7 @@ def test_exact_when_components_drift_apart_and_trade_places(rule):
 @pytest.mark.parametrize("name", [name for name, (m, _) in MODELS.items() if is_dataclass(m)])
 def test_the_fast_form_equals_the_models_formula(name, direction):
     model, xs = MODELS[name]
-    detector = er.Detector(model.toward(direction))
+    detector = er.Detector(toward(model, direction))
     design = detector.design
     formula = detector.model.log_increments(xs, design.lambdas)
     assert_same_path(detector.run(xs).log_statistic, plain_path(formula, design.weights, "sr"))

@@ -8,6 +8,7 @@ import pytest
 from helpers import assert_same_path, feed
 
 import ereplica as er
+from ereplica.detectors.base import BaseDetector
 from ereplica.engine.increments import EXPONENTIAL, TABULATED, Increments
 from ereplica.engine.statistic import Statistic
 from ereplica.mixtures.baseline import ChangeRange
@@ -111,3 +112,98 @@ def test_a_statistic_that_would_forget_is_not_saved(tmp_path):
         detector.extend([1, 2])
         with pytest.raises(ValueError, match="forget its 'total'") if period > 1 else nullcontext():
             detector.save(tmp_path / "detector.json")
+
+
+@pytest.mark.parametrize("direction", ["increase", "decrease", "both"])
+def test_two_formulas_that_differ_are_refused(direction):
+    class Careless(QuickNormal):
+        def s_and_v(self, x):
+            return self.sign * (x - self.level), 0.5
+
+    with pytest.raises(ValueError, match="log_increments and its form give different"):
+        er.Detector(Careless(0, 0.5, direction))
+
+
+def test_a_formula_that_an_inherited_form_would_hide_is_refused():
+    class Wary(er.SubGaussian):
+        def log_increments(self, x, lambdas):
+            return super().log_increments(x, lambdas) - 1
+
+    with pytest.raises(ValueError, match="form = TABULATED"):
+        er.Detector(Wary(0, 1, 0.5))
+
+
+def test_a_model_that_bets_the_wrong_way_is_refused():
+    class OnlyUp(Normal):
+        def log_increments(self, x, lambdas):
+            return np.outer(x - self.level, lambdas) - lambdas**2 / 2
+
+    assert er.Detector(OnlyUp(0, 0.5)).run([3] * 9).alarm_time
+    with pytest.raises(ValueError, match="watches for a decrease, but"):
+        er.Detector(OnlyUp(0, 0.5, "decrease"))
+
+
+class Weekly(er.Exchangeable):
+    def __init__(self, site, arl=1000):
+        super().__init__(arl, period=7)
+        self.site = site
+
+
+class Named(er.Exchangeable):
+    title = "Ours"
+
+
+@pytest.mark.parametrize("detector", [Weekly("north"), Named(period=2)], ids=type)
+def test_a_subclass_keeps_its_class(detector, tmp_path):
+    values = np.random.default_rng(0).normal(size=60)
+    twin = detector.clone({"arl": 500})
+    assert (type(twin), twin.arl, twin.period) == (type(detector), 500, detector.period)
+    twin.extend(values[:30])
+    twin.save(tmp_path / "d.json")
+    loaded = type(detector).load(tmp_path / "d.json")
+    assert type(loaded) is type(detector) and loaded.settings() == twin.settings()
+    assert_same_path(loaded.extend(values[30:]).log_statistic, twin.run(values).log_statistic[30:])
+
+
+def test_an_argument_that_is_not_kept_is_named(tmp_path):
+    class Forgetful(er.Exchangeable):
+        def __init__(self, site):
+            super().__init__()
+
+    with pytest.raises(ValueError, match="must keep its argument 'site'"):
+        Forgetful("north").save(tmp_path / "d.json")
+
+
+class Tally(Statistic):
+    state_fields = "total", "last"
+
+    def __init__(self):
+        self.total = self.last = 0
+
+    def advance(self, values, out, stop):
+        self.total += float(values.sum())
+        self.last = int(values[-1])
+        out[:] = 0
+        return len(values)
+
+
+class Tallying(BaseDetector):
+    assumption = watches = "nothing"
+
+    def start(self, layout, key):
+        return Tally()
+
+
+def test_a_state_may_be_negative_or_stop_being_whole(tmp_path):
+    detector = Tallying()
+    detector.extend([0.5, -1])
+    detector.save(tmp_path / "d.json")
+    assert Tallying.load(tmp_path / "d.json").state()["statistic"] == {"total": -0.5, "last": -1}
+
+
+def test_a_field_that_is_left_out_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(Tally, "state_fields", ("total",))
+    detector = Tallying()
+    detector.extend([0.5, -1])
+    with pytest.raises(ValueError, match="would forget its 'last'"):
+        detector.save(tmp_path / "d.json")

@@ -16,7 +16,7 @@ from helpers import given_examples
 from hypothesis import strategies as st
 
 import ereplica as er
-from ereplica.reading.converting.times import Dates
+from ereplica.reading.converting.times import DateColumn
 from ereplica.reading.converting.values import Values
 from ereplica.reading.layout import body
 
@@ -62,7 +62,7 @@ def plain_outcome(text):
     """With every cell converted by itself."""
     with ExitStack() as stack:
         stack.enter_context(mock.patch.object(body.Body, "_cells_if_usual", return_value=None))
-        for kind in Dates, Values:
+        for kind in DateColumn, Values:
             stack.enter_context(mock.patch.object(kind, "convert_at_once", lambda *_: {}))
         return outcome(text)
 
@@ -96,7 +96,7 @@ def test_the_fast_paths_are_taken(form, monkeypatch):
     text = table(form)
     expected = plain_outcome(text)
     assert expected[2] == [i / 8 for i in range(ROWS)]
-    monkeypatch.setattr(Dates, "convert_each", None)
+    monkeypatch.setattr(DateColumn, "convert_each", None)
     series = er.read_series(io.StringIO(text), "x", dayfirst=form.startswith("%d"))
     assert series.index.to_numpy().tolist() == expected[1]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..fit import tuning
 from ..fit.dates import Date
-from ..fit.model import Model
+from ..fit.model import SeriesModel
 from ..fit.spread import spread_changes
 from .curves import Curves
 
@@ -71,7 +71,7 @@ def _is_mostly_gradual(curves: Curves, start: int, end: int) -> bool:
     return bool(abs(last - first) > abs(first - before) + abs(after - last))
 
 
-def _of_signal(model: Model, dates: list[Date], curves: Curves) -> Iterator[Change]:
+def _of_signal(model: SeriesModel, dates: list[Date], curves: Curves) -> Iterator[Change]:
     shape, times = model.signal.fit.shape, model.scaled.times
     paces = abs(curves.slopes / model.scale.stretch(curves.signal))
     steep = STEEP * np.median(paces)
@@ -92,7 +92,9 @@ def _of_signal(model: Model, dates: list[Date], curves: Curves) -> Iterator[Chan
         yield replace(change, goes_on=goes_on, size=change.size if change.kind == "level" else size)
 
 
-def _of_spread(model: Model, curves: Curves, level: float, magnitude: float) -> Iterator[Change]:
+def _of_spread(
+    model: SeriesModel, curves: Curves, level: float, magnitude: float
+) -> Iterator[Change]:
     scale = model.scale
     for date, before, after, of_steps in spread_changes(model, curves.residuals, level):
         change = _at("spread", date, curves)
@@ -109,7 +111,7 @@ def _is_part_of(spread: Change, move: Change, reach: int) -> bool:
 
 
 def changes_in(
-    model: Model, dates: list[Date], curves: Curves, level: float, magnitude: float
+    model: SeriesModel, dates: list[Date], curves: Curves, level: float, magnitude: float
 ) -> list[Change]:
     """In time order."""
     changes = list(_of_signal(model, dates, curves)) if dates else []

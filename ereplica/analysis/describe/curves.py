@@ -7,7 +7,7 @@ import scipy
 
 from ...checks import Flags, Floats, Integers
 from ..fit import tuning
-from ..fit.model import Model
+from ..fit.model import SeriesModel
 from ..fit.outliers import NORMAL_MAD, far_out
 from ..fit.shapes import stretches
 
@@ -38,13 +38,13 @@ def _running_median(values: Floats, bounds: Integers, least_width: int) -> Float
     return np.interp(np.arange(len(values)), bounds[:-1] + (sizes - 1) / 2, smooth)
 
 
-def _outliers(residuals: Floats, model: Model) -> Flags:
+def _outliers(residuals: Floats, model: SeriesModel) -> Flags:
     deviations = ((residuals - np.median(residuals)) * np.sqrt(model.scaled.weights)).round(DIGITS)
     local = _running_median(abs(deviations), model.signal.bounds, tuning.LOCAL_ROWS) / NORMAL_MAD
     return far_out(deviations, np.maximum(local, tuning.NOISE_FLOOR))
 
 
-def _seasons_by_stretch(model: Model, residuals: Floats, parts: list[slice]) -> Floats:
+def _seasons_by_stretch(model: SeriesModel, residuals: Floats, parts: list[slice]) -> Floats:
     """The seasons, with a swing of their own in any long stretch where it clearly differs."""
     seasonal = model.seasonal.copy()
     longest = max((season.period.length for season in model.seasons), default=np.inf)
@@ -57,7 +57,7 @@ def _seasons_by_stretch(model: Model, residuals: Floats, parts: list[slice]) -> 
     return seasonal
 
 
-def curves_of(model: Model, values: Floats, starts: list[int], robust: bool) -> Curves:
+def curves_of(model: SeriesModel, values: Floats, starts: list[int], robust: bool) -> Curves:
     """With the changes at the rows `starts`. If the fit is `robust`, it has outliers."""
     scale, fit = model.scale, model.signal.fit
     places = dict(zip(fit.shape.knots, starts, strict=True))

@@ -11,7 +11,7 @@ from ...model_free.regression.detector import Regression
 from ...model_free.unknown_rate.detector import UnknownRate
 from ..data.clock import Period
 from ..data.measurements import Measurements
-from ..fit.model import Model
+from ..fit.model import SeriesModel
 from .changes import Change
 
 HARMONICS = 3  # so many stand for a season that the detector's own period cannot follow
@@ -35,7 +35,7 @@ def _follows_rows(period: Period) -> bool:
     return bool((np.diff(period.slots) % period.count == 1).all())
 
 
-def detector_period(model: Model) -> int | None:
+def detector_period(model: SeriesModel) -> int | None:
     """One period whose slots hold all the model's seasons, if there is one."""
     periods = [season.period for season in model.seasons]
     longest = max((period.count for period in periods), default=1)
@@ -52,7 +52,7 @@ def _harmonics(period: Period) -> list[Floats]:
 
 
 def monitor_for(
-    data: Measurements, model: Model, overdispersed: bool, arl: float, sloped: bool
+    data: Measurements, model: SeriesModel, overdispersed: bool, arl: float, sloped: bool
 ) -> Monitor:
     """The detector whose assumption is nearest to the model, with a trend if it is `sloped`."""
     periods = [season.period for season in model.seasons]

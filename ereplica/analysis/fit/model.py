@@ -19,7 +19,7 @@ from .signal import Signal, fit_signal
 
 
 @dataclass(frozen=True)
-class Model:
+class SeriesModel:
     """`scaled` has the values on the `scale`. The seasons and the signal are on it too."""
 
     scale: Scale
@@ -64,7 +64,7 @@ class ModelSpace:
 
 def _with_seasons(
     scale: Scale, scaled: Series, seasons: list[Season], space: ModelSpace, constraints: Constraints
-) -> Model:
+) -> SeriesModel:
     """The seasons' shapes are found again once the signal is known, and then the signal again."""
 
     def signal_for(seasons: list[Season]) -> Signal:
@@ -73,7 +73,7 @@ def _with_seasons(
 
     signal = signal_for(seasons)
     if not seasons:
-        return Model(scale, scaled, seasons, signal)
+        return SeriesModel(scale, scaled, seasons, signal)
     rest = signal.rows.values - signal.levels()
     refitted = []
     for season in seasons:
@@ -81,7 +81,7 @@ def _with_seasons(
         refitted.append(fit_season(scaled.with_values(rest), season.period, constraints)[0])
         rest = rest - refitted[-1].values
     candidates = (seasons, signal), (refitted, signal_for(refitted))
-    return min((Model(scale, scaled, *each) for each in candidates), key=lambda it: it.cost)
+    return min((SeriesModel(scale, scaled, *each) for each in candidates), key=lambda it: it.cost)
 
 
 def _plausible(scales: list[Scale], values: Floats) -> list[Scale]:
@@ -91,7 +91,7 @@ def _plausible(scales: list[Scale], values: Floats) -> list[Scale]:
     return [min(scales, key=lambda it: noise_variance(it.forward(values)) * it.usual_stretch**2)]
 
 
-def _models(series: Series, space: ModelSpace, constraints: Constraints) -> Iterator[Model]:
+def _models(series: Series, space: ModelSpace, constraints: Constraints) -> Iterator[SeriesModel]:
     for scale in _plausible(scales_to_try(series.values, space.logarithms), series.values):
         scaled = series.with_values(scale.forward(series.values))
         choices = season_choices(
@@ -101,7 +101,7 @@ def _models(series: Series, space: ModelSpace, constraints: Constraints) -> Iter
             yield _with_seasons(scale, scaled, seasons, space, constraints)
 
 
-def fit_model(series: Series, space: ModelSpace, constraints: Constraints) -> Model:
+def fit_model(series: Series, space: ModelSpace, constraints: Constraints) -> SeriesModel:
     """The candidate that the criterion likes best, less any tiny changes."""
     models = _models(series, space, constraints)
     model = next(models)  # a lone candidate is never costed, which is slow on a long series

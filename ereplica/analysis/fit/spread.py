@@ -11,7 +11,7 @@ from ...checks import Floats
 from . import tuning
 from .criterion import Criterion, whitened
 from .dates import Date
-from .model import Model
+from .model import SeriesModel
 from .noisiness import fit_sizes, size_scores
 from .outliers import rare_events, winsorized
 from .scales import is_two_valued
@@ -28,7 +28,7 @@ class SpreadChange(NamedTuple):
     of_steps: bool  # whether they are those of the differences
 
 
-def _signal_of_sizes(deviations: Floats, model: Model) -> Signal:
+def _signal_of_sizes(deviations: Floats, model: SeriesModel) -> Signal:
     scores = size_scores(deviations * np.sqrt(model.scaled.weights))
     for season in model.seasons:  # busy hours are noisy hours
         slots = season.period.slots
@@ -36,14 +36,14 @@ def _signal_of_sizes(deviations: Floats, model: Model) -> Signal:
     return fit_sizes(scores, model.signal.criterion.constraints)
 
 
-def _gain(signal: Signal, model: Model) -> float:
+def _gain(signal: Signal, model: SeriesModel) -> float:
     """Over a spread that is constant, or that grows steadily beside a level that moves."""
     level_moves = bool(model.signal.fit.shape.ramps) or model.signal.fit.is_walk
     constraints = replace(signal.criterion.constraints, slopes=level_moves)
     return unchanging(Criterion(signal.criterion.series, constraints)).cost - signal.cost
 
 
-def _deviations(model: Model, residuals: Floats) -> Iterator[tuple[Floats, bool]]:
+def _deviations(model: SeriesModel, residuals: Floats) -> Iterator[tuple[Floats, bool]]:
     """Where a change of spread may show, and whether that is in the steps.
 
     It may be in the values' own scatter, as when swings or a season begin.
@@ -60,7 +60,7 @@ def _deviations(model: Model, residuals: Floats) -> Iterator[tuple[Floats, bool]
         yield np.diff(residuals, prepend=residuals[1]), True
 
 
-def spread_changes(model: Model, residuals: Floats, level: float) -> Iterator[SpreadChange]:
+def spread_changes(model: SeriesModel, residuals: Floats, level: float) -> Iterator[SpreadChange]:
     """The jumps of spread that are large enough to see."""
     values = model.scaled.values
     spread_follows_level = is_two_valued(values) or rare_events(values) > 0

@@ -33,10 +33,10 @@ _new_helpers: list[tuple[Callable[..., object], Options]] = []  # numba has yet 
 _LOCK = threading.Lock()  # numba's settings are the whole process's
 
 
-def _plain(result: object) -> object:
+def _python_numbers(result: object) -> object:
     """Python's own numbers, as compiled code returns. NumPy's differ: True + True is True."""
     if isinstance(result, tuple):
-        return tuple(_plain(part) for part in result)
+        return tuple(_python_numbers(part) for part in result)
     return result.item() if isinstance(result, np.generic) else result
 
 
@@ -57,7 +57,7 @@ class Kernel(Generic[Arguments, Returned]):
 
     def _uncompiled(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         with np.errstate(all="ignore"):  # as in compiled code
-            return cast(Returned, _plain(self.function(*arguments, **keywords)))
+            return cast(Returned, _python_numbers(self.function(*arguments, **keywords)))
 
     def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         if not self.is_compiled:
@@ -66,6 +66,14 @@ class Kernel(Generic[Arguments, Returned]):
             self.direct = _compile(self.function, self.allocates, arguments) or self._uncompiled
             self.is_compiled = True
         return self.direct(*arguments, **keywords)
+
+    def unchecked(self) -> Callable[Arguments, Returned]:
+        """`direct`, without numba's look at the types, which takes longer than a step does.
+
+        The caller must pass exactly the types of the first call.
+        """
+        versions = list(getattr(self.direct, "overloads", {}).values())
+        return versions[0].entry_point if len(versions) == 1 else self.direct
 
 
 def compiled(

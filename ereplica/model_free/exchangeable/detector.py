@@ -131,9 +131,9 @@ class Exchangeable(PlacingDetector):
         return twin
 
     def settings(self) -> dict[str, Json]:
-        settings = super().settings() | {"reference": self._reference_setting}
-        if self.reference is None:  # so that a saved file needs no such key
-            del settings["reference"]
+        settings = super().settings()
+        if settings.pop("reference", None) is not None:  # with none, a file needs no such key
+            settings["reference"] = self._reference_setting
         return settings
 
     def for_simulation(self, stop: float) -> Self:

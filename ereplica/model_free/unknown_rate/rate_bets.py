@@ -104,7 +104,7 @@ class RateBets(ReverseRule):
         return _step(self.table, size, count)
 
     def stepper(self) -> Stepper:
-        return partial(_step.direct, self.table, 1.0)
+        return partial(_step.unchecked(), self.table, 1.0)
 
     def state(self) -> Saved:
         return super().state() | {"totals": self.table[TOTALS, :POISSON]}

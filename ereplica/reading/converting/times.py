@@ -37,7 +37,7 @@ def _advice() -> str:
     return f"Correct it, or keep the file's order with {keyword('time', False)}."
 
 
-class Dates(Column[np.int64]):
+class DateColumn(Column[np.int64]):
     """Dates or periods in one of the calendar's forms. A period is labelled by its start."""
 
     def __init__(self, name: Name, form: str, dayfirst: bool | None) -> None:
@@ -179,8 +179,8 @@ class NumberedTimes:
         return (dates if self.form == "excel" else dates.tz_localize(UTC)), notes
 
 
-def time_converter(table: Table, time: Time, settings: ReadSettings) -> Dates | NumberedTimes:
+def time_converter(table: Table, time: Time, settings: ReadSettings) -> DateColumn | NumberedTimes:
     """What converts times of this form."""
     if time.form in (*MICROSECONDS, "year", "number", "duration"):
         return NumberedTimes(table, time.columns[0], time.form, settings.decimal)
-    return Dates(table.shown(time.columns[0]), time.form, settings.dayfirst)
+    return DateColumn(table.shown(time.columns[0]), time.form, settings.dayfirst)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..settings import ReadSettings
-from ..table import Grid, Name, Table
+from ..table import Name, RawRows, Table
 from .body import Body
 from .first_rows import read_first_rows, without_empty_end
 from .header import find_header
@@ -23,7 +23,7 @@ def _width(names: list[str], samples: list[list[str]], has_header: bool) -> int:
     return end
 
 
-def find_table(grid: Grid, settings: ReadSettings) -> Table:
+def find_table(grid: RawRows, settings: ReadSettings) -> Table:
     """The table in the grid, less any title, footer and notes beside it."""
     head = read_first_rows(grid, skip_comments=settings.header is None)
     header = find_header(head, settings, grid.origin.delimiter)

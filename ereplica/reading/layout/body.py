@@ -13,7 +13,7 @@ from ...checks import Integers
 from ...keywords import keyword
 from ..cells import as_text, is_value, kind_of, usual_kind
 from ..limits import BLOCK_CELLS
-from ..table import Block, Grid, Row
+from ..table import Block, RawRows, Row
 from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
 
 FOOTER_ROWS = 200  # so many rows are held back until it is known whether they end the file
@@ -33,7 +33,7 @@ class Body:
     """The rows under a header. `numbers`, `lengths` and `samples` are those of the first few."""
 
     def __init__(
-        self, grid: Grid, numbers: list[int], lengths: list[int], samples: list[list[str]]
+        self, grid: RawRows, numbers: list[int], lengths: list[int], samples: list[list[str]]
     ) -> None:
         self.grid = grid
         self.first = numbers[0]

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from ..cells import Kind, as_text, is_number, kind_of, usual_kind
 from ..limits import MAX_COLUMNS
-from ..table import SAMPLE_ROWS, Grid, Row
+from ..table import SAMPLE_ROWS, RawRows, Row
 from .footer import is_blank, without_footer
 
 MOST_ROWS = 100_000  # content is looked for this far down
@@ -67,7 +67,7 @@ def _is_comment(row: Row) -> bool:
     return as_text(row[0]).startswith("#")
 
 
-def _first_rows(grid: Grid, skip_comments: bool) -> list[tuple[int, Row]]:
+def _first_rows(grid: RawRows, skip_comments: bool) -> list[tuple[int, Row]]:
     numbered: list[tuple[int, Row]] = []
     cells = 0
     rows = chain.from_iterable(grid.rows())
@@ -86,7 +86,7 @@ def _first_rows(grid: Grid, skip_comments: bool) -> list[tuple[int, Row]]:
     return without_footer(numbered)
 
 
-def read_first_rows(grid: Grid, skip_comments: bool) -> FirstRows:
+def read_first_rows(grid: RawRows, skip_comments: bool) -> FirstRows:
     """The first rows, and the kind of each of their cells."""
     numbered = _first_rows(grid, skip_comments)
     if not numbered:

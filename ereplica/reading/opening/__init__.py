@@ -1,4 +1,4 @@
-"""Step 1: from a path, an open file or a frame to a `Grid`, or to a `Table` if it names columns."""
+"""Step 1: from a path, an open file or a frame to `RawRows`, or a `Table` if it names columns."""
 
 import re
 from contextlib import ExitStack
@@ -9,7 +9,7 @@ from typing import IO
 from ...keywords import keyword
 from ..limits import USE_PANDAS
 from ..settings import ReadSettings
-from ..table import Grid, Table
+from ..table import RawRows, Table
 from .archives import WORKBOOK_MARKS, first_bytes, open_bytes, unpacked
 from .decoding import decoded
 from .delimited import delimited_grid
@@ -27,7 +27,7 @@ def is_file(source: object) -> bool:
     return isinstance(source, str | Path) or hasattr(type(source), "read")
 
 
-def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> Grid | Table:
+def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> RawRows | Table:
     mark = first_bytes(file, _MARK_BYTES)
     if mark in WORKBOOK_MARKS:
         from .workbook import workbook_grid  # so that only a workbook loads calamine
@@ -49,7 +49,7 @@ def _open_file(file: IO[bytes], settings: ReadSettings, sheet: str | None) -> Gr
     return delimited_grid(text, settings.sep)
 
 
-def open_source(source: object, settings: ReadSettings, stack: ExitStack) -> Grid | Table:
+def open_source(source: object, settings: ReadSettings, stack: ExitStack) -> RawRows | Table:
     """The source's cells, which can be read until the `stack` is closed."""
     if not is_file(source):
         return frame_table(source)

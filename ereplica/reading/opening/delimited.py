@@ -13,7 +13,7 @@ from itertools import chain, islice, pairwise, takewhile
 from ...observations.calendar import form_of
 from ..cells import is_number, is_value
 from ..limits import LONGEST_LINE
-from ..table import SAMPLE_ROWS, Grid, Row
+from ..table import SAMPLE_ROWS, RawRows, Row
 from .decoding import Text
 from .quotes import refuse_stray_quotes
 
@@ -146,7 +146,7 @@ def _rows(text: Text, delimiter: str, declared: bool, title_lines: int) -> Itera
         raise _never_closed(done + len(rows) + 1)
 
 
-def delimited_grid(text: Text, sep: str | None) -> Grid:
+def delimited_grid(text: Text, sep: str | None) -> RawRows:
     """The rows of the text, split at `sep`, or else at what the file declares or shows."""
     first = _first_lines(text) or [""]
     declared = _DECLARATION.fullmatch(first[0])
@@ -158,4 +158,4 @@ def delimited_grid(text: Text, sep: str | None) -> Grid:
     heading = takewhile(lambda line: not is_value(line.strip().strip('"')), first)
     title_lines = "".join(heading).rstrip('"\n').count("\n") if delimiter == NO_DELIMITER else 0
     rows = partial(_rows, text, delimiter, bool(declared), title_lines)
-    return Grid(rows, replace(text.origin, delimiter=delimiter))
+    return RawRows(rows, replace(text.origin, delimiter=delimiter))

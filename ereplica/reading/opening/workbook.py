@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from ...keywords import keyword
 from ..cells import Covered, as_text, kind_of, plain_name
 from ..limits import BLOCK_CELLS
-from ..table import SAMPLE_ROWS, Grid, Origin, Row
+from ..table import SAMPLE_ROWS, Origin, RawRows, Row
 from .archives import ZIP_MARK, first_bytes, is_description
 from .sheet_sizes import Xlsx, check_ods_size
 
@@ -79,7 +79,7 @@ class _Workbook:
             file.seek(0)
             self.book = CalamineWorkbook.from_filelike(file)
 
-    def grid(self, title: str) -> Grid:
+    def grid(self, title: str) -> RawRows:
         with _refusing_damage():
             errors = self.xlsx.scan(title) if self.xlsx else {}
             sheet = self.book.get_sheet_by_name(title)
@@ -105,7 +105,7 @@ class _Workbook:
             has_merged_cells=bool(merged),
             notes=(MERGED_NOTE,) if merged else (),
         )
-        return Grid(rows, origin)
+        return RawRows(rows, origin)
 
     def visible_titles(self) -> set[str]:
         sheets = self.book.sheets_metadata
@@ -150,7 +150,7 @@ def _choose_sheet(book: _Workbook, names: list[str]) -> tuple[str | None, list[s
     return (titles[0] if titles else None), [title for title in filled if title not in titles]
 
 
-def workbook_grid(file: IO[bytes], sheet: str | None, names: list[str]) -> Grid:
+def workbook_grid(file: IO[bytes], sheet: str | None, names: list[str]) -> RawRows:
     """The rows of one sheet. `names` are the columns asked for, which help to pick it."""
     book = _Workbook(file)
     titles = book.book.sheet_names
