@@ -51,10 +51,10 @@ report: .venv/installed ## Analyse FILE. Takes COLUMN TIME MODEL MEAN LOWER UPPE
 	@exec $(RUN) $(BIN)/ereplica report $(call flag,OUT,out) $(OWN_DATA) $(PARAMETERS) \
 		$(if $(filter -%,$(firstword $(value FILE))),./)$(call quote,$(value FILE))
 
-html: .venv/installed ## Build the book into build/html
+html: .venv/installed-book ## Build the book into build/html
 	@exec $(RUN) $(BIN)/ereplica site $(PARAMETERS)
 
-slides: .venv/installed ## Build a deck for each lesson into build/slides
+slides: .venv/installed-book ## Build a deck for each lesson into build/slides
 	@exec $(BIN)/python -m ereplica.cli.slides
 
 test: .venv/installed-test ## Run the tests of the library and the command
@@ -83,7 +83,7 @@ bench: .venv/installed-test ## Measure speed against the textbook loop and other
 promises: .venv/installed ## Measure every promise, and write docs/promises.md
 	$(BIN)/python -m benchmarks.promises
 
-lab: .venv/installed ## Open JupyterLab on the start page
+lab: .venv/installed-lab ## Open JupyterLab on the start page
 	$(RUN) $(BIN)/jupyter lab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks/index.ipynb \
 		$$(test $$(id -u) = 0 && echo --allow-root)
 
@@ -98,7 +98,9 @@ clean: ## Remove build/ and the caches; keep .venv and figures/
 
 .venv/installed: pyproject.toml constraints.txt
 	@test -x $(BIN)/pip || { $(BASE_PYTHON) .ci/check_python.py && $$python -m venv .venv; }
-	$(INSTALL) -e .
+	$(INSTALL) --no-compile -e .
+	@# pip would compile on one core, and the packages' own tests too.
+	@$(BIN)/python -m compileall -qq -j 0 -x '/(tests|third_party)/' .venv/lib || true
 	@touch $@
 
 .venv/installed-%: .venv/installed

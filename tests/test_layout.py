@@ -26,15 +26,39 @@ def imported_by(file):
             yield from [node.module.split(".")[0]] if node.module else (n.name for n in node.names)
 
 
-def test_imports_run_one_way():
-    rows = re.findall(r"^\| (\d) \| (.*?) \|", PAGE, re.M)
-    layers = {name: int(layer) for layer, names in rows for name in re.findall(r"\w+", names)}
+RINGS = re.findall(r"^\| \d\. .*? \| (.*?) \| ([\d,]+) \|", PAGE, re.M)
+
+
+def test_imports_run_inwards():
+    in_order = ";".join(parts for parts, _ in RINGS).split(";")
+    layers = {name: i for i, names in enumerate(in_order) for name in re.findall(r"\w+", names)}
     graph = {name: set() for name in layers}
     for file in PACKAGE.rglob("*.py"):
         if (part := file.relative_to(PACKAGE).parts[0].removesuffix(".py")) != "__init__":
             graph[part] |= set(imported_by(file)) - {"__version__"}
     assert [(a, b) for a in graph for b in graph[a] if layers[b] > layers[a]] == []
     TopologicalSorter(graph).prepare()  # raises on a cycle
+
+
+@pytest.mark.parametrize(("parts", "size"), RINGS)
+def test_each_ring_has_about_its_stated_size(parts, size):
+    names = re.findall(r"\w+", parts)
+    files = [file for name in names for file in PACKAGE.glob(f"{name}/**/*.py")]
+    files += [file for name in names for file in PACKAGE.glob(f"{name}.py")]
+    lines = sum(len(file.read_text().splitlines()) for file in files)
+    assert lines == pytest.approx(int(size.replace(",", "")), rel=0.1)
+
+
+LOADED = """
+import sys, ereplica as er
+print(er.Detector(er.Bernoulli(0.49, 0.02)).run([1] * 50), file=sys.stderr)
+print(*{name.split(".")[1] for name in sys.modules if name.startswith("ereplica.")})
+"""
+
+
+def test_a_detector_loads_the_first_ring_alone():
+    loaded = subprocess.check_output([sys.executable, "-c", LOADED], cwd=ROOT, text=True).split()
+    assert "detectors" in loaded and set(loaded) <= set(re.findall(r"\w+", RINGS[0][0]))
 
 
 def test_each_folder_states_its_job():

@@ -23,6 +23,7 @@ def test_every_dependency_is_pinned_inside_its_range():
     pinned = [Requirement(line) for line in lines if not line.startswith("#")]
     pins = {canonicalize_name(p.name): str(p.specifier)[2:] for p in filter(applies_here, pinned)}
     extras = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
+    extras = [text for text in extras if not text.startswith("ereplica[")]
     for requirement in filter(applies_here, map(Requirement, PROJECT["dependencies"] + extras)):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
@@ -36,7 +37,7 @@ def test_every_imported_package_is_declared():
             elif isinstance(node, ast.ImportFrom) and node.level == 0:
                 imported.add(node.module.split(".")[0])
     extras = PROJECT["optional-dependencies"]
-    texts = PROJECT["dependencies"] + extras["dask"] + extras["parquet"]
+    texts = PROJECT["dependencies"] + extras["dask"] + extras["parquet"] + extras["book"]
     declared = {canonicalize_name(Requirement(text).name) for text in texts}
     declared |= {
         "ereplica",
@@ -51,5 +52,5 @@ def test_every_imported_package_is_declared():
 def test_conda_installs_this_project_with_these_pins():
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert python == "python=" + PROJECT["requires-python"].removeprefix(">=")
-    assert pip["pip"] == ["--constraint constraints.txt", "--editable .[test]"]
+    assert pip["pip"] == ["--constraint constraints.txt", "--editable .[book,lab,test]"]
     assert "test" in PROJECT["optional-dependencies"]

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
+from .extras import require_extra
 
 MOVE_NO_NUMBER = {"workers", "scheduler"}  # of the parameters
 FAILED, BAD_INPUT = 1, 2  # exit statuses
@@ -106,6 +107,7 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _site(options: argparse.Namespace) -> None:
+    require_extra("book")
     from . import book
 
     print(f"Open {book.build(options.out, _parameters(options, all_notebooks()))}")

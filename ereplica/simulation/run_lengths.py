@@ -307,7 +307,7 @@ def simulate(
     """
     level = checked_detector(detector).log_threshold
     if detector.has_threshold and detector.settings().get("log_threshold", level) is None:
-        raise ValueError("Give the detector a log_threshold. calibrate finds one for a target ARL.")
+        raise ValueError("Give Custom a log_threshold. calibrate finds one for a target ARL.")
     options = RunOptions(runs=runs, seed=seed, workers=workers, progress=progress)
     (run_lengths,) = simulate_thresholds(
         detector, [level], before, after, change_at=change_at, horizon=horizon, **options

@@ -219,3 +219,9 @@ def test_an_error_names_the_users_file_and_not_a_draft(file, tmp_path, capsys):
     (plot := tmp_path / "plot.png").mkdir()
     assert main(["detect", file, "--column", "plus_minus", *MARGINS, "--plot", str(plot)]) == 2
     assert capsys.readouterr().err == f"ereplica: {plot}: Is a directory\n"
+
+
+def test_the_book_names_its_extra(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "myst_nb", None)
+    assert main(["site"]) == 2
+    assert capsys.readouterr().err.endswith('pip install "ereplica[book]".\n')

@@ -17,6 +17,7 @@ TEXTS = [
     "$(shell touch x)",
     "a\nb, c;\\",
 ]
+INSTALLED = [f"--old-file=.venv/installed{extra}" for extra in ("", "-book", "-lab")]
 VARIABLES = {
     "figures": "OUT ONLY RUNS SEED ALPHA P0 P1 WORKERS SCHEDULER DATA TEAM DIRECTION",
     "report": "OUT COLUMN TIME MODEL MEAN LOWER UPPER SIGMA ARL MIN_CHANGE DIRECTION FILE",
@@ -37,7 +38,7 @@ def make(tmp_path):
         (folder / name).chmod(0o755)
 
     def run(*words):
-        printed = subprocess.check_output(["make", "-so", ".venv/installed", *words], cwd=tmp_path)
+        printed = subprocess.check_output(["make", "-s", *INSTALLED, *words], cwd=tmp_path)
         assert not (tmp_path / "x").exists()
         return json.loads(printed)[1:]
 

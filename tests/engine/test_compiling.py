@@ -218,7 +218,7 @@ def test_code_compiled_before_the_engine_changed_is_not_taken_from_the_cache(cac
 
     helpers = cache / "engine" / "fast" / "helpers.py"
     helpers.parent.mkdir(parents=True)
-    monkeypatch.setattr(compiling, "ENGINE", cache / "engine")
+    monkeypatch.setattr(compiling, "HELPER_FOLDERS", [cache / "engine"])
     for source in "FACTOR = 2", "FACTOR = 3":
         helpers.write_text(source)
         assert not is_taken_from_cache()

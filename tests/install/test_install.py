@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from ereplica.cli.commands import BAD_INPUT
 from ereplica.files import all_notebooks
 
 ROOT = Path(__file__).parents[2]
@@ -27,7 +28,8 @@ def test_an_installed_copy_makes_every_figure(source, tmp_path):
     requirement = f"git+{ROOT.as_uri()}"
     if source == "wheel":  # by way of the sdist, so that it is checked too
         subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
-        (requirement,) = tmp_path.glob("*.whl")
+        (wheel,) = tmp_path.glob("*.whl")
+        requirement = f"{wheel}[book]"
     subprocess.run([os.environ.get("PYTHON", sys.executable), "-m", "venv", venv], check=True)
     pip = [venv / "bin" / "python", "-m", "pip", "install", "-q", "-c", ROOT / "constraints.txt"]
     subprocess.run([*pip, requirement], check=True)
@@ -48,7 +50,8 @@ def test_an_installed_copy_makes_every_figure(source, tmp_path):
         command = venv / "bin" / "ereplica"
         assert run(command, "figures", "--out", "the figures", "-p", "runs", "300") == 0
         assert sorted(os.listdir(work / "the figures")) == sorted(os.listdir(ROOT / "figures"))
-        assert run(command, "site", "--out", "the book") == 0
+        assert run(command, "report", ROOT / "data" / "nile.csv") == 0
+        assert run(command, "site", "--out", "the book") == (0 if source == "wheel" else BAD_INPUT)
         assert run(command, "notebooks", "the notebooks") == 0
         assert len(list((work / "the notebooks").rglob("*.ipynb"))) == len(all_notebooks())
     finally:

@@ -93,7 +93,12 @@ def test_calls_and_saved_files_may_part_the_values_anywhere(
     labels, period = SCHEDULES[name]
     series = pd.Series(seasonal(np.random.default_rng(0), 60, period), labels[:60])
     present = ~np.isin(np.arange(60), list(absent))
-    expected = path(build(period, missing="skip"), series.where(present).to_numpy())[present]
+    expected = path(build(period), series[present])
+    is_gap = np.diff(np.flatnonzero(present)) > 1
+    # While most intervals so far are gaps, a row gets a slot to itself, and is not compared.
+    if (2 * is_gap.cumsum() <= np.arange(1, len(is_gap) + 1)).all():
+        by_row = path(build(period, missing="skip"), series.where(present).to_numpy())[present]
+        assert_same_path(expected, by_row)
     detector, parts = build(period), []
     file = tmp_path_factory.mktemp("saved") / "detector.json"
     for start, end in pairwise([0, *sorted(cuts), 60]):
