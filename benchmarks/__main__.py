@@ -21,7 +21,7 @@ from ereplica.paper.study import Study
 from ereplica.simulation import bernoulli
 
 from .detecting import detecting
-from .experiments import exact, sweeps
+from .experiments import charts, exact, sweeps
 from .reading import reading
 from .releases import compare_against_release, run_against_releases, waiting
 from .starting import start
@@ -321,6 +321,6 @@ if __name__ == "__main__":
     print(hardware(), end="\n\n")
     sections = run, tuned, glr, update, update_ranks, batches, unknown, detecting, study, scale
     against_releases = run_against_releases, compare_against_release, waiting
-    for section in (start, *sections, sweeps, exact, reading, *against_releases):
+    for section in (start, *sections, sweeps, charts, exact, reading, *against_releases):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(as_markdown(pd.DataFrame(section())), flush=True)

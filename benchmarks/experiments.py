@@ -29,6 +29,20 @@ def sweeps() -> Rows:
     }
 
 
+def charts() -> Rows:
+    """Each is stopped at the same observation, so that all do the same work."""
+    methods = {
+        "e-SR": er.Detector(er.SubGaussian(0, 1, 0.25, 2), log_threshold=500),
+        "`CUSUM`": er.rivals.CUSUM(0, 1, direction="both", log_threshold=500),
+        "`EWMA`": er.rivals.EWMA(0, 1, log_threshold=500),
+        "`Shewhart`": er.rivals.Shewhart(0, 1, log_threshold=500),
+    }
+    options = {"runs": 5000, "horizon": 500, **QUIET}
+    times = seconds(*(partial(er.simulate, it, normal(), **options) for it in methods.values()))
+    for name, taken in zip(methods, times, strict=True):
+        yield {"`simulate`, 5,000 runs of 500": name, "ratio to e-SR": f"{times[0] / taken:.2f}"}
+
+
 def exact() -> Rows:
     unit_shift = er.SubGaussian(0, 1, 1, 1)
     for name, detector, law in [

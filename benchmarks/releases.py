@@ -13,7 +13,7 @@ from pathlib import Path
 from .timing import Job, Rows, seconds
 
 ROOT = Path(__file__).parent.parent
-RELEASES = "2e7f9e5", "8f3935e"
+RELEASES = ("3cc149e",)
 FIGURES = "from ereplica.cli import main; assert not main(['figures'])"
 LENGTH = 2_000_000
 # Evaluates each line that it is sent, with names that every release has.

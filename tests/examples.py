@@ -78,6 +78,7 @@ def _with_rule(rule):
     yield "Adaptive", er.Detector(COIN, ARL, rule, er.Adaptive()), COINS
     yield "Mixture", er.Detector(COIN, ARL, rule, er.Mixture([0.5, 1])), COINS
     yield "Tuned", er.Detector(GAUSSIAN, ARL, rule, er.Tuned()), NORMALS
+    yield "head start", er.Detector(COIN, ARL, rule, er.Adaptive(), head_start=20), COINS
     yield "Tuned coins", er.Detector(COIN, ARL, rule, er.Tuned()), COINS
     yield "Conformal", er.Conformal(ARL, rule, seed=0), NORMALS + AFTER / 2
     yield "TwoSample", er.TwoSample(ARL, rule), np.column_stack([NORMALS + AFTER / 4, NOISE])
@@ -107,6 +108,11 @@ def _without_rule():
     yield "OracleCUSUM", er.rivals.OracleCUSUM(0.3, 0.5, ARL), COINS
     yield "GLR", er.rivals.GLR(0.3, 0.35, log_threshold=math.log(ARL)), COINS
     yield "NormalGLR", er.rivals.NormalGLR(0, 1, log_threshold=math.log(ARL)), NORMALS
+    both = {"direction": "both", "log_threshold": math.log(ARL)}
+    yield "NormalGLR both", er.rivals.NormalGLR(0, 1, **both), -NORMALS
+    yield "CUSUM", er.rivals.CUSUM(0, 1, **both), -NORMALS
+    yield "EWMA", er.rivals.EWMA(0, 1, **both), NORMALS + AFTER
+    yield "Shewhart", er.rivals.Shewhart(0, 1, **both), NORMALS + 4 * AFTER
     yield "PoissonGLR", er.rivals.PoissonGLR(3, log_threshold=math.log(ARL)), COUNTS
     yield "PageHinkley", er.rivals.PageHinkley(0.1, log_threshold=math.log(ARL)), COINS
     yield "ADWIN", er.rivals.ADWIN(log_threshold=math.log(ARL)), 1.0 * (NORMALS + AFTER > 0.7)

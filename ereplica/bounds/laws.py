@@ -31,7 +31,7 @@ def _shapes(law: rv_frozen) -> list[float]:
     return [given[name] for name in names]
 
 
-def atoms_of(law: rv_frozen) -> tuple[Floats, Floats]:
+def atoms_of(law: rv_frozen, name: str = "after") -> tuple[Floats, Floats]:
     """The values of a discrete law, and their masses."""
     family = getattr(law, "dist", law)
     low, high = law.support()
@@ -48,7 +48,7 @@ def atoms_of(law: rv_frozen) -> tuple[Floats, Floats]:
         if masses.sum() > 1 - (ROUNDED_AWAY if masses[-1] == 0 else LEFT_OUT):
             return values, masses
         reach *= 4
-    raise ValueError(f"after spreads over more than {MOST_ATOMS:,} values; pass a sample of it.")
+    raise ValueError(f"{name} spreads over more than {MOST_ATOMS:,} values; use a sample of it.")
 
 
 def values_and_weights(after: LawOrSample) -> tuple[Floats, Floats]:

@@ -30,7 +30,9 @@ ABOUT = "reproducing paper-map slips references performance architecture"
 RETURNED = {
     "ereplica.analysis.findings.Findings": "heading, plot",
     "ereplica.comparison.result.Comparison": "plot, to_latex, under",
-    "ereplica.exact.solving.ExactRunLengths": "arl, delay, false_alarm_rate, survival",
+    "ereplica.exact.solving.ExactRunLengths": (
+        "arl, delay, steady_state_delay, false_alarm_rate, survival"
+    ),
 }
 DOWNLOADS = "downloads"  # the folder of the notebooks as they are, for their buttons
 WITH_MEMBERS = "Result", "RunLengths", "ArlCurve"  # classes whose methods the reference lists

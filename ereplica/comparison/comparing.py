@@ -8,12 +8,20 @@ import numpy as np
 from .. import checks
 from ..catalogue import is_ours
 from ..detectors.base import LARGEST_ARL, BaseDetector
+from ..model_free.conformal.detector import Conformal
+from ..model_free.exchangeable.detector import Exchangeable
+from ..model_free.regression.detector import Regression
+from ..model_free.unknown_mean.detector import UnknownMean
+from ..model_free.unknown_rate.detector import UnknownRate
 from ..parallel import checked_workers
+from ..rivals import ADWIN, PageHinkley
 from ..simulation.blocks import Seed, checked_detector, checked_runs, seed_words
 from ..simulation.samplers import Stream
 from .measuring import Entry, Laws, Plan, Source, blaming
 from .result import Comparison, warned
 from .stages import Method, spread_change_points
+
+LEARNERS = Exchangeable, Regression, UnknownRate, UnknownMean, Conformal, PageHinkley, ADWIN
 
 
 def _aimed_at(detector: BaseDetector, arl: float) -> BaseDetector:
@@ -63,6 +71,16 @@ def _change_points(change_at: Sequence[int] | int, cap: int | None) -> list[int]
     if cap is not None and points[-1] >= cap:
         raise ValueError(f"change_at={points[-1]} must be below cap={cap}.")
     return points
+
+
+def _refuse_no_past(methods: Mapping[str, BaseDetector], points: list[int]) -> None:
+    for name, detector in methods.items():
+        learns = isinstance(detector, LEARNERS) and getattr(detector, "reference", None) is None
+        if learns and points == [0]:
+            raise ValueError(
+                f"{name!r} learns what is usual from the data, so it cannot see a change at 0. "
+                "Give a later change_at, such as change_at=200."
+            )
 
 
 def compare(
@@ -147,6 +165,7 @@ def compare(
     else:
         points = _change_points(change_at, cap)
     sources = _sources(methods, calibrate)
+    _refuse_no_past(methods, points)
     laws = Laws.checked(before, after)
     options = checked_runs(runs), seed_words(seed), checked_workers(workers), progress
     plan = Plan(points, cap, *options)
@@ -158,4 +177,4 @@ def compare(
                 aimed = _aimed_at(detector, target)
             level = None if sources[name] == "simulated" else aimed.log_threshold
             entries.append(Entry(name, target, Method(number, aimed), sources[name], level))
-    return warned(Comparison(plan.measure(entries, laws), plan, laws, sweeps_arl))
+    return warned(Comparison(plan.measure(entries, laws), plan, {None: laws}, sweeps_arl))

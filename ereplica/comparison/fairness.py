@@ -3,18 +3,23 @@
 A simulated ARL is a poor check, since the proven threshold leaves slack that a fault can hide in.
 """
 
+import copy
 import math
 
 import numpy as np
 
+from ..catalogue import is_ours
 from ..checks import Floats
 from ..detectors.base import BaseDetector
-from ..detectors.combined import Average
+from ..detectors.combined import Average, Minimum
 from ..detectors.detector import Detector
+from ..detectors.general import GeneralDetector
+from ..detectors.model_detector import ModelDetector
 from ..engine.increments import Increments
-from ..simulation.samplers import IID, Sampler
+from ..simulation.samplers import Sampler
 
 DRAWS = 200_000
+DRAWS_WITH_MEMORY = 20_000  # such a bet is called for one value at a time
 CHUNK = 1000  # draws whose increments stay in the processor's cache
 MOST_BETS = 12  # evenly among a mixture's
 # Capping an increment can only lower its mean, and keeps heavy tails from swamping the error.
@@ -44,17 +49,33 @@ def unfair_mean(detector: BaseDetector, before: Sampler, rng: np.random.Generato
     if isinstance(detector, Average):
         found = [unfair_mean(each, before, rng) for each in detector.detectors]
         return max(filter(None, found), default=None)
-    if not isinstance(before, IID) or not isinstance(detector, Detector):
+    if not isinstance(detector, Detector):
         return None
-    if detector.model.has_memory:
-        return None
-    values = detector.fresh().checked(before(rng, DRAWS)).values
+    draws = DRAWS_WITH_MEMORY if detector.model.has_memory else DRAWS
+    values = detector.fresh().checked(before(rng, draws)).values
     unfair = []
     for way, side in detector.model.sides().items():
         lambdas = detector.designs[way].lambdas
         tried = np.unique(np.linspace(0, len(lambdas) - 1, MOST_BETS).round().astype(int))
-        for means, errors in _capped_means(side, lambdas[tried], values):
+        for means, errors in _capped_means(copy.deepcopy(side), lambdas[tried], values):
             # A rare loss that was never drawn could still make the bet fair.
             margins = CLEARLY * (errors + CLEARLY * means / len(values)) + ROUNDING
             unfair += means[means > 1 + margins].tolist()
     return max(unfair, default=None)
+
+
+def is_unchecked(detector: BaseDetector) -> bool:
+    """Whether it places bets of the user's own that `unfair_mean` cannot look at."""
+    if isinstance(detector, Average):
+        return any(map(is_unchecked, detector.detectors))
+    return not isinstance(detector, Detector) and _has_users_bets(detector)
+
+
+def _has_users_bets(detector: BaseDetector) -> bool:
+    if isinstance(detector, Average | Minimum):
+        return any(map(_has_users_bets, detector.detectors))
+    if isinstance(detector, GeneralDetector):
+        return not isinstance(detector.process, BaseDetector) or _has_users_bets(detector.process)
+    if isinstance(detector, ModelDetector):
+        return detector.model.runs_user_code or not is_ours(type(detector.model))
+    return not type(detector).start.__module__.startswith("ereplica.")

@@ -3,7 +3,11 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
+from itertools import zip_longest
+from operator import or_
 
 from ..simulation import Estimate
 
@@ -60,7 +64,15 @@ _ACCENTS = dict(
 )
 LARGEST_PLAIN_POWER = 8
 ABSENT = "--"
-Rows = Sequence[Sequence[str]]
+Row = list[str]  # a row of one cell is a heading
+Parts = list[list[Row]]
+STACK = r"\shortstack[r]"
+_LINE_BREAK = re.compile(r", (?=target|change|\$\\nu)|(?<=^False) |(?<=^Kind of) ")
+MOST_ACROSS = 5
+# Widths in points, in LaTeX's article class at its usual size.
+PAGE_WIDTH, COLUMN_GAP = 345, 10
+NARROW, USUAL, CAPITAL = 3.4, 5.2, 7.6
+_AFTER_UNITS = re.compile(r"(?:\$\\geq\$ |\$-?)?\d(?:\d|\{,\})*((?:\.\d+)?(?: \(.*\))?)\$?")
 
 
 def _beyond_ascii(character: str) -> str:
@@ -101,21 +113,90 @@ def number(value: float) -> str:
     return f"${plain.replace(',', '{,}')}$"
 
 
-def with_error(estimate: Estimate, is_lower_bound: bool = False) -> str:
-    """Both to the standard error's second digit, as in 91.3 (1.7)."""
+def with_error(estimate: Estimate, digits: int, is_lower_bound: bool = False) -> str:
+    """As in 91.3 (1.7). A lower bound has no standard error."""
     if math.isnan(estimate.value):
         return ABSENT
-    digits = max(1 - math.floor(math.log10(estimate.se)), 0) if estimate.se else 0
-    at_least = r"$\geq$ " if is_lower_bound else ""
-    return f"{at_least}{estimate.value:.{digits}f} ({estimate.se:.{digits}f})"
+    if is_lower_bound:
+        return rf"$\geq$ {estimate.value:.{digits}f}"
+    return f"{estimate.value:.{digits}f} ({estimate.se:.{digits}f})"
 
 
-def tabular(parts: Sequence[Rows], footnote: str = "") -> str:
-    """Rows of cells, with a rule around each part."""
-    lines = [r"\begin{tabular}{l" + "r" * (len(parts[0][0]) - 1) + "}", r"\hline"]
-    for rows in parts:
-        lines += [" & ".join(row) + r" \\" for row in rows]
+def _lined_up(cells: Sequence[str]) -> list[str]:
+    """Pad a column's numbers on the right, so that as much follows the units in each."""
+    matches = [_AFTER_UNITS.fullmatch(cell) for cell in cells]
+    tails = [Counter(re.sub(r"\d", "0", match[1]) if match else "") for match in matches]
+    longest = reduce(or_, tails)
+    padded = []
+    for cell, match, tail in zip(cells, matches, tails, strict=True):
+        padding = "".join(sorted((longest - tail).elements())).replace(" ", "~")
+        padded.append(cell + rf"\phantom{{{padding}}}" if match and padding else cell)
+    return padded
+
+
+def _width(cell: str) -> float:
+    """About what the cell takes in print. A command counts as one wide symbol."""
+    if cell.startswith(STACK):
+        return max(map(_width, cell.removeprefix(STACK).split(r"\\")))
+    printed = re.sub(r"\\[a-zA-Z]+|[=%]", "M", cell.replace(r"\phantom", ""))
+    characters = re.sub(r"[${}^\\]", "", printed)
+    return sum(
+        CAPITAL if each.isupper() else NARROW if each in " ~.,()-il" else USUAL
+        for each in characters
+    )
+
+
+def _fits(parts: Parts) -> bool:
+    rows = [row for part in parts for row in part if len(row) > 1]
+    widths = [max(map(_width, column)) for column in zip_longest(*rows, fillvalue="")]
+    return sum(widths) + COLUMN_GAP * (len(widths) - 1) <= PAGE_WIDTH
+
+
+def _upright(names: Row, sections: Sequence[Parts]) -> Parts:
+    """A column for each method."""
+    parts = [part for section in sections for part in section]
+    labels, *columns = zip(*(row for part in parts for row in part if len(row) > 1), strict=True)
+    padded = map(list, zip(labels, *map(_lined_up, columns), strict=True))
+    body = [[next(padded) if len(row) > 1 else row for row in part] for part in parts]
+    return [[["", *names]], *body]
+
+
+def _stacked(label: str) -> str:
+    return STACK + "{" + _LINE_BREAK.sub(r"\\\\", label) + "}"
+
+
+def _turned(names: Row, sections: Sequence[Parts], across: int) -> Parts:
+    """A row for each method, in blocks with so many quantities `across`."""
+    parts: Parts = []
+    for section in sections:
+        rows = [row for part in section for row in part]
+        headings = [row for row in rows if len(row) == 1]
+        quantities = [row for row in rows if len(row) > 1]
+        for start in range(0, len(quantities), across):
+            block = quantities[start : start + across]
+            parts.append([*headings, ["", *(_stacked(row[0]) for row in block)]])
+            columns = (_lined_up(row[1:]) for row in block)
+            parts.append([list(row) for row in zip(names, *columns, strict=True)])
+    return parts
+
+
+def tabular(names: Row, sections: Sequence[Parts], footnote: str = "") -> str:
+    """The first layout that fits the page's width, with a rule around each part.
+
+    A row of a section has a label, and a cell for each of the methods' `names`.
+    """
+    layouts = [_upright(names, sections)]
+    layouts += [_turned(names, sections, across) for across in range(MOST_ACROSS, 0, -1)]
+    parts = next(filter(_fits, layouts), layouts[-1])
+    count = max(len(row) for part in parts for row in part)
+    spanning = rf"\multicolumn{{{count}}}{{@{{}}l}}"
+    lines = [r"\begin{tabular}{@{}l" + r"@{\quad}r" * (count - 1) + "@{}}", r"\hline"]
+    for part in parts:
+        lines.append(r"\noalign{\smallskip}")
+        for row in part:
+            cells = " & ".join(row) if len(row) > 1 else rf"{spanning}{{\itshape {row[0]}}}"
+            lines.append(rf"{{}}{cells} \\" if cells.startswith(("[", "*")) else rf"{cells} \\")
         lines.append(r"\hline")
     if footnote:
-        lines.append(rf"\multicolumn{{{len(parts[0][0])}}}{{l}}{{{footnote}}} \\")
+        lines += [r"\noalign{\smallskip}", rf"{spanning}{{{footnote}}} \\"]
     return "\n".join([*lines, r"\end{tabular}", ""])

@@ -11,7 +11,7 @@ import numpy as np
 from ..simulation import RunLengths
 from ..simulation.blocks import bar_of, seed_words
 from ..simulation.samplers import Sampler, Stream, as_sampler
-from .fairness import unfair_mean
+from .fairness import is_unchecked, unfair_mean
 from .stages import CHECKING_BETS, Method, Stages
 
 Source = Literal["proven", "simulated", "its own"]  # of a threshold
@@ -63,7 +63,9 @@ class Measured:
     entry: Entry
     unchanged: RunLengths
     changed: dict[Hashable, list[RunLengths]]
+    worst: dict[Hashable, RunLengths]  # fresh runs, at the change point with the longest delay
     unfair_mean: float | None  # of an increment, if that is clearly above 1
+    law: Hashable = None  # the name of its pair of laws, if there are several
 
     @property
     def shown_threshold(self) -> float:
@@ -86,9 +88,18 @@ class Measured:
         return arl.value - BEYOND_CHANCE * arl.se > (1 + FAR_OFF) * self.entry.target
 
     @property
+    def kind(self) -> str:
+        """Of its threshold: the entry's `source`, unless there is reason to doubt a proof."""
+        if self.entry.source != "proven":
+            return self.entry.source
+        if self.unfair_mean or self.falls_short():
+            return "not valid"
+        return "not checked" if is_unchecked(self.entry.method.detector) else "proven"
+
+    @property
     def is_proven(self) -> bool:
         """Whether the threshold has a proof, and nothing was seen that breaks its assumption."""
-        return self.entry.source == "proven" and not self.unfair_mean and not self.falls_short()
+        return self.kind == "proven"
 
 
 @dataclass(frozen=True)
@@ -134,7 +145,8 @@ class Plan:
         for entry in entries:
             self._try_out(entry, laws)
         unfair_means = [self._unfair_mean(entry, laws) for entry in entries]
-        simulations = len(entries) * (1 + len(self.points) * len(laws.afters))
+        for_each_change = len(self.points) + (len(self.points) > 1)
+        simulations = len(entries) * (1 + for_each_change * len(laws.afters))
         simulations += sum(entry.log_threshold is None for entry in entries)
         measured = []
         with bar_of(simulations * self.runs, self.progress) as bar:
@@ -158,4 +170,5 @@ class Plan:
             change: [each.changed(method, [level], nu)[0] for nu in self.points]
             for change, each in stages.items()
         }
-        return Measured(replace(entry, log_threshold=level), unchanged, changed, mean)
+        worst = {change: stages[change].worst(method, level, changed[change]) for change in stages}
+        return Measured(replace(entry, log_threshold=level), unchanged, changed, worst, mean)

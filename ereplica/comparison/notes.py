@@ -10,12 +10,14 @@ from ..simulation import RunLengths
 from .measuring import FAR_OFF, Measured
 from .stages import mean_delay
 
+BROKEN = "So this law breaks its assumption, and nothing is proven."
 MANY_CAPPED = 0.05  # of the runs
 
 
 def is_cut_short(runs: RunLengths, cap: int | None) -> bool:
-    """Whether a mean is only a lower bound. With a cap, the capped delay is what was asked for."""
-    return runs.censored > 0 and (runs.change_at is None or cap is None)
+    """Whether a mean is only a lower bound. A `cap` that ends few runs defines the delay."""
+    is_capped_delay = cap is not None and runs.change_at is not None
+    return runs.censored > (MANY_CAPPED * len(runs.times) if is_capped_delay else 0)
 
 
 def _about_arl(method: Measured, cap: int | None, has_own_laws: bool) -> Iterator[str]:
@@ -23,11 +25,11 @@ def _about_arl(method: Measured, cap: int | None, has_own_laws: bool) -> Iterato
     reached = f"has an ARL of {quiet.capped_arl.value:,.0f}, and not {amount(method.entry.target)}"
     is_off = method.overshoots or method.falls_short(FAR_OFF)
     if source == "proven" and method.falls_short():
-        yield f"{reached}. So `before` breaks its assumption, and nothing is proven."
+        yield f"{reached}. {BROKEN}"
     elif method.unfair_mean:
         yield (
             f"has a bet whose increment has a mean of at least {method.unfair_mean:.4g} before the "
-            "change, and not 1. So `before` breaks its assumption, and nothing is proven."
+            f"change, and not 1. {BROKEN}"
         )
     elif source == "its own" and is_off:
         yield f"{reached}: it has no threshold to set, so its delays are not at the others' ARL."
@@ -53,7 +55,7 @@ def notes_on(method: Measured, cap: int | None, has_own_laws: bool) -> Iterator[
     yield from _about_arl(method, cap, has_own_laws)
     for change, changed in method.changed.items():
         which = "the change" if change is None else f"the change {change!r}"
-        if missed := sum(runs.censored for runs in changed if is_cut_short(runs, cap)):
+        if cap is None and (missed := sum(runs.censored for runs in changed)):
             yield f"never found {which} in {missed:,} runs. Its delays are lower bounds."
         capped = max(runs.censored / len(runs.times) for runs in changed)
         if cap is not None and capped > MANY_CAPPED:

@@ -5,41 +5,39 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, cast
 
 import pandas as pd
 
 from .. import checks
 from ..bounds.laws import kl_divergence
 from ..show.text import amount, as_html, as_text
-from ..simulation import RunLengths
+from ..simulation import Estimate, RunLengths
 from ..simulation.samplers import Stream
-from .latex import ABSENT, escaped, number, tabular, with_error
 from .measuring import Laws, Measured, Plan
 from .notes import is_cut_short, notes_on
 from .stages import DELAY_COLUMNS, delay_row, mean_delay
+from .typesetting import Typesetter, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Afters = Stream | Mapping[Hashable, Stream]
 Axis = Literal["nu", "arl", "change"]
-THRESHOLD_COLUMNS = ["log_threshold", "proven", "arl", "arl_se"]
+KEYS = ["law", "method", "target"]
+THRESHOLD_COLUMNS = ["log_threshold", "proven", "arl", "arl_se", "cut_off"]
+MOST_DIGITS = 10
+PROVEN_MARK = "*"
 PROVEN = "proven under its assumption"
-
-
-def _kind(method: Measured) -> str:
-    """Of the method's threshold."""
-    is_broken = method.entry.source == "proven" and not method.is_proven
-    return "not valid" if is_broken else method.entry.source
-
-
-def _shown(change: Hashable) -> str:
-    return f"{change:g}" if isinstance(change, float) else str(change)
 
 
 class Comparison:
     """The result of `compare`. A column that ends in `_se` is a standard error.
+
+    Where `cut_off` is true, some runs ended with no alarm, so the ARL or the delay is only a lower
+    bound. After `under` with named laws, both tables have the column `law`.
 
     Attributes
     ----------
@@ -60,7 +58,7 @@ class Comparison:
         self,
         measured: list[Measured],
         plan: Plan,
-        laws: Laws,
+        laws: Mapping[Hashable, Laws],
         sweeps_arl: bool,
         has_own_laws: bool = True,
     ) -> None:
@@ -68,34 +66,40 @@ class Comparison:
         self._plan = plan
         self._laws = laws
         self._sweeps_arl = sweeps_arl
-        self._sweeps_change = None not in laws.afters
+        self._sweeps_change = any(None not in each.afters for each in laws.values())
         self._targets = sorted({method.entry.target for method in measured})
         self.notes: list[str] = []
         thresholds, delays = [], []
         for method in measured:
-            keys = method.entry.name, method.entry.target
-            arl = method.unchanged.capped_arl
-            thresholds.append((*keys, method.shown_threshold, method.is_proven, *arl))
+            keys = method.law, method.entry.name, method.entry.target
+            quiet = method.unchanged
+            level = method.shown_threshold, method.is_proven
+            thresholds.append((*keys, *level, *quiet.capped_arl, self._is_cut_short(quiet)))
             for change, changed in method.changed.items():
-                delays += [(*keys, change, *delay_row(runs)) for runs in changed]
+                for runs in changed:
+                    delays.append((*keys, change, *delay_row(runs), self._is_cut_short(runs)))
             subject = self._name(method, repr(method.entry.name))
             self.notes += [f"{subject} {note}" for note in notes_on(method, plan.cap, has_own_laws)]
-        self._arls = pd.DataFrame(thresholds, columns=["method", "target", *THRESHOLD_COLUMNS])
-        self._delays = pd.DataFrame(delays, columns=["method", "target", "change", *DELAY_COLUMNS])
+        self._arls = pd.DataFrame(thresholds, columns=[*KEYS, *THRESHOLD_COLUMNS])
+        self._delays = pd.DataFrame(delays, columns=[*KEYS, "change", *DELAY_COLUMNS, "cut_off"])
         self.thresholds = self._without_constants(self._arls)
         self.table = self._without_constants(self._delays)
 
     def _without_constants(self, table: pd.DataFrame) -> pd.DataFrame:
         swept = {"target": self._sweeps_arl, "change": self._sweeps_change}
+        swept["law"] = None not in self._laws
         return table[[column for column in table if swept.get(column, True)]].copy()
 
     def _name(self, method: Measured, name: str) -> str:
-        return f"{name} at {amount(method.entry.target)}" if self._sweeps_arl else name
+        name += f" at {amount(method.entry.target)}" if self._sweeps_arl else ""
+        return name if method.law is None else f"{name} under {method.law}"
 
     def _is_cut_short(self, runs: RunLengths) -> bool:
         return is_cut_short(runs, self._plan.cap)
 
-    def under(self, before: Stream, after: Stream | Mapping[Hashable, Stream]) -> Comparison:
+    def under(
+        self, before: Stream | Mapping[Hashable, tuple[Stream, Afters]], after: Afters | None = None
+    ) -> Comparison:
         """Measure the same bets at the same thresholds, on other laws.
 
         That shows what a wrong assumption costs. Calling `compare` again would hide it, by setting
@@ -104,39 +108,38 @@ class Comparison:
         Parameters
         ----------
         before, after : sampler or frozen scipy distribution
-            The other laws. `after` may be a dict, as for `compare`.
+            The other laws. `after` may be a dict, as for `compare`. For a robustness table, give
+            only a dict of names and pairs, such as {"t(3)": (before, after)}.
 
         Returns
         -------
         Comparison
             With the same change points, runs and seed.
         """
-        laws = Laws.checked(before, after)
-        measured = self._plan.measure([method.entry for method in self._measured], laws)
+        laws = _named_laws(before, after)
+        entries = {(it.entry.name, it.entry.target): it.entry for it in self._measured}
+        measured = [
+            replace(method, law=name)
+            for name, pair in laws.items()
+            for method in self._plan.measure(list(entries.values()), pair)
+        ]
         return warned(Comparison(measured, self._plan, laws, self._sweeps_arl, has_own_laws=False))
-
-    def _arl_text(self, method: Measured) -> str:
-        at_least = "\N{GREATER-THAN OR EQUAL TO} " if self._is_cut_short(method.unchanged) else ""
-        return f"{at_least}{method.unchanged.capped_arl.value:,.0f}"
 
     def _label(self, methods: list[Measured]) -> str:
         """For the legend, of one method at each of its targets."""
         label = str(methods[0].entry.name)
-        is_proven = all(method.is_proven for method in methods)
-        if len(methods) == 1:
-            label += f", ARL {self._arl_text(methods[0])}"
-            label += f" ({amount(self._targets[0])} {PROVEN})" if is_proven else ""
-        elif is_proven:
-            label += f" ({PROVEN})"
-        changed = [runs for each in methods for some in each.changed.values() for runs in some]
-        if len(methods) > 1 and any(self._is_cut_short(each.unchanged) for each in methods):
-            label += "; ARLs are lower bounds"
-        return label + (
-            "; delays are lower bounds" if any(map(self._is_cut_short, changed)) else ""
-        )
+        label += PROVEN_MARK if all(method.is_proven for method in methods) else ""
+        if len(methods) > 1:
+            return label
+        quiet = methods[0].unchanged
+        at_least = "\N{GREATER-THAN OR EQUAL TO} " if self._is_cut_short(quiet) else ""
+        return f"{label}, ARL {at_least}{quiet.capped_arl.value:,.0f}"
 
     def plot(
-        self, axes: Axes | Sequence[Axes] | None = None, against: Axis | None = None
+        self,
+        axes: Axes | Sequence[Axes] | None = None,
+        against: Axis | None = None,
+        escape: bool = True,
     ) -> Figure:
         """Draw the delay against the change point, the ARL or the size of the change.
 
@@ -149,6 +152,8 @@ class Comparison:
             By default, what was swept. "arl" is the measured ARL, on a log axis, with the limit
             log(ARL) / KL where the two laws give a Kullback-Leibler divergence. Anything else
             that varies gets a panel for each of its values.
+        escape : bool, default True
+            Whether names stay text. If not, they may hold mathematics between dollar signs.
 
         Returns
         -------
@@ -167,51 +172,37 @@ class Comparison:
             name: self._label([each for each in self._measured if each.entry.name == name])
             for name in names
         }
-        table = self._delays.merge(self._arls, on=["method", "target"])
-        divergences = {}
+        table = self._delays.merge(self._arls, on=KEYS, suffixes=("", "_arl"))
         if against == "arl":
-            afters = self._laws.afters.items()
-            divergences = {key: kl_divergence(law, self._laws.before) for key, law in afters}
-        return figure.draw(axes, figure.panels_of(table, against, divergences), labels)
+            table["cut_off"] |= table["cut_off_arl"]
+        divergences = {}
+        if against == "arl" and None in self._laws:
+            before, afters = self._laws[None]
+            divergences = {key: kl_divergence(law, before) for key, law in afters.items()}
+        is_any_proven = any(method.is_proven for method in self._measured)
+        footnote = f"{PROVEN_MARK} The target ARL is {PROVEN}" if is_any_proven else ""
+        legend = figure.Key(labels, footnote, checks.flag("escape", escape))
+        return figure.draw(axes, figure.panels_of(table, against, divergences), legend)
 
-    def _rows(self, methods: list[Measured]) -> list[list[list[str]]]:
-        """The parts of the LaTeX table for one target."""
-        levels = [each.shown_threshold for each in methods]
-        quiet = [each.unchanged for each in methods]
-        arls = [with_error(runs.capped_arl, runs.censored > 0) for runs in quiet]
-        thresholds = [
-            ["Threshold", *(ABSENT if math.isnan(level) else number(level) for level in levels)],
-            ["Kind of threshold", *("proven$^*$" if it.is_proven else _kind(it) for it in methods)],
-            [f"ARL, target {amount(methods[0].entry.target)}", *arls],
-        ]
-        delays, rates = [], []
-        for count, change in enumerate(self._laws.afters):
-            size = f", change {escaped(_shown(change))}" if self._sweeps_change else ""
-            for row in zip(*(each.changed[change] for each in methods), strict=True):
-                point = rf"$\nu = {row[0].change_at}$"
-                cells = [with_error(mean_delay(runs), self._is_cut_short(runs)) for runs in row]
-                delays.append([f"Delay{size}, {point}", *cells])
-                # They come before the change, so any one change will do, and at 0 there are none.
-                if row[0].change_at and count == 0:
-                    cells = [with_error(runs.false_alarm_rate) for runs in row]
-                    rates.append([f"False alarms, {point}", *cells])
-        return [thresholds, delays, rates]
-
-    def to_latex(self) -> str:
+    def to_latex(self, digits: int = 1, escape: bool = True) -> str:
         """Set the results as a LaTeX table, which needs no package.
+
+        Parameters
+        ----------
+        digits : int, default 1
+            The decimals of each estimate. False alarm rates are in percent.
+        escape : bool, default True
+            Whether names stay text. If not, they are LaTeX, and may hold mathematics.
 
         Returns
         -------
         str
-            A `tabular` with a column for each method, and standard errors in brackets.
+            A `tabular` with a column for each method, and standard errors in brackets. If that
+            would be wider than a page, each method has a row.
         """
-        names = dict.fromkeys(method.entry.name for method in self._measured)
-        parts = [[["", *(escaped(str(name)) for name in names)]]]
-        for target in self._targets:
-            parts += self._rows([each for each in self._measured if each.entry.target == target])
-        is_any_proven = any(method.is_proven for method in self._measured)
-        return tabular(
-            list(filter(None, parts)), "$^*$under its assumption" if is_any_proven else ""
+        digits = checks.count("digits", digits, 0, MOST_DIGITS)
+        return Typesetter(self._plan.cap, digits, checks.flag("escape", escape)).table(
+            self._measured
         )
 
     def _heading(self) -> str:
@@ -222,22 +213,26 @@ class Comparison:
             targets = f"{len(self._targets)} target ARLs"
         return f"At {targets}{capped}, from {self._plan.runs:,} runs for each number:"
 
-    def _delay_text(self, change: Hashable, changed: list[RunLengths]) -> str:
-        delays = [(mean_delay(runs), runs.change_at) for runs in changed]
-        known = [each for each in delays if not math.isnan(each[0].value)]
-        if not known:
+    def _told(self, runs: RunLengths, estimate: Estimate, digits: int) -> str:
+        if self._is_cut_short(runs):
+            return f"at least {estimate.value:,.{digits}f}"
+        error = f"{estimate.se:,.1f}" if estimate.se >= 1 else f"{estimate.se:.2g}"
+        return f"{estimate.value:,.{digits}f} (se {error})"
+
+    def _delay_text(self, change: Hashable, runs: RunLengths) -> str:
+        delay = mean_delay(runs)
+        if math.isnan(delay.value):
             return ""
-        delay, nu = max(known)
-        name = "worst delay" if len(changed) > 1 else "delay"
-        text = f"{name} {delay.value:,.1f} (se {delay.se:.2g})"
-        return f"; {text}, at nu = {nu:,}" if change is None else f"; {text} for {_shown(change)}"
+        name = "worst delay" if len(self._plan.points) > 1 else "delay"
+        size = "" if change is None else f" for {shown(change)}"
+        return f"; {name} {self._told(runs, delay, 1)}{size}, at nu = {runs.change_at:,}"
 
     def _facts(self) -> dict[str, str]:
         facts = {}
         for method in self._measured:
-            text = f"threshold {PROVEN if method.is_proven else _kind(method)}; "
-            text += f"ARL {self._arl_text(method)} (se {method.unchanged.capped_arl.se:,.1f})"
-            text += "".join(self._delay_text(*each) for each in method.changed.items())
+            text = f"threshold {PROVEN if method.is_proven else method.kind}; "
+            text += f"ARL {self._told(method.unchanged, method.unchanged.capped_arl, 0)}"
+            text += "".join(self._delay_text(*each) for each in method.worst.items())
             facts[self._name(method, str(method.entry.name))] = text
         return facts | {f"Note {count}": note for count, note in enumerate(self.notes, 1)}
 
@@ -246,6 +241,27 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return as_html(self._heading(), self._facts())
+
+
+def _named_laws(before: object, after: Afters | None) -> dict[Hashable, Laws]:
+    """One pair of laws has the name None."""
+    if after is not None:
+        return {None: Laws.checked(cast(Stream, before), after)}
+    named = dict(before) if isinstance(before, Mapping) else {}
+    are_pairs = all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in named.values())
+    if not named or None in named or not are_pairs:
+        raise ValueError("under takes two laws, or a dict of names and pairs (before, after).")
+    return {name: Laws.checked(*pair) for name, pair in named.items()}
+
+
+def worst_delays(comparison: Comparison) -> pd.DataFrame:
+    """Each method's longest delay, from fresh runs, in a comparison with one change."""
+    rows = {
+        method.entry.name: (mean_delay(runs).value, comparison._is_cut_short(runs))  # noqa: SLF001
+        for method in comparison._measured  # noqa: SLF001
+        for runs in method.worst.values()
+    }
+    return pd.DataFrame(rows.values(), list(rows), ["delay", "cut_off"])
 
 
 def warned(comparison: Comparison) -> Comparison:

@@ -15,7 +15,7 @@ from ..simulation.run_lengths import HORIZON_IN_ARLS
 from ..simulation.samplers import Stream
 
 # Each stage's runs have a seed of their own, made from this number and the method's.
-CALIBRATING, CHECKING, CHANGING, TRYING, CHECKING_BETS = 1, 2, 3, 4, 5
+CALIBRATING, CHECKING, CHANGING, TRYING, CHECKING_BETS, WORST = 1, 2, 3, 4, 5, 6
 TRIAL_RUNS = 20  # show quickly what many runs would meet
 OPENING = 100  # observations
 LONGEST_TRIAL = 100  # target ARLs; a method that usually waits longer gets a lower bound
@@ -106,11 +106,20 @@ class Stages:
             length = HORIZON_IN_ARLS * max(trial.capped_arl.value, self.arl)
         return self._unchanged(method, levels, length)
 
-    def changed(self, method: Method, levels: Sequence[float], nu: int) -> list[RunLengths]:
+    def changed(
+        self, method: Method, levels: Sequence[float], nu: int, stage: int = CHANGING
+    ) -> list[RunLengths]:
         """Runs with a change after `nu` observations, for each threshold."""
-        options = self._options(CHANGING, method.number, nu)
+        options = self._options(stage, method.number, nu)
         horizon = self.cap or nu + math.ceil(HORIZON_IN_ARLS * self.arl)
         laws = self.before, self.after
         return simulate_thresholds(
             method.detector, levels, *laws, change_at=nu, horizon=horizon, **options
         )
+
+    def worst(self, method: Method, level: float, changed: list[RunLengths]) -> RunLengths:
+        """Fresh runs where the delay was longest. The largest of noisy means would be too high."""
+        if len(changed) == 1:
+            return changed[0]
+        longest = max(changed, key=lambda runs: np.nan_to_num(mean_delay(runs).value))
+        return self.changed(method, [level], longest.change_at or 0, WORST)[0]

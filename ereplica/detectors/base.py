@@ -94,7 +94,7 @@ class BaseDetector(Resumable, registered=False):
 
     def _start_at(self, head_start: float, log_threshold: float | None) -> None:
         """Raise the threshold by the head start, unless the user has set it."""
-        self.head_start = head_start
+        self._head_start = head_start
         self._proven_threshold = math.log(self.arl + head_start)
         if log_threshold is None:
             self.log_threshold = self._proven_threshold

@@ -34,7 +34,7 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
     support = Support()
     is_proven = True  # whether its ARL is, while its assumption holds
     condition = "the assumption below held"  # on which the chance of a false alarm is told
-    head_start = 0.0  # M_0, which the threshold and the guarantee allow for
+    _head_start = 0.0
     assumption: str
     watches: str
     arl: float
@@ -44,6 +44,15 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
     alarm_times: list[int]
     log_statistic: float
     restart: bool
+
+    @property
+    def head_start(self) -> float:
+        """M_0, which the threshold and the guarantee allow for."""
+        return self._head_start
+
+    @head_start.setter
+    def head_start(self, _: float) -> None:
+        raise AttributeError("head_start cannot be assigned. Give it to Detector as an argument.")
 
     @property
     def origin(self) -> int:
@@ -109,7 +118,7 @@ class Procedure(ABC, Registered, _RiverBase, registered=False):
         new = {name: value for name, value in given.items() if value is not old.get(name)}
         if not new:
             return copy.deepcopy(self) if include_attributes else self.fresh()
-        if new.keys() & {"arl", "alpha", "model", "mixture"}:
+        if new.keys() & {"arl", "alpha", "model", "mixture", "head_start"}:
             old.pop("log_threshold", None)  # it was set for the old ARL and head start
         return cast(Self, builder_of(type(self))(**old | new))
 

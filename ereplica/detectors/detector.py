@@ -2,6 +2,8 @@
 
 from typing import TypeVar
 
+from .. import checks
+from ..checks import Json
 from ..engine.increments import BINARY
 from ..engine.statistic import Statistic
 from ..mixtures.adaptive import Adaptive
@@ -11,7 +13,7 @@ from ..mixtures.tuned import Tuned, TunedDesign
 from ..models.base import MixtureChoice, Model
 from ..models.bernoulli import Bernoulli
 from ..observations import Layout
-from .base import BaseDetector, Missing, Rule
+from .base import LARGEST_ARL, BaseDetector, Missing, Rule
 from .definition import SAME_THRESHOLD
 from .model_detector import ModelDetector, average_sides, design_sides
 
@@ -46,6 +48,11 @@ class Detector(ModelDetector):
         Whether to start afresh after each alarm. If not, there is at most one.
     missing : {"raise", "skip"}, default "raise"
         What to do with a missing value.
+    head_start : float, optional
+        M_0, the wealth at the start, also known as a fast initial response. It shortens the delay
+        of an early change. The threshold becomes `arl` + M_0, so the ARL is still at least `arl`,
+        but the chance of a false alarm by t is at most (t + M_0) / (`arl` + M_0). By default it is
+        0, or what `Tuned` chooses.
 
     Attributes
     ----------
@@ -57,8 +64,6 @@ class Detector(ModelDetector):
         The observations seen at each alarm.
     drift_detected : bool
         Whether the last observation raised one.
-    head_start : float
-        M_0, which is 0 but for `Tuned`.
     assumption : str
         What is assumed before a change, in words.
     watches : str
@@ -97,16 +102,27 @@ class Detector(ModelDetector):
         log_threshold: float | None = None,
         restart: bool = False,
         missing: Missing = "raise",
+        head_start: float | None = None,
     ) -> None:
         super().__init__(arl, rule, log_threshold=log_threshold, restart=restart, missing=missing)
         self.mixture = mixture
         self.designs = design_sides(model, mixture, 1 / self.arl)
+        self._given_head_start = head_start
+        if head_start is not None:
+            self._given_head_start = start = checks.within("head_start", head_start, 0, LARGEST_ARL)
+            self.designs = {way: each.starting_at(start) for way, each in self.designs.items()}
         sides = model.sides().items()
         statistics = [self.designs[way].statistic(side, self.rule) for way, side in sides]
         self._use(model, average_sides(statistics))
         head_starts = [design.head_start for design in self.designs.values()]
         self._start_at(sum(head_starts) / len(head_starts), log_threshold)
         self._boosted = self._boosted_statistic()
+
+    def settings(self) -> dict[str, Json]:
+        settings = super().settings()
+        if "head_start" in settings:  # which a subclass may not take
+            settings["head_start"] = self._given_head_start
+        return settings
 
     def _boosted_statistic(self) -> Statistic | None:
         """Build the boosted statistic, if this is a tuned, one-sided e-SR on 0s and 1s."""

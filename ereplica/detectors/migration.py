@@ -10,6 +10,8 @@ from ..observations.history import Held
 from ..observations.resending import Taken, taken_after
 from ..observations.times import all_times
 
+NEW_SETTINGS = {"head_start", "direction"}  # a file of version 1 may lack these
+
 
 def _taken(state: Saved) -> Taken | None:
     """From the labels in the history, or else from "last_time", which is all that was kept."""

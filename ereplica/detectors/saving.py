@@ -17,6 +17,7 @@ from .. import checks
 from ..catalogue import Registered, builder_of, class_named, defining_class, is_ours
 from ..checks import Json
 from ..engine.state import Saved
+from . import migration
 
 FORMAT = "ereplica-detector"
 VERSION = 2
@@ -144,7 +145,8 @@ def load(
             raise ValueError(f"its version is {document.get('version')!r}")
         settings = {name: _decode(value) for name, value in document["settings"].items()}
         detector = cast(Loaded, builder_of(cls)(**settings))
-        if absent := set(detector.settings()) - set(settings):
+        optional = migration.NEW_SETTINGS if document["version"] == 1 else set()
+        if absent := set(detector.settings()) - set(settings) - optional:
             raise KeyError(absent.pop())
         restore(detector, document["state"], document["version"])
     except (KeyError, TypeError, AttributeError, IndexError, OverflowError, ValueError) as error:

@@ -176,9 +176,11 @@ class MixtureStatistic(Statistic):
 class AdaptiveStatistic(MixtureStatistic):
     """A mixture that gains components as time passes (Algorithm 2)."""
 
-    def __init__(self, increments: Increments, components: Schedule, rule: str) -> None:
+    def __init__(
+        self, increments: Increments, components: Schedule, rule: str, starts: Numbers = 0.0
+    ) -> None:
         lambdas, weights, _ = components(1)
-        super().__init__(increments, lambdas, weights, rule)
+        super().__init__(increments, lambdas, weights, rule, starts)
         self.components = components
         self._reserved = 0
         self._reserve(FIRST_RESERVE)

@@ -72,13 +72,15 @@ def count_to_crossing(path: Floats, stop: float) -> int:
 
 
 class Combination(Statistic):
-    """The weighted average of statistics on one stream, or their minimum if `weights` is None."""
+    """The weighted average of statistics on one stream, or with no `weights` their `extreme`."""
 
-    def __init__(self, parts: Sequence[Statistic], weights: Floats | None) -> None:
+    def __init__(
+        self, parts: Sequence[Statistic], weights: Floats | None, extreme: np.ufunc = np.minimum
+    ) -> None:
         self.parts = list(parts)
         self.weights = weights
         self.runs_user_code = any(part.runs_user_code for part in parts)
-        self._merge = np.minimum if weights is None else np.logaddexp
+        self._merge = extreme if weights is None else np.logaddexp
         self._log_weights = [0.0] * len(parts)
         if weights is not None:
             with np.errstate(divide="ignore"):

@@ -25,6 +25,7 @@ ACCURACY = 1e-3  # relative; a result that may be farther off comes with a warni
 AIM = 2e-4  # chains are refined until two in a row agree to this
 USELESS = 0.05
 SETTLED = 1e-13  # the states' law has stopped changing, and only its mass falls
+LATE = 10**6  # observations, long before which that law has settled
 LEAST_CHANCE = 1e-9  # the accuracy of a smaller one is judged as if it were this
 ROOT_TOLERANCE = 1e-9
 USE_SIMULATE = "Use simulate."
@@ -45,19 +46,19 @@ def _mean_times(moves: Moves) -> Floats:
 
 
 def _advanced(law: Floats, moves: Moves, count: int) -> tuple[Floats, float]:
-    """The law of the state after `count` observations with no alarm, and the chance of none."""
-    chance = 1.0
+    """The state's law after `count` observations with no alarm, and the log chance of none."""
+    log_chance = 0.0
     backwards = moves.T
     for done in range(1, count + 1):
         moved = backwards @ law
         kept = float(moved.sum())
         if kept <= 0:
-            return law, 0.0
+            return law, -math.inf
         is_settled = abs(moved / kept - law).sum() < SETTLED
-        law, chance = moved / kept, chance * kept
+        law, log_chance = moved / kept, log_chance + math.log(kept)
         if is_settled:
-            return law, chance * min(kept, 1.0) ** (count - done)
-    return law, chance
+            return law, log_chance + math.log(min(kept, 1.0)) * (count - done)
+    return law, log_chance
 
 
 def _at_start(chain: Chain) -> Floats:
@@ -118,14 +119,22 @@ class ExactRunLengths:
     @cached_property
     def delay(self) -> float:
         """The mean of N - nu, given N > nu."""
-        self._require_change("delay")
+        return self._delay_at("delay", self._change_at)
+
+    @cached_property
+    def steady_state_delay(self) -> float:
+        """The limit of `delay` as nu grows: the conditional steady-state delay."""
+        return self._delay_at("steady_state_delay", LATE)
+
+    def _delay_at(self, name: str, nu: int) -> float:
+        self._require_change(name)
 
         def measure(chain: Chain) -> float:
-            law, _ = _advanced(_at_start(chain), chain[0], self._change_at)
+            law, log_chance = _advanced(_at_start(chain), chain[0], nu)
+            if log_chance == -math.inf:
+                raise ValueError("No run outlasts the change, so there is no delay.")
             return float(law @ _mean_times(chain[1]))
 
-        if self.survival(self._change_at) == 0:
-            raise ValueError("No run outlasts the change, so there is no delay. Change earlier.")
         return self._solved("delay", measure)
 
     @cached_property
@@ -138,8 +147,8 @@ class ExactRunLengths:
 
     def _survival(self, chain: Chain, time: int) -> float:
         before = min(time, self._change_at) if self._has_change else time
-        law, chance = _advanced(_at_start(chain), chain[0], before)
-        return chance * _advanced(law, chain[-1], time - before)[1]
+        law, log_chance = _advanced(_at_start(chain), chain[0], before)
+        return math.exp(log_chance + _advanced(law, chain[-1], time - before)[1])
 
     def survival(self, t: int) -> float:
         """Compute P(N > t), the chance of no alarm by observation t.
@@ -157,11 +166,17 @@ class ExactRunLengths:
         time = checks.count("t", t, 0)
         return self._solved("chance", lambda chain: self._survival(chain, time))
 
+    def _told(self, name: str, digits: int = 6) -> str:
+        try:
+            return f"{getattr(self, name):.{digits}g}"
+        except ValueError as reason:
+            return str(reason)
+
     def __repr__(self) -> str:
-        facts = {"ARL": f"{self.arl:.6g}"}
+        facts = {"ARL": self._told("arl")}
         if self._has_change:
-            facts[f"Delay at nu = {self._change_at:,}"] = f"{self.delay:.6g}"
-            facts["False alarm rate"] = f"{self.false_alarm_rate:.4g}"
+            facts[f"Delay at nu = {self._change_at:,}"] = self._told("delay")
+            facts["False alarm rate"] = self._told("false_alarm_rate", 4)
         return as_text("Exact run lengths", facts)
 
 
@@ -195,7 +210,7 @@ def _step(detector: Detector, name: str, stream: Stream) -> Step:
         with np.errstate(divide="ignore"):
             return detector.model.log_increments(values, detector.design.lambdas)[:, 0]
 
-    return step_of(log_increment, law)
+    return step_of(log_increment, law, name)
 
 
 def _rule(detector: Detector) -> Rule:

@@ -86,10 +86,10 @@ def _levels(at_scores: LogIncrement, values: Floats) -> Atoms:
     return Atoms.of(values[np.append(jumps, -1)], masses)
 
 
-def step_of(log_increment: LogIncrement, law: rv_frozen) -> Step:
-    """The law of the log increment, when the observation follows `law`."""
+def step_of(log_increment: LogIncrement, law: rv_frozen, name: str) -> Step:
+    """The law of the log increment, when the observation follows `law`, of that `name`."""
     if hasattr(law, "pmf"):
-        outcomes, masses = atoms_of(law)
+        outcomes, masses = atoms_of(law, name)
         return Atoms.of(log_increment(outcomes[masses > 0].astype(float)), masses[masses > 0])
 
     def at_scores(scores: Floats) -> Floats:

@@ -131,7 +131,7 @@ class AdaptiveDesign(Mixture, registered=False):
         )
 
     def statistic(self, increments: Increments, rule: str) -> AdaptiveStatistic:
-        return AdaptiveStatistic(increments, self.components, rule)
+        return AdaptiveStatistic(increments, self.components, rule, self.starts)
 
     def glr_rule(self, at: int) -> tuple[float, float]:
         last = self.K(at)

@@ -1,5 +1,6 @@
 """Finite mixtures: the user's own, and the one that Algorithms 3 and 4 design."""
 
+import copy
 import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -62,6 +63,13 @@ class Mixture(Registered):
     def components(self, n: int) -> tuple[Floats, Floats, Floats]:
         """The lambdas live at observation n, their weights, and the observation each starts at."""
         return self.lambdas, self.weights, np.ones(len(self.lambdas))
+
+    def starting_at(self, head_start: float) -> Self:
+        """The same bets, which share this wealth at the start by their weights."""
+        twin = copy.copy(self)
+        starts = head_start / self.weights.sum()
+        vars(twin).update(head_start=head_start, starts=starts)  # a design may be frozen
+        return twin
 
     def statistic(self, increments: Increments, rule: str) -> MixtureStatistic:
         """A fresh statistic that places these bets."""

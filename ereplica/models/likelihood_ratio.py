@@ -10,6 +10,7 @@ from .. import checks
 from ..checks import Flags, Floats, Numbers
 from ..observations.support import ROWS_OF_NUMBERS
 from .increment import Increment
+from .laws import frozen
 
 
 class DiscreteLaw(Protocol):
@@ -99,9 +100,9 @@ class LikelihoodRatio(_KnownLaw):
     def __init__(
         self, before: Law, after: Law | Sequence[Law], weights: ArrayLike | None = None
     ) -> None:
-        self.before = before
-        self.after = after
-        self._laws = list(after) if isinstance(after, Sequence) else [after]
+        self.before = before = frozen(before)
+        self.after = list(map(frozen, after)) if isinstance(after, Sequence) else frozen(after)
+        self._laws = self.after if isinstance(self.after, list) else [self.after]
         if not self._laws:
             raise ValueError("after must hold at least one distribution.")
         weights = checks.weights(weights, len(self._laws))
@@ -152,11 +153,13 @@ class PlugIn(_KnownLaw):
     def __init__(
         self, before: Law, fit: Callable[[Floats], Law], window: int = 20, warm_up: int = 2
     ) -> None:
-        self.before = before
+        self.before = before = frozen(before)
         self.fit = checks.function("fit", fit)
         self.warm_up = checks.count("warm_up", warm_up, 0)
         window = checks.count("window", window, max(self.warm_up, 1))
         super().__init__(self._score, window=window, assumption=_assumption(before))
 
     def _score(self, x: float, past: Floats) -> Numbers:
-        return _log_ratio(self.before, self.fit(past), x) if len(past) >= self.warm_up else 0.0
+        if len(past) < self.warm_up:
+            return 0.0
+        return _log_ratio(self.before, frozen(self.fit(past)), x)

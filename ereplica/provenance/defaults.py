@@ -17,8 +17,8 @@ DEFAULTS: dict[str, dict[str, object]] = OF_THE_PAPER | {
     "07_tuned": {"runs": 3000, "seed": 0},
     "08_start": _CAVALIERS
     | {"p0": 0.49, "min_change": 0.02, "level": 0.95, "runs": 200, "seed": 0},
-    # "study" is the checksum of the methods and the laws, from `own_study.record`.
-    "own_method": {"runs": 2000, "seed": 0, "arl": 500, "shift": 0.5, "study": "d5caa556"},
+    "09_charts": {"runs": 500, "seed": 0, "arl": 500},
+    "own_method": {"runs": 2000, "seed": 0, "arl": 500, "shift": 0.5},
     "1_peeking": {"runs": 2000},
     "2_betting": {"runs": 2000},
     "3_sum_or_max": {"runs": 2000},
@@ -29,3 +29,6 @@ DEFAULTS: dict[str, dict[str, object]] = OF_THE_PAPER | {
     "8_unknown_usual": {"runs": 400},
     "9_why_these_bets": {"runs": 5000},
 }
+WORKSHEETS = {
+    "own_method"
+}  # these are meant to be edited, and compute all that they say of results

@@ -14,7 +14,7 @@ from ..paper.tables import save_table
 from ..show.style import Picture, save_figure
 from ..show.text import Sentences
 from . import manifest
-from .defaults import DEFAULTS, OF_THE_PAPER
+from .defaults import DEFAULTS, OF_THE_PAPER, WORKSHEETS
 
 
 def _is_same(value: object, default: object) -> bool:
@@ -50,7 +50,7 @@ class Outputs:
             manifest.read(self._folder)  # to meet a fault there now, and not after the long work
 
         Picture.remark = ""
-        if changed:
+        if changed and notebook not in WORKSHEETS:
             # The paper's own seed is not known.
             is_the_papers = notebook in OF_THE_PAPER and list(changed) != ["seed"]
             whose = "the paper's" if is_the_papers else "the default"

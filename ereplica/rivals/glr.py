@@ -1,13 +1,15 @@
-"""Generalized likelihood ratio procedures, for a rise of unknown size at an unknown time."""
+"""Generalized likelihood ratio procedures, for a change of unknown size at an unknown time."""
+
+import numpy as np
 
 from .. import checks
-from ..engine.statistic import Statistic
+from ..engine.statistic import Combination, Statistic
+from ..models.base import Direction
 from ..models.bernoulli import Bernoulli
 from ..models.poisson import Poisson
-from ..observations import Layout, Support
-from ..observations.support import LEAST_SIGMA
+from ..observations import Layout
 from .hull import BERNOULLI, NORMAL, POISSON, Hull
-from .uncertified import Uncertified
+from .uncertified import NormalRival, Uncertified
 
 
 class GLR(Uncertified):
@@ -51,18 +53,20 @@ class GLR(Uncertified):
         return Hull(BERNOULLI, self.before, (self.low, self.high))
 
 
-class NormalGLR(Uncertified):
-    """The generalized likelihood ratio procedure for any rise in a normal mean.
+class NormalGLR(NormalRival):
+    """The generalized likelihood ratio procedure for any shift in a normal mean.
 
     It assumes that before the change the values are independent and normal, with this `mean` and
     `sigma`. Its statistic is the largest S^2 / (2 k) over the last k values, where S, the sum of
-    their standard scores, is positive. Nothing is proven of its false alarms: find a threshold with
-    `calibrate`, or let `compare` do so.
+    their standard scores, has a sign that is watched. Nothing is proven of its false alarms: find a
+    threshold with `calibrate`, or let `compare` do so.
 
     Parameters
     ----------
     mean, sigma : float
         The mean before the change, and the standard deviation throughout.
+    direction : {"increase", "decrease", "both"}, default "increase"
+        Which way to look.
     log_threshold : float
         The log likelihood ratio that raises the alarm.
 
@@ -78,21 +82,19 @@ class NormalGLR(Uncertified):
     5
     """
 
-    watches = "any increase of the mean"
-
-    def __init__(self, mean: float, sigma: float, *, log_threshold: float) -> None:
-        super().__init__(log_threshold=log_threshold)
-        self.mean = checks.number("mean", mean)
-        self.sigma = checks.between("sigma", sigma, LEAST_SIGMA)
-        self.support = Support.around(self.mean, self.sigma)
-        self.assumption = (
-            f"the values are independent and normal, with the mean {self.mean:.12g} and the "
-            f"standard deviation {self.sigma:.12g}"
-        )
+    def __init__(
+        self, mean: float, sigma: float, direction: Direction = "increase", *, log_threshold: float
+    ) -> None:
+        super().__init__(mean, sigma, direction, log_threshold)
 
     def start(self, layout: Layout, key: int) -> Statistic:
         # Sums of standard scores lose no digits to a large mean.
-        return Hull(NORMAL, 0.0, origin=self.mean, scale=self.sigma)
+        up, down = (
+            Hull(NORMAL, 0.0, origin=self.mean, scale=sign * self.sigma) for sign in (1, -1)
+        )
+        if self.direction == "both":
+            return Combination([up, down], None, np.maximum)
+        return up if self.direction == "increase" else down
 
 
 class PoissonGLR(Uncertified):
@@ -122,7 +124,7 @@ class PoissonGLR(Uncertified):
     5
     """
 
-    watches = NormalGLR.watches
+    watches = "any increase of the mean"
 
     def __init__(self, mean: float, *, log_threshold: float) -> None:
         super().__init__(log_threshold=log_threshold)

@@ -2,6 +2,8 @@
 
 from .. import checks
 from ..detectors.base import BaseDetector
+from ..models.base import DIRECTIONS, MOVEMENTS, Direction
+from ..observations.support import LEAST_SIGMA, Support
 
 
 class Uncertified(BaseDetector, registered=False):
@@ -17,3 +19,21 @@ class Uncertified(BaseDetector, registered=False):
     @property
     def title(self) -> str:
         return type(self).__name__
+
+
+class NormalRival(Uncertified, registered=False):
+    """One that watches the mean of normal values, and is told what it is before the change."""
+
+    def __init__(
+        self, mean: float, sigma: float, direction: Direction, log_threshold: float
+    ) -> None:
+        super().__init__(log_threshold=log_threshold)
+        self.mean = checks.number("mean", mean)
+        self.sigma = checks.between("sigma", sigma, LEAST_SIGMA)
+        self.direction: Direction = checks.choice("direction", direction, DIRECTIONS)
+        self.support = Support.around(self.mean, self.sigma)
+        self.watches = f"{MOVEMENTS[self.direction]} of the mean"
+        self.assumption = (
+            f"the values are independent and normal, with the mean {self.mean:.12g} and the "
+            f"standard deviation {self.sigma:.12g}"
+        )

@@ -21,6 +21,7 @@ from .user_text import as_typed
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9",
 )  # fmt: skip
+TEAL = "#44AA99"
 INK, GREY, PALE = "#222222", "#8C8C8C", "#F0F0F0"
 # One colour means one method, in every figure. Anything else takes a colour from OTHERS.
 COLOURS = {"e-SR": BLUE, "e-CUSUM": ORANGE, "Oracle CUSUM": GREEN, "GLR": PURPLE}

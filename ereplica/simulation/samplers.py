@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Floats
 from ..detectors.base import BaseDetector
+from ..models.laws import frozen
 from ..observations import Layout
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ class KnownLaw(IID):
 
 def law_of(stream: object) -> "rv_frozen | None":
     """The scipy distribution of a stream of independent numbers, if it has a known one."""
-    law = stream.law() if isinstance(stream, KnownLaw) else stream
+    law = stream.law() if isinstance(stream, KnownLaw) else frozen(stream)
     return law if hasattr(law, "ppf") else None
 
 
@@ -134,6 +135,7 @@ def _is_shifted_by_a_fraction(law: object) -> bool:
 
 def as_sampler(name: str, stream: Stream) -> Sampler:
     """The function that draws the stream. `name` is the argument's, for an error."""
+    stream = frozen(stream)
     if hasattr(stream, "rvs"):
         if _is_shifted_by_a_fraction(stream):
             shifted = cast("rv_frozen", stream)

@@ -114,10 +114,8 @@ def test_your_own_method_survives_its_user(edit, tmp_path):
     nbformat.write(notebook, tmp_path / "edited.ipynb")
     settings = {"runs": 40, "arl": 60, "workers": 1, "output_dir": str(tmp_path / "out")}
     runner.execute(tmp_path / "edited.ipynb", tmp_path / "run.ipynb", settings, progress=False)
-    assert (
-        "study = "
-        in (tmp_path / "run.ipynb").read_text().partition("Not the default settings")[2][:200]
-    )
+    shown = (tmp_path / "run.ipynb").read_text()
+    assert "Not the default settings" not in shown and "(source " not in shown
     record = (tmp_path / "out" / manifest.NAME).read_text()
     assert "NormalGLR" in record and ("t(5)" in record) == (edit == "heavy tails")
     assert {"comparison.pdf", "by_arl.pdf", "by_size.pdf", "robustness.tex"} <= set(

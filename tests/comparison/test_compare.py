@@ -92,12 +92,11 @@ def test_only_a_proven_method_is_called_so_and_names_stay_text(study):
     render(figure, "png")
     labels = figure.legends[0].get_texts()
     assert figure.get_figwidth() <= 3.5 and not any(text.get_parse_math() for text in labels)
-    assert ["proven" in text.get_text() for text in labels] == study.thresholds["proven"].tolist()
+    assert ["*" in text.get_text() for text in labels] == study.thresholds["proven"].tolist()
     assert labels[3].get_text().startswith("_GLR $5 & 10%, ARL")
     latex = study.to_latex()
     assert latex.count("proven") == repr(study).count("proven") == 2
-    assert r"\_GLR \$5 \& 10\% & \textless{}b\textgreater{}river" in latex
-    assert {line.replace(r"\&", "").count("&") for line in latex.splitlines()} == {0, 6}
+    assert r"\_GLR \$5 \& 10\% &" in latex and r"\textless{}b\textgreater{}river &" in latex
     assert "&lt;b&gt;river" in study._repr_html_()
 
 

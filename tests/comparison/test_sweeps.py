@@ -67,12 +67,12 @@ def test_under_keeps_the_thresholds_and_shows_the_damage():
 def test_an_unfair_bet_is_not_called_proven(before):
     with pytest.warns(UserWarning, match="nothing is proven"):
         study = er.compare(E_SR, before, normal(1), arl=50, change_at=[0], runs=20, **QUIET)
-    assert "proven" not in study.to_latex() + study.plot().legends[0].get_texts()[0].get_text()
+    assert "proven" not in study.to_latex() + study.plot().legends[0].get_title().get_text()
 
 
 def test_a_fair_one_is_proven_under_its_assumption(sweep):
     assert sweep.notes == []
-    legend = sweep.plot().legends[0].get_texts()[0].get_text()
+    legend = sweep.plot().legends[0].get_title().get_text()
     assert all("under its assumption" in text for text in (legend, str(sweep), sweep.to_latex()))
 
 

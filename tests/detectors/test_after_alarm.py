@@ -119,7 +119,7 @@ def test_the_linear_peaks_lie_between_the_best_bets_and_the_mixtures():
 def test_with_one_bet_the_proven_dates_are_those_of_the_definition(head_start):
     """Simulated coverage has slack, in which a threshold that is too low could hide."""
     ratio = er.Detector(er.LikelihoodRatio(stats.norm(0), stats.norm(1)), 200)
-    ratio._start_at(head_start, None)
+    ratio = ratio.clone({"head_start": head_start})
     for seed in range(40):
         values = normal(RNG(seed), levels(0, 1))
         logs = values[: ratio.run(values).alarm_time] - 0.5

@@ -108,3 +108,27 @@ def test_simulated_survival_at_the_horizon():
 def test_refusals(detector, law, message):
     with pytest.raises(ValueError, match=message):
         _ = er.exact.run_lengths(detector, law).arl
+
+
+@pytest.mark.parametrize(
+    ("rule", "level", "delay"), [("cusum", 4, 7.721861622), ("sr", math.log(1000), 10.76181652)]
+)
+def test_the_steady_state_delays_of_spc(rule, level, delay):
+    detector = er.Detector(er.SubGaussian(0, 1, 1, 1), rule=rule, log_threshold=level)
+    found = er.exact.run_lengths(detector, normal(), normal(1), change_at=3_000_000)
+    assert (found.steady_state_delay, found.delay) == pytest.approx((delay, delay), rel=1e-6)
+
+
+@pytest.mark.parametrize("rule", ["sr", "cusum"])
+def test_the_steady_state_on_0s_and_1s(rule):
+    detector = er.Detector(er.Bernoulli(0.5, 0.2, 0.2), 500, rule)
+    laws = bernoulli(0.5), bernoulli(0.7)
+    late = er.simulate(detector, *laws, change_at=200, runs=10_000, **QUIET)
+    assert_agrees(*late.delay, er.exact.run_lengths(detector, *laws).steady_state_delay)
+
+
+def test_what_cannot_be_computed_still_prints_and_names_its_cause():
+    detector = er.Detector(er.SubGaussian(0, 1, 1, 1), log_threshold=50)
+    assert "The ARL cannot be computed" in repr(er.exact.run_lengths(detector, normal(), normal(1)))
+    with pytest.raises(ValueError, match="before spreads"):
+        er.exact.run_lengths(detector, stats.zipf(2.5), normal(1))

@@ -100,6 +100,7 @@ NOTEBOOKS = {
     "paper/07_tuned": {"runs": 3000} | SIMULATING,
     "paper/08_start": {"p0": None, "min_change": 0.02, "level": 0.95, "runs": 200, "seed": 0}
     | TEAM,
+    "paper/09_charts": {"runs": 500, "arl": 500} | SIMULATING,
     "tutorials/1_peeking": {"runs": 2000},
     "tutorials/2_betting": {"runs": 2000},
     "tutorials/3_sum_or_max": {"runs": 2000},
