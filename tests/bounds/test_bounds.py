@@ -131,5 +131,5 @@ def test_a_lattice_law_keeps_all_its_mass(law):
 
 
 def test_a_law_with_too_many_atoms_is_refused():
-    with pytest.raises(ValueError, match="pass a sample"):
+    with pytest.raises(ValueError, match="use a sample"):
         bounds.divergence(er.Poisson(1, 1), stats.zipf(1.5))
