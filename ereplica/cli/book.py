@@ -19,7 +19,8 @@ from sphinx.util.docutils import docutils_namespace
 import ereplica
 
 from ..files import all_notebooks, bundled, copy_installed, make_folder
-from ..teaching.handouts import has_tag
+from ..teaching.handouts import has_tag, on_its_own
+from ..teaching.streams import for_the_book
 from . import runner, stored
 
 MANUAL = """
@@ -34,7 +35,7 @@ RETURNED = {
         "arl, delay, steady_state_delay, false_alarm_rate, survival"
     ),
 }
-DOWNLOADS = "downloads"  # the folder of the notebooks as they are, for their buttons
+DOWNLOADS = "downloads"  # the folder of the notebooks on their own, for their buttons
 WITH_MEMBERS = "Result", "RunLengths", "ArlCurve"  # classes whose methods the reference lists
 MODULES = ereplica, ereplica.simulation, ereplica.bounds, ereplica.exact, ereplica.rivals
 METHODS = "run", "extend", "update", "reset", "save", "load", "clone"
@@ -68,6 +69,15 @@ SETTINGS = {
     "html_copy_source": False,
     "exclude_patterns": [DOWNLOADS],
 }
+EXPLORER = """
+
+<div id="explorer"></div>
+<script src="_static/streams.js"></script>
+<script src="_static/explorer.js"></script>
+"""
+# A notebook can hold the explorer's settings only as a fragment, which Sphinx takes for a heading.
+EXPLORER_LINK = re.compile(r"\[([^\]]*)\]\(\.\./explorer\.ipynb#(stream=[^)]*)\)")
+LINKED_TO_THE_REFERENCE = "api.md", "choosing.md"
 ASSETS = Path(__file__).with_name("assets")
 _NUMBERED = (
     r"(?:Definition|Theorem|Proposition|Lemma|Corollary|Remark|Algorithms?|Figure|Example) [\dAB]"
@@ -145,10 +155,13 @@ def _for_the_book(source: Path, name: Path, statements: list[Statement]) -> Note
     page = section = heading.lstrip("# ")
     button = f"{{download}}`Download this notebook </{DOWNLOADS}/{name.as_posix()}>`"
     first.source = f"{heading}\n\n{button}\n{rest}"
+    if name.stem == "explorer":
+        first.source += EXPLORER
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             section = [section, *re.findall(r"^#+ (.*)", cell.source, re.M)][-1]
             text = cell.source.replace("../docs/", "docs/")  # the manual sits one folder nearer
+            text = EXPLORER_LINK.sub(r'<a href="../explorer.html?\2">\1</a>', text)
             cell.source = _with_anchors(text, page, name, statements)
         else:
             about = (
@@ -186,7 +199,8 @@ def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
     stored.execute(changed, parameters, source)
     statements: list[Statement] = []
     for name in names:
-        shutil.copyfile(source / name, make_folder((source / DOWNLOADS / name).parent) / name.name)
+        download = make_folder((source / DOWNLOADS / name).parent) / name.name
+        download.write_bytes(on_its_own(source / name))
         nbformat.write(_for_the_book(source, name, statements), source / name)
     index = nbformat.read(source / "index.ipynb", 4)
     contents = _contents([name.with_suffix("").as_posix() for name in names])
@@ -194,17 +208,18 @@ def _lay_out(source: Path, parameters: Mapping[str, object]) -> None:
     nbformat.write(index, source / "index.ipynb")
     for page in *bundled("docs").glob("*.md"), bundled("data") / "README.md":
         text = page.read_text("utf-8").replace("](../notebooks/", "](../")
-        if page.name == "api.md":
+        if page.name in LINKED_TO_THE_REFERENCE:
             text = _linked_to_the_reference(text)
         (make_folder(source / page.parent.name) / page.name).write_text(text, "utf-8")
     for picture in bundled("docs").glob("*.svg"):
         shutil.copyfile(picture, source / "docs" / picture.name)
     (source / "reference.rst").write_text(_reference(), "utf-8")
     static = make_folder(source / "_static")
-    for asset in ASSETS.glob("book.*"):
+    for asset in *ASSETS.glob("book.*"), ASSETS / "explorer.js":
         shutil.copyfile(asset, static / asset.name)
     listing = json.dumps([each._asdict() for each in statements])
     (static / "statements.js").write_text(f"const STATEMENTS = {listing};\n", "utf-8")
+    (static / "streams.js").write_text(f"const EXPLORER = {json.dumps(for_the_book())};\n", "utf-8")
     copy_installed("sphinx-mathjax-offline", "tex-svg.js", static)
 
 

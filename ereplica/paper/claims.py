@@ -152,7 +152,7 @@ def _wins(ledger: Ledger, games: pd.DataFrame) -> None:
         "under a quarter of the months, and always below the threshold",
     )
     seasons = _alarm_seasons(games, WINS, "win")
-    ledger.equal("Seasons of the e-SR and e-CUSUM alarms", "2014-15 and 2014-15", seasons)
+    ledger.equal("Seasons of the two alarms on wins", "2014-15 and 2014-15", seasons)
 
 
 def _plus_minus(ledger: Ledger, games: pd.DataFrame) -> None:
@@ -180,7 +180,7 @@ def _plus_minus(ledger: Ledger, games: pd.DataFrame) -> None:
         "its mean over the first four seasons is larger",
     )
     seasons = _alarm_seasons(games, PLUS_MINUS, "plus_minus")
-    ledger.equal("Seasons of the e-SR and e-CUSUM alarms", "2014-15 and 2015-16", seasons)
+    ledger.equal("Seasons of the two alarms on Plus-Minus", "2014-15 and 2015-16", seasons)
 
 
 def _thresholds(ledger: Ledger, arls: pd.DataFrame, runs: int) -> None:
@@ -228,6 +228,7 @@ def _delays(ledger: Ledger, study: Study, results: pd.DataFrame) -> None:
     claim = "Delay of e-SR at nu = 500"
     _lower(ledger, claim, "below that at 0", (late, "at 500"), (at_once, "at 0"))
     oracle_late = delays["oracle_cusum"][-1], "for the oracle"
+    claim = "Delays of e-SR and the oracle at nu = 500"
     _lower(ledger, claim, "below the oracle's", (late, "for e-SR"), oracle_late)
     e_sr = cast(Detector, study.methods()["e_sr"])
     limit = bounds.delay_bound(e_sr, scipy.stats.bernoulli(study.p1))

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..checks import Floats
 from ..detectors.base import BaseDetector
-from ..detectors.result import Result
 from ..parallel import in_parallel
 from ..show.plots import draw_path
 from ..show.style import BLUE, GREY, INK, RED, SMALL, TEXT_WIDTH, Picture, for_print
@@ -34,11 +34,21 @@ class Example:
     change_at: int = 200
     thrift: int = 1  # a slow detector gets this many times fewer runs
 
-    def run(self, seed: int) -> Result:
+    def run(self, seed: int) -> tuple[Floats, list[int]]:
+        """The path of log M_n, which starts afresh after a false alarm, and the alarm times."""
         rng = np.random.default_rng(seed)
         before = as_sampler("before", self.before)(rng, self.change_at)
         after = as_sampler("after", self.after)(rng, LENGTH_AFTER)
-        return self.detector.run(np.concatenate([before, after]))
+        values = np.concatenate([before, after])
+        path, alarms, start = np.empty(len(values)), [], 0
+        while start <= self.change_at:
+            result = self.detector.run(values[start:])
+            path[start:] = result.log_statistic
+            if result.alarm_time is None:
+                break
+            start += result.alarm_time
+            alarms.append(start)
+        return path, alarms
 
     def measure(self, runs: int, seed: Seed = 0, workers: int = -1) -> dict[str, object]:
         runs = max(runs // self.thrift, 2)
@@ -86,18 +96,17 @@ def paths(examples: list[Example], seed: int) -> Figure:
     figure = Picture(figsize=(TEXT_WIDTH, 1.6 * rows + 0.5))
     axes = figure.subplots(rows, COLUMNS, squeeze=False).ravel()
     for ax, example in zip(axes, examples, strict=False):
-        result = example.run(seed)
-        path = result.log_statistic.to_numpy()
-        level = result.log_threshold
+        path, alarms = example.run(seed)
+        level = example.detector.log_threshold
         times = np.arange(1, len(path) + 1)
         draw_path(ax, times, path, color=BLUE, linewidth=0.8, label="evidence")
         ax.axhline(level, color=INK, linestyle="--", linewidth=1, label="threshold")
         changed = example.change_at, len(path)
         ax.axvspan(*changed, color=GREY, alpha=0.15, lw=0, label="after the change")
-        time = result.alarm_time or np.nan
-        early = time <= example.change_at
-        ax.plot(np.nan if early else time, level, "o", color=RED, label="alarm")
-        ax.plot(time if early else np.nan, level, "X", color=INK, label="false alarm")
+        early = [time for time in alarms if time <= example.change_at]
+        late = alarms[len(early) :]
+        ax.plot(late, [level] * len(late), "o", color=RED, label="alarm")
+        ax.plot(early, [level] * len(early), "X", color=INK, label="false alarm")
         ax.set(xlim=(0, len(path)), ylim=(-level, 3 * level))
         ax.set_title(f"{example.name}\n{example.change}", fontsize=SMALL)
     for ax in axes[len(examples) :]:

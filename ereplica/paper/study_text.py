@@ -28,7 +28,10 @@ def true_arls(study: Study, thresholds: pd.DataFrame) -> Sentences:
         reached = rows[f"{name}_arl"]
         jumped = reached[reached - BEYOND_CHANCE * rows[f"{name}_arl_se"] > study.arl]
         if len(jumped):
-            text += f" The {name} ARL jumps past its target, to {_listed(jumped, ',.0f')}."
+            text += (
+                f" No threshold gives a {name} ARL of {study.arl:g}, since it rises in jumps; the "
+                f"least above that is {_listed(jumped, ',.0f')}."
+            )
     return Sentences(text)
 
 

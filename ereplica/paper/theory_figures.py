@@ -81,13 +81,15 @@ def _shade_parts(ax: Axes, region: _Region) -> None:
     most = region.design.core.changes.delta_high
     bottom, top = SUBSCRIPTS[region.design.algorithm]
     z = region.z
-    for inside, colour, name in [
-        (z <= least, "#CFC48A", rf"$H(\Delta_{bottom})$"),
-        ((z >= least) & (z <= most), "#BBBBBB", "$R$"),
-        (z >= most, "#C9A79C", rf"$H(\Delta_{top})$"),
+    for inside, colour, name, estimates in [
+        (z <= least, "#CFC48A", rf"$H(\Delta_{bottom})$", "below"),
+        ((z >= least) & (z <= most), "#BBBBBB", "$R$", "inside"),
+        (z >= most, "#C9A79C", rf"$H(\Delta_{top})$", "above"),
     ]:
         where = inside & (region.edge > 0)
-        ax.fill_between(z, 0, region.edge, where.tolist(), color=colour, alpha=0.55, linewidth=0)
+        look: Look = {"color": colour, "alpha": 0.55, "linewidth": 0}
+        label = f"{name}: a stop {estimates} the range of changes"
+        ax.fill_between(z, 0, region.edge, where.tolist(), label=label, **look)
         place = ax.get_xaxis_transform()
         backing = {"color": "white", "alpha": 0.7, "pad": 1, "linewidth": 0}
         ax.text(z[where].mean(), 0.03, name, transform=place, ha="center", bbox=backing)
@@ -155,7 +157,7 @@ def stopping_region(detector: Detector, at: int = 1, tosses: ArrayLike | None = 
     """
     model, design = paper_design(detector)
     region = _region(design, at)
-    figure = Picture(figsize=(TEXT_WIDTH, 3.8))
+    figure = Picture(figsize=(TEXT_WIDTH, 4.3))
     time, plane = figure.subplots(1, 2)
     _draw_plane(plane, region, COLOURS[design.algorithm])
     _draw_against_time(time, region, COLOURS[design.algorithm])

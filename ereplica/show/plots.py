@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -47,6 +48,8 @@ def positions(labels: pd.Index | None, size: int, first: int = 1) -> tuple[Posit
         name = labels.name
         if isinstance(labels, pd.PeriodIndex):
             labels = labels.to_timestamp()
+        if labels.inferred_type == "date":
+            labels = pd.DatetimeIndex(labels)
         if isinstance(labels, pd.DatetimeIndex):
             return labels.tz_localize(None).to_numpy(), str(name or "Date")
         if labels.dtype.kind in "iuf" and (name or not isinstance(labels, pd.RangeIndex)):
@@ -74,9 +77,19 @@ def _thinned(x: Positions, y: Floats) -> tuple[Positions, Floats]:
     return np.insert(x[keep], cuts, x[pauses]), np.insert(y[keep], cuts, np.nan)
 
 
+class _DateTicks(ConciseDateFormatter):
+    """The month in the corner is the middle tick's. The last tick may lie beyond the data."""
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        middle = list(values[len(values) // 2 :][:1])
+        return super().format_ticks([*values, *middle])[: len(values)]
+
+
 def draw_path(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:
     """A line through the points, thinned to what can be seen."""
     ax.plot(*_thinned(np.asarray(x), np.asarray(y, dtype=float)), **style)
+    if type(ax.xaxis.get_major_formatter()) is ConciseDateFormatter:
+        ax.xaxis.set_major_formatter(_DateTicks(ax.xaxis.get_major_locator()))
 
 
 def scatter(ax: Axes, x: Positions, y: Floats, **style: Setting) -> None:

@@ -1,73 +1,14 @@
 """Controls that rerun a detector as they move."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from html import escape
 
 import ipywidgets as widgets
-import numpy as np
-import pandas as pd
 
-from ..checks import Floats
 from ..detectors.detector import Detector
 from ..detectors.result import Result
 from ..mixtures.tuned import Tuned
-from ..models.base import Model
-from ..models.bernoulli import Bernoulli
-from ..models.bounded import Bounded
-from ..models.subgaussian import SubGaussian
-from ..reading.datasets import load_cavaliers
 from ..show.style import INK, Look, render
-
-LENGTH, CHANGE_AT = 600, 300
-Slider = tuple[float, float, float, float]  # value, least, greatest, step
-
-
-@dataclass(frozen=True)
-class _Stream:
-    data: Callable[[np.random.Generator, Floats], pd.Series]  # given each step's shift
-    model: Callable[[float, float], Model]  # from the level and the smallest change
-    level: Slider
-    min_change: Slider
-    true_change: Slider | None = None
-
-
-STREAMS = {
-    "Cavaliers: Plus-Minus": _Stream(
-        lambda *_: load_cavaliers()["plus_minus"],
-        lambda level, change: Bounded(level, -80, 80, change),
-        (-1, -10, 6, 0.5),
-        (2, 0.5, 10, 0.5),
-    ),
-    "Cavaliers: wins": _Stream(
-        lambda *_: load_cavaliers()["win"],
-        Bernoulli,
-        (0.49, 0.2, 0.7, 0.01),
-        (0.02, 0.01, 0.25, 0.01),
-    ),
-    "Simulated: a fair coin turns": _Stream(
-        lambda rng, shift: pd.Series(rng.random(LENGTH) < 0.5 + shift, name="heads"),
-        Bernoulli,
-        (0.5, 0.2, 0.7, 0.01),
-        (0.05, 0.01, 0.25, 0.01),
-        (0.15, 0, 0.5, 0.01),
-    ),
-    "Simulated: a normal mean shifts": _Stream(
-        lambda rng, shift: pd.Series(rng.normal(shift), name="value"),
-        lambda level, change: SubGaussian(level, 1, change),
-        (0, -1, 1, 0.05),
-        (0.2, 0.05, 2, 0.05),
-        (0.5, 0, 2, 0.05),
-    ),
-}
-
-
-def _in_words(arl: int) -> str:
-    """Short enough for a slider's label."""
-    for size, word in (10**9, "billion"), (10**6, "million"):
-        if arl >= size:
-            return f"{arl // size} {word}"
-    return f"{arl:,}"
+from .streams import ARLS, CHANGE_AT, FIRST_ARL, LABELS, RULES, SLIDERS, STREAMS
 
 
 class Explorer:
@@ -77,19 +18,17 @@ class Explorer:
 
     def __init__(self) -> None:
         look: Look = {"style": {"description_width": "13em"}, "layout": {"width": "30em"}}
-        arls = [(_in_words(10**power), 10**power) for power in range(1, 10)]
-        self.stream = widgets.Dropdown(options=list(STREAMS), description="Stream", **look)
-        rules = [("e-SR (sum)", "sr"), ("e-CUSUM (max)", "cusum")]
-        self.rule = widgets.Dropdown(options=rules, description="Rule", **look)
+        self.stream = widgets.Dropdown(options=list(STREAMS), description=LABELS["stream"], **look)
+        self.rule = widgets.Dropdown(options=RULES, description=LABELS["rule"], **look)
         mixtures = [("the paper's (Algorithm 3)", "paper"), ("tuned for delay", "tuned")]
         self.mixture = widgets.Dropdown(options=mixtures, description="Mixture of bets", **look)
         look |= {"continuous_update": False}
         self.arl = widgets.SelectionSlider(
-            options=arls, value=1000, description="Average run length (ARL)", **look
+            options=ARLS, value=FIRST_ARL, description=LABELS["arl"], **look
         )
-        self.level = widgets.FloatSlider(description="Usual level", **look)
-        self.min_change = widgets.FloatSlider(description="Smallest change", **look)
-        self.true_change = widgets.FloatSlider(description="True change", **look)
+        self.level = widgets.FloatSlider(description=LABELS["level"], **look)
+        self.min_change = widgets.FloatSlider(description=LABELS["min_change"], **look)
+        self.true_change = widgets.FloatSlider(description=LABELS["true_change"], **look)
         self.seed = widgets.IntSlider(0, 0, 50, description="Random stream", **look)
         self.answer = widgets.HTML()
         self.picture = widgets.Image(layout={"max_width": "780px"})
@@ -107,7 +46,7 @@ class Explorer:
         stream = STREAMS[self.stream.value]
         self._switching = True
         self.true_change.disabled = self.seed.disabled = stream.true_change is None
-        for name in "level", "min_change", "true_change":
+        for name in SLIDERS:
             slider = getattr(self, name)
             settings = getattr(stream, name) or (0, 0, 1, 1)
             slider.min, slider.max = -1e9, 1e9  # so that no step on the way is out of range
@@ -119,12 +58,11 @@ class Explorer:
         if self._switching:
             return
         stream = STREAMS[self.stream.value]
-        shift = self.true_change.value * (np.arange(LENGTH) >= CHANGE_AT)
         model = stream.model(self.level.value, self.min_change.value)
         mixture = Tuned() if self.mixture.value == "tuned" else None
         detector = Detector(model, self.arl.value, self.rule.value, mixture)
-        self.result = detector.run(stream.data(np.random.default_rng(self.seed.value), shift))
-        changed = stream.true_change is not None and shift[-1] > 0
+        self.result = detector.run(stream.values(self.seed.value, self.true_change.value))
+        changed = stream.true_change is not None and self.true_change.value > 0
         self._describe(detector, simulated=stream.true_change is not None, changed=changed)
         self._draw(changed)
 

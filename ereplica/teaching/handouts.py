@@ -13,6 +13,10 @@ from ..files import bundled, make_folder, write_atomically
 
 ALGORITHM_POINTS, CODE_POINTS, PROOF_POINTS = 3, 1, 3
 NBGRADER_SCHEMA = 3
+TO_RUN = (
+    "*To run this notebook, install ereplica: `pip install .` in a clone of the project. Then "
+    "`ereplica notebooks FOLDER` gives you all the notebooks, with their links.*"
+)
 _EXERCISE = re.compile(r"\*\*(\d+)\.( Write the algorithm)?")
 _RELATIVE_LINK = re.compile(r"\[([^\]]*)\]\((?!https?:|#)[^)]*\)")
 
@@ -48,6 +52,17 @@ def copy_manual(folder: Path) -> None:
         target = make_folder(folder / page.parent.name) / page.name
         if not target.exists():
             write_atomically(target, page.read_bytes().replace(b"](../notebooks/", b"](../"))
+
+
+def on_its_own(path: Path) -> bytes:
+    """The notebook as a download: it says what it needs, and links to other files become text."""
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _RELATIVE_LINK.sub(r"\1", cell.source)
+    heading, _, rest = notebook.cells[0].source.partition("\n")
+    notebook.cells[0].source = f"{heading}\n\n{TO_RUN}\n{rest}"
+    return _written(notebook, notebook.cells)
 
 
 def for_students(path: Path) -> bytes:

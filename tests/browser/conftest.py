@@ -1,10 +1,14 @@
 """`make test-browser`: needs chromium on PATH. Screenshots go to build/screenshots."""
 
+import io
 import shutil
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from ereplica.cli import main
 
 expect.set_options(timeout=90_000)
 
@@ -35,3 +39,12 @@ def offline(page):
     yield page
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
     assert [url for url in failures if "_static" in url or "_images" in url] == []
+
+
+@pytest.fixture(scope="session")
+def book(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    with redirect_stderr(io.StringIO()) as warnings:
+        assert main(["site", "--out", str(folder)]) == 0
+    assert warnings.getvalue() == ""  # as for a link to a heading that is not there
+    return folder

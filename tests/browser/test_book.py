@@ -1,16 +1,16 @@
 """The book, as a reader meets it."""
 
-import io
 import re
-from contextlib import redirect_stderr
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlparse
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from ereplica.cli import main
+from ereplica.cli import stored
 from ereplica.files import all_notebooks
+from ereplica.show.style import SMALL
 
 RAW_MARKUP = r"\| *---|\*\*\w|\]\(|```|^#+ |\$|\\[a-z]+"
 # Whatever sticks out of the screen, or has more inside it than it shows and no sign of that.
@@ -19,15 +19,6 @@ HIDDEN = """() => [...document.querySelectorAll("article *")]
     .filter(it => it.getBoundingClientRect().right > innerWidth + 1
         || getComputedStyle(it).overflowX != "visible" && it.scrollWidth > it.clientWidth + 3)
     .map(it => it.outerHTML.slice(0, 150))"""
-
-
-@pytest.fixture(scope="module")
-def book(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("book")
-    with redirect_stderr(io.StringIO()) as warnings:
-        assert main(["site", "--out", str(folder)]) == 0
-    assert warnings.getvalue() == ""  # as for a link to a heading that is not there
-    return folder
 
 
 def visit(page, file):
@@ -173,7 +164,10 @@ def test_each_notebook_can_be_downloaded_and_claims_no_right_answer(page, book):
         (file,) = (each for each in book.rglob(f"{path.stem}.html") if "docs" not in each.parts)
         visit(page, file)
         address = page.locator("article a.download").evaluate("link => link.href")
-        assert Path(unquote(urlparse(address).path)).read_bytes() == path.read_bytes()
+        download = nbformat.read(Path(unquote(urlparse(address).path)), 4)
+        assert stored.fingerprint(download) == stored.fingerprint(nbformat.read(path, 4))
+        words = " ".join(cell.source for cell in download.cells if cell.cell_type == "markdown")
+        assert "install ereplica" in words and not re.findall(r"\]\((?!https?:|#)", words)
         assert "Correct." not in page.locator("article").first.inner_text()
         alts = page.eval_on_selector_all("article img", "images => images.map(it => it.alt)")
         assert all(" " in alt for alt in alts), file
@@ -185,3 +179,45 @@ def test_the_phones_contents_close_when_a_heading_is_tapped(page, book):
     page.locator("button.secondary-toggle:visible").click()
     page.locator("dialog[open] a").last.click()
     expect(page.locator("dialog[open]")).to_have_count(0)
+
+
+CUT_SENTENCES = """() => [...document.querySelectorAll(":is(.cell_output, .highlight-text) pre")]
+    .filter(it => it.scrollWidth > it.clientWidth + 1 && / (the|is|of) /.test(it.textContent))
+    .map(it => it.textContent.slice(0, 60))"""
+SCALES_AFTER_A_TAP = """() => [...document.querySelectorAll("article img")]
+    .filter(it => it.checkVisibility())
+    .map(it => (it.click(), it.getBoundingClientRect().width / it.naturalWidth))"""
+LEAST_DPI = 90  # of a picture in a notebook
+
+
+def test_on_a_phone_sentences_wrap_and_a_tap_makes_labels_10_pixels(page, book):
+    page.set_viewport_size({"width": 390, "height": 800})
+    scales = []
+    for file in book.rglob("*.html"):
+        if "_static" not in file.parts:
+            visit(page, file)
+            unfold(page)
+            assert page.evaluate(CUT_SENTENCES) == [], file
+            scales += page.evaluate(SCALES_AFTER_A_TAP)
+    assert len(scales) > 40 and round(min(scales) * SMALL * LEAST_DPI / 72, 1) >= 10
+
+
+def test_a_scrolled_table_keeps_its_row_names(page, book):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, book / "docs" / "promises.html")
+    page.evaluate("fit()")
+    box = page.locator(".table-box.scrolls").first
+    box.evaluate("box => box.scrollLeft = box.scrollWidth")
+    assert box.locator("td").first.bounding_box()["x"] >= box.bounding_box()["x"] - 1
+
+
+def test_a_reader_with_weekly_counts_reaches_the_api(offline, book):
+    offline.goto(f"{(book / 'search.html').as_uri()}?q=weekly counts")
+    offline.locator("#search-results a", has_text="Which detector do I need").first.click()
+    offline.locator("#counts a:has(:text-is('Poisson'))").click()
+    assert landing(offline).startswith("class ereplica.Poisson(")
+
+
+def test_figure_4_is_the_papers(offline, book):
+    offline.goto(f"{(book / 'search.html').as_uri()}?q=Figure 4")
+    assert "03_simulation" in offline.locator("#search-results li a").first.get_attribute("href")

@@ -175,7 +175,8 @@ def test_only_the_size_of_the_whole_job_decides():
 
 EXPLORING = """
 import sys
-from ereplica.teaching.explorer import STREAMS, Explorer
+from ereplica.teaching.explorer import Explorer
+from ereplica.teaching.streams import STREAMS
 explorer = Explorer()
 for explorer.stream.value in STREAMS:
     for explorer.mixture.value in "tuned", "paper":

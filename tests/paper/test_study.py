@@ -92,7 +92,8 @@ def test_it_is_the_study_that_compare_makes():
     laws = er.simulation.bernoulli(0.5), er.simulation.bernoulli(0.8)
     options = {"arl": 50, "cap": 100, "calibrate": ["oracle_cusum", "e_cusum"], "runs": 300}
     compared = er.compare(study.methods(), *laws, **options, **QUIET)
-    pd.testing.assert_frame_equal(compared.table, delays[compared.table.columns])
+    table = compared.table.drop(columns="cut_off")
+    pd.testing.assert_frame_equal(table, delays[table.columns])
     assert compared.thresholds["arl"].tolist() == thresholds["true_arl"][:4].tolist()
 
 

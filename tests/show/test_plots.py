@@ -55,3 +55,13 @@ def test_a_figure_is_rewritten_only_if_it_visibly_changed(change, seen, tmp_path
     (first, old), (second, new) = files(), files(**change)
     assert first != second
     assert [a != b for a, b in zip(old, new, strict=True)] == [seen, seen]
+
+
+@pytest.mark.parametrize("as_dates", [False, True])
+def test_januarys_data_are_labelled_so(as_dates):
+    days = pd.date_range("2025-01-01", "2025-01-31")
+    series = pd.Series(np.arange(31.0) % 5, days.date if as_dates else days)
+    figure = er.Exchangeable().run(series).figure()
+    figure.draw_without_rendering()
+    axis = figure.axes[-1].xaxis
+    assert (axis.get_label_text(), axis.get_offset_text().get_text()) == ("Date", "2025-Jan")

@@ -35,6 +35,38 @@ def test_two_right_answers_pass_and_two_wrong_ones_are_explained(exercise, capsy
                 check_answer(exercise, names)
 
 
+IN_THE_LESSONS_TYPES = {
+    "1.4": """def streak_alarm(tosses, k):
+        full = np.convolve(~tosses, np.ones(k), "valid") == 0
+        return full.argmax() + k if full.any() else None""",
+    "2.4": """def learning_wealth(tosses):
+        q = (tosses.cumsum() - tosses + 1) / (np.arange(len(tosses)) + 2)
+        return np.cumprod(2 * (q * tosses + (1 - q) * ~tosses))""",
+    "3.2": """def richest_share(log_sum, log_maximum, log_threshold):
+        day = (log_sum >= log_threshold).idxmax()
+        return np.exp(log_maximum.iloc[day] - log_sum.iloc[day])""",
+    "3.3": """def largest_excess(log_sum, log_maximum):
+        return max(log_sum.values - log_maximum.values - np.log(1 + np.arange(len(log_sum))))""",
+    "4.4": """def mixture_e_sr(tosses, guesses, weights):
+        factors = 2 * (np.outer(tosses, guesses) + np.outer(~tosses, 1 - guesses))
+        return np.array(scan(lambda m, factor: (m + 1) * factor, 0, factors)) @ weights""",
+}
+
+
+@pytest.mark.parametrize("exercise", IN_THE_LESSONS_TYPES)
+def test_an_answer_for_the_lessons_series_and_booleans_passes(exercise, capsys):
+    exec(PRELUDE + IN_THE_LESSONS_TYPES[exercise], names := {})
+    check_answer(exercise, names, required=True)
+    assert capsys.readouterr().out == "Correct.\n"
+
+
+@pytest.mark.parametrize(("exercise", "name"), [("4.1", "break_even"), ("4.3", "bet_counts")])
+def test_a_wrong_number_is_not_told_the_right_one(exercise, name):
+    with pytest.raises(AnswerError) as refusal:
+        check_answer(exercise, {name: 9}, required=True)
+    assert re.findall(r"\d+", str(refusal.value)) == ["9"]
+
+
 @pytest.mark.parametrize("exercise", CHECKS)
 def test_no_answer_is_an_error_only_in_marking(exercise, capsys):
     check_answer(exercise, {})

@@ -1,6 +1,7 @@
 import pytest
 
-from ereplica.teaching.explorer import STREAMS, Explorer
+from ereplica.teaching.explorer import Explorer
+from ereplica.teaching.streams import STREAMS
 
 
 def test_it_opens_on_the_papers_analysis_and_follows_the_rule():

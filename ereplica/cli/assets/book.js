@@ -1,4 +1,6 @@
 const SMALLEST_TYPE = 11.5; // pixels
+const SENTENCE = / (?:the|is|of|an?) |(?:\S*[a-z]\S* ){4}/;
+const SHRUNK = 0.85; // of its full width, under which a picture's smallest labels are hard to read
 
 // A formula that is too wide shrinks, down to the smallest type that can be read.
 function fitFormulas() {
@@ -25,6 +27,32 @@ function markScrolling() {
   }
 }
 
+// Printed text with a sentence in it wraps. A printed table keeps its columns, and scrolls.
+function markSentences() {
+  for (const text of document.querySelectorAll(":is(.cell_output, .highlight-text) pre")) {
+    text.classList.toggle("sentences", SENTENCE.test(text.textContent));
+  }
+}
+
+// A picture that had to shrink goes to its full size at a tap, and then scrolls.
+function boxPictures() {
+  for (const picture of document.querySelectorAll("article img")) {
+    const box = Object.assign(document.createElement("span"), { className: "picture-box" });
+    picture.replaceWith(box);
+    box.append(picture);
+    const toggle = () => box.classList.toggle("enlarged");
+    box.tabIndex = 0;
+    box.addEventListener("click", toggle);
+    box.addEventListener("keydown", (event) => event.key === "Enter" && toggle());
+  }
+}
+
+function markShrunk() {
+  for (const box of document.querySelectorAll(".picture-box")) {
+    box.classList.toggle("shrunk", box.clientWidth < SHRUNK * box.firstChild.naturalWidth);
+  }
+}
+
 function boxTables() {
   for (const table of document.querySelectorAll("article table")) {
     const box = document.createElement("div");
@@ -37,6 +65,7 @@ function boxTables() {
 function fit() {
   fitFormulas();
   markScrolling();
+  markShrunk();
 }
 
 const plain = (text) => text.toLowerCase().replaceAll("\u2019", "'");
@@ -71,6 +100,8 @@ function closeContents(event) {
 }
 
 addEventListener("DOMContentLoaded", boxTables);
+addEventListener("DOMContentLoaded", boxPictures);
+addEventListener("DOMContentLoaded", markSentences);
 addEventListener("DOMContentLoaded", listStatements);
 addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(fit));
 addEventListener("resize", fit);

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ...checks import Json
 
 CLOSE = 1e-6  # relative, unless a check says otherwise
+ANOTHER = "another value"
 LONGEST_SHOWN = 150  # characters
 
 
@@ -25,7 +27,7 @@ class NotAnsweredError(Exception):
 
 def shown(value: object) -> str:
     """A value, in few digits and with no NumPy types."""
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, np.ndarray | np.generic | pd.Series):
         value = value.tolist()
     if isinstance(value, float):
         return f"{value:.6g}"
@@ -58,33 +60,48 @@ def compare(tried: str, came: object, expected: object, within: float = 0) -> No
     require(_agrees(came, expected, within), tried, shown(expected) + margin, came)
 
 
+def _as_numbers(values: list[Json]) -> Json:
+    return 1 * np.array(values)  # tosses as 0s and 1s
+
+
+Container = Callable[[list[Json]], object]
+CONTAINERS: tuple[Container, ...] = np.array, _as_numbers, list, pd.Series
+
+
 @dataclass(frozen=True)
 class Function:
-    """A student's function. It may be written for arrays or for lists."""
+    """A student's function. It gets lists in the lesson's own `container` first, then in others."""
 
     name: str
     function: Callable[..., Json]
+    container: Container = np.array
 
     def call_text(self, *arguments: object) -> str:
         """The call, as one would type it."""
         return f"{self.name}({', '.join(map(shown, arguments))})"
 
-    def __call__(self, *arguments: object) -> Json:
-        errors = []
-        for container in np.array, list:
+    def _results(self, arguments: tuple[object, ...]) -> Iterator[Json]:
+        """One for each container that it takes. If it takes none, the answer is wrong."""
+        containers, errors = dict.fromkeys([self.container, *CONTAINERS]), []
+        for container in containers:
             given = [container(each) if isinstance(each, list) else each for each in arguments]
             try:
                 came = self.function(*given)
-                return list(came) if isinstance(came, Iterator) else came
+                came = list(came) if isinstance(came, Iterator) else came
             except Exception as error:
                 errors.append(error)
-        raise AnswerError(
-            f"Tried:    {self.call_text(*arguments)}\nExpected: an answer\nGot:      {errors[0]!r}"
-        ) from None
+            else:
+                yield came
+        is_answered = len(errors) < len(containers)
+        require(is_answered, self.call_text(*arguments), "an answer", errors and errors[0])
+
+    def __call__(self, *arguments: object) -> Json:
+        return next(self._results(arguments))
 
     def gives(self, expected: object, *arguments: object, within: float = 0) -> None:
-        """It must return that, for these arguments."""
-        compare(self.call_text(*arguments), self(*arguments), expected, within)
+        """It must return that, for these arguments in some container."""
+        if not any(_agrees(came, expected, within) for came in self._results(arguments)):
+            compare(self.call_text(*arguments), self(*arguments), expected, within)
 
 
 @dataclass(frozen=True)
@@ -98,14 +115,14 @@ class Answers:
             raise NotAnsweredError(f"Not answered yet: define {name}.")
         return self.names[name]
 
-    def function(self, name: str) -> Function:
+    def function(self, name: str, container: Container = np.array) -> Function:
         """The answer that is to be a function."""
         require(callable(self[name]), name, "a function", self[name])
-        return Function(name, self[name])
+        return Function(name, self[name], container)
 
     def equals(self, name: str, expected: object, within: float = 0) -> None:
-        """The answer that is a number, a list of them, or None."""
-        compare(name, self[name], expected, within)
+        """The answer that is a number, or a list of them. A wrong one is not told the right one."""
+        require(_agrees(self[name], expected, within), name, ANOTHER, self[name])
 
 
 Check = Callable[[Answers], None]

@@ -3,8 +3,14 @@
 import math
 
 import numpy as np
+import pandas as pd
 
-from .answers import Answers, Check, require
+from .answers import ANOTHER, Answers, Check, require
+
+
+def _tosses(letters: str) -> list[bool]:
+    """Booleans, as in the lessons."""
+    return [letter == "H" for letter in letters]
 
 
 def _four_looks(answers: Answers) -> None:
@@ -29,10 +35,10 @@ def _largest_arl(answers: Answers) -> None:
 
 def _streak_alarm(answers: Answers) -> None:
     alarm = answers.function("streak_alarm")
-    alarm.gives(6, [1, 1, 0, 1, 1, 1, 1], 3)
-    alarm.gives(None, [1, 0, 1], 2)
-    alarm.gives(5, [0, 0, 0, 1, 1], 2)
-    alarm.gives(1, [1, 0], 1)
+    alarm.gives(6, _tosses("HHTHHHH"), 3)
+    alarm.gives(None, _tosses("HTH"), 2)
+    alarm.gives(5, _tosses("TTTHH"), 2)
+    alarm.gives(1, _tosses("HT"), 1)
 
 
 def _log_drift(answers: Answers) -> None:
@@ -51,25 +57,25 @@ def _separate_wealths(answers: Answers) -> None:
 
 def _learning_wealth(answers: Answers) -> None:
     wealth = answers.function("learning_wealth")
-    wealth.gives([1, 4 / 3, 2 / 3], [1, 1, 0])
-    wealth.gives([1, 4 / 3, 2, 0.8, 8 / 15], [0, 0, 0, 1, 1])
+    wealth.gives([1, 4 / 3, 2 / 3], _tosses("HHT"))
+    wealth.gives([1, 4 / 3, 2, 0.8, 8 / 15], _tosses("TTTHH"))
 
 
 def _nobody_bets(answers: Answers) -> None:
     answers.equals("sum_alarm", 100)
     came = answers["maximum_alarm"]
     is_never = came is None or (isinstance(came, float) and came == math.inf)
-    require(is_never, "maximum_alarm", "None", came)
+    require(is_never, "maximum_alarm", ANOTHER, came)
 
 
 def _richest_share(answers: Answers) -> None:
-    share = answers.function("richest_share")
+    share = answers.function("richest_share", pd.Series)
     share.gives(math.exp(-2), [1.0, 3.0, 6.0, 9.0], [1.0, 2.0, 4.0, 8.5], 5.0)
     share.gives(math.exp(-1), [1.0, 3.0, 6.0, 9.0], [1.0, 2.0, 4.0, 8.5], 2.5)
 
 
 def _largest_excess(answers: Answers) -> None:
-    excess = answers.function("largest_excess")
+    excess = answers.function("largest_excess", pd.Series)
     excess.gives(1 - math.log(2), [0.0, 2.0, 2.0], [0.0, 1.0, 1.0])
     excess.gives(0, [1.0, 1.5, 2.0], [1.0, 1.0, 1.0])
 
@@ -97,8 +103,8 @@ def _bet_counts(answers: Answers) -> None:
 
 def _mixture_e_sr(answers: Answers) -> None:
     path = answers.function("mixture_e_sr")
-    path.gives([1.35, 3.24, 2.486], [1, 1, 0], [0.6, 0.9], [0.75, 0.25])
-    path.gives([0.5, 2.25], [0, 1], [0.75], [1.0])
+    path.gives([1.35, 3.24, 2.486], _tosses("HHT"), [0.6, 0.9], [0.75, 0.25])
+    path.gives([0.5, 2.25], _tosses("TH"), [0.75], [1.0])
 
 
 def _thinned(answers: Answers) -> None:
@@ -113,7 +119,7 @@ def _arls_at_a_half(answers: Answers) -> None:
     for name, low, high in ("page_hinkley_arl", 300, 2000), ("unknown_rate_arl", 2000, 12_000):
         came = getattr(answers[name], "value", answers[name])  # an Estimate will do
         is_right = isinstance(came, float | int | np.number) and low < came < high
-        require(is_right, name, f"a simulated ARL between {low:,} and {high:,}", came)
+        require(is_right, name, ANOTHER, came)
 
 
 def _calibrated_threshold(answers: Answers) -> None:
