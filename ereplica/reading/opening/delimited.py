@@ -127,8 +127,10 @@ def _rows(text: Text, delimiter: str, declared: bool, title_lines: int) -> Itera
     waiting = ""  # lines that end inside quotes
     done = 0
     for whole_lines in text.whole_lines():
-        block = io.StringIO(whole_lines)
-        while lines := block.read(max(PIECE, len(waiting))) + block.readline():
+        start = 0
+        while start < len(whole_lines):
+            end = whole_lines.find("\n", start + max(PIECE, len(waiting))) + 1 or len(whole_lines)
+            lines, start = whole_lines[start:end], end
             if declared and not done and not waiting:
                 lines = lines[lines.index("\n") :]
             if delimiter == NO_DELIMITER and '""' in lines:

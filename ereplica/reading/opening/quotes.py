@@ -25,7 +25,7 @@ def _holds_rows(row: Row, delimiter: str) -> bool:
 
 def refuse_stray_quotes(text: str, rows: list[Row], delimiter: str, done: int) -> None:
     """`text` was split into `rows`, and `done` rows came before them."""
-    if text.count("\n") == len(rows):
+    if '"' not in text or text.count("\n") == len(rows):
         return
     lines = text.split("\n")
     start = 0
