@@ -17,6 +17,7 @@ from ereplica.engine.job_size import job_of
 ARL = 500
 HORIZON = 16 * ARL
 EARLY = ARL // 5
+TOO_SHORT = "could not have found the smallest change"  # a fact of the settings, and no test
 QUIET_LENGTH = 300  # values, for the doubts on a series that raises no alarm
 
 
@@ -104,6 +105,7 @@ def outcomes(quiet: Quiet, runs: int) -> pd.DataFrame:
     for seed in range(runs):
         values = quiet.draw(np.random.default_rng(seed), HORIZON)
         length = quiet.detector.run(values).alarm_time or HORIZON
-        has_doubt = bool(patient.run(values[:QUIET_LENGTH]).doubts)
-        rows.append({"length": length, "early": length <= EARLY, "doubt": has_doubt})
+        doubts = patient.run(values[:QUIET_LENGTH]).doubts
+        row = {"length": length, "early": length <= EARLY, "doubt": bool(doubts)}
+        rows.append(row | {"needless doubt": any(TOO_SHORT not in each for each in doubts)})
     return pd.DataFrame(rows, dtype=float)

@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path, PurePath
 
 import numpy as np
-from filelock import FileLock
+from filelock import SoftFileLock
 
 from .. import __version__
 from ..checks import Json
@@ -50,10 +50,10 @@ def entry(notebook: str, parameters: Mapping[str, object], data: Path | None) ->
     }
 
 
-def _lock_for(folder: Path) -> FileLock:
-    """Notebooks run side by side, and each adds to the one manifest."""
+def _lock_for(folder: Path) -> SoftFileLock:
+    """Notebooks run side by side, and each adds to the one manifest. This lock leaves no file."""
     name = hashlib.sha256(bytes(folder.resolve())).hexdigest()
-    return FileLock(Path(tempfile.gettempdir(), f"ereplica-{name}.lock"))
+    return SoftFileLock(Path(tempfile.gettempdir(), f"ereplica-{name}.lock"))
 
 
 def read(folder: str | Path) -> dict[str, Json]:

@@ -122,6 +122,7 @@ def test_a_second_report_keeps_edits_and_leaves_no_stale_plot(tmp_path):
 @pytest.mark.slow
 def test_standard_input_through_the_installed_command():
     command = [Path(sys.executable).with_name("ereplica"), "detect", "-", "--min-change", "0.1"]
+    command += ["--model", "bernoulli"]
     done = subprocess.run(
         command, input="W\nL\nW\n".encode("utf-16"), capture_output=True, check=True
     )

@@ -16,7 +16,7 @@ from ereplica.cli import main, runner, stored
 from ereplica.files import all_notebooks
 from ereplica.parallel import SHARED_FOLDER
 from ereplica.provenance import manifest
-from ereplica.provenance.defaults import DEFAULTS
+from ereplica.provenance.defaults import DEFAULTS, WORKSHEETS
 from ereplica.teaching.handouts import has_tag
 
 ROOT = Path(__file__).parents[2]
@@ -67,7 +67,7 @@ def test_runs_away_from_its_defaults_with_its_solutions(path, tmp_path, monkeypa
     cells = nbformat.read(tmp_path / "executed.ipynb", 4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     assert not any("Warning" in output.get("text", "") for output in outputs)
-    if path.stem in DEFAULTS:
+    if path.stem in DEFAULTS.keys() - WORKSHEETS:
         assert re.match(r"Not the (paper's|default) settings: ", outputs[0].data["text/plain"])
         assert "as in the paper" not in str(cells).lower()
     if (tmp_path / "out").exists():

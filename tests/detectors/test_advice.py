@@ -17,7 +17,8 @@ ARL = 20 * SIZE
 ROWS = np.arange(SIZE)
 IS_LATER = ROWS >= START
 FIRSTS = pd.date_range("2031-01-01", periods=SIZE).day == 1
-YEARLY = 2 * np.pi * ROWS / 45.4
+MONTH_ENDS = 1.0 * (pd.date_range("2031-01-01", periods=SIZE).day > 20)
+CYCLE = 2 * np.pi * ROWS / 9.3
 
 
 def is_found(result, rows_each=1):
@@ -93,8 +94,8 @@ BROKEN = {
     "long runs": (
         er.Exchangeable(ARL),
         lambda rng: runs_of(0.95, rng) + 12 * IS_LATER,
-        "depending on the last. detect(data)",
-        in_hindsight,
+        "come in runs",
+        block_means(er.Exchangeable),
     ),
     "runs under a model": (
         er.Detector(er.SubGaussian(0, 1.2, 1), ARL),
@@ -116,21 +117,15 @@ BROKEN = {
     ),
     "a season that is not whole": (
         er.Regression(ARL),
-        lambda rng: rng.normal(np.sin(YEARLY) + 3 * IS_LATER),
+        lambda rng: rng.normal(np.sin(CYCLE) + 3 * IS_LATER),
         "its sine and cosine",
-        with_covariates(np.sin(YEARLY), np.cos(YEARLY)),
+        with_covariates(np.sin(CYCLE), np.cos(CYCLE)),
     ),
-    "a billing day": (
+    "busy ends of months": (
         er.Regression(ARL),
-        lambda rng: (rng.normal(1000, 50, SIZE) + 2000 * FIRSTS) * np.where(IS_LATER, 0.8, 1),
+        lambda rng: rng.normal(0.8 * MONTH_ENDS + 3 * IS_LATER),
         "1 on its odd days",
-        with_covariates(FIRSTS),
-    ),
-    "a bend": (
-        er.Regression(ARL),
-        lambda rng: rng.normal((ROWS / 100) ** 2 + 8 * IS_LATER),
-        "the line bends",
-        in_hindsight,
+        with_covariates(MONTH_ENDS),
     ),
     "heavy tails": (
         er.Regression(ARL),
@@ -170,7 +165,8 @@ def test_a_doubt_takes_the_place_of_the_chance_and_its_remedy_works(name):
 @pytest.mark.slow
 def test_a_billing_day_in_the_wrong_period_gives_a_fall_or_a_doubt():
     for seed in range(10):
-        result = er.Regression(ARL, period=30).run(BROKEN["a billing day"][1](RNG(seed)))
+        sales = (RNG(seed).normal(1000, 50, SIZE) + 2000 * FIRSTS) * np.where(IS_LATER, 0.8, 1)
+        result = er.Regression(ARL, period=30).run(sales)
         is_the_fall = result.direction == "decrease" and abs(result.change_time - START) < 15
         assert is_the_fall or (result.doubts and result.direction != "increase")
 

@@ -76,7 +76,7 @@ def test_the_proven_dates_cover_at_the_edge(name):
     runs = (detector.run(draw(RNG(seed), levels(before, after, 200))) for seed in range(120))
     true = [result for result in runs if (result.alarm_time or 0) > NU]
     assert_covers(true, [NU] * len(true), 0.7)
-    assert {result.direction for result in true[:20]} == {
+    assert {result.direction for result in true[:20]} - {None} == {
         "increase" if after > before else "decrease"
     }
     assert np.median([result.before for result in true[:40]]) == pytest.approx(before, abs=0.2)

@@ -69,10 +69,8 @@ def test_any_batching_with_any_resending_gives_one_run(case, calls, gaps):
     with TemporaryDirectory() as folder:
         for new, old, saves in [*calls, (SIZE, 0, False)]:
             start = max(done - old, 0)
-            if (
-                case[1] == "three to a day" and done < 6
-            ):  # until then, one row to a time is the rule
-                new, start = 6, 0
+            if case[1] == "three to a day" and done < 6:  # until then, one row a day is the rule
+                new, start = max(new, 6), 0
             done = min(done + new, SIZE)
             earlier = detector.n
             path = detector.extend(series.iloc[start:done]).log_statistic

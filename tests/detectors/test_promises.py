@@ -35,4 +35,4 @@ def test_false_alarms_and_doubts_on_sound_data(name):
     bound = false_alarms.early_bound(PROVEN[name].detector)
     assert runs["length"].mean() + Z * runs["length"].sem() >= false_alarms.ARL
     assert runs["early"].mean() <= bound + Z * runs["early"].sem()
-    assert runs["doubt"].mean() <= MOST_DOUBTS + Z * runs["doubt"].sem()
+    assert runs["needless doubt"].mean() <= MOST_DOUBTS + Z * runs["needless doubt"].sem()

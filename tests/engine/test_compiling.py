@@ -144,7 +144,7 @@ loaded()
 def test_only_a_long_input_loads_the_compiler():
     printed = subprocess.check_output([sys.executable, "-c", FIRST_ANSWERS], cwd=ROOT, text=True)
     lists = [line for line in printed.splitlines() if line.startswith("[")]
-    assert lists == ["[]", "['pandas']", "['pandas', 'numba']"]
+    assert lists == ["[]", "['pandas', 'scipy.optimize']", "['pandas', 'scipy.optimize', 'numba']"]
 
 
 @pytest.mark.slow

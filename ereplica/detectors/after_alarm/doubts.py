@@ -26,7 +26,9 @@ LEAST_DISPERSION = 1.1  # less does no harm, however surely it is there
 SMALL_LAMBDA = 1e-4  # for the curvature of psi at 0, which is the variance that a model allows
 
 MOST_CORRELATION = 0.8  # beyond this, a series has too few independent stretches to monitor
-# A short stretch understates the correlation, so means are taken over this many times its reach.
+# A stretch of n values may understate the correlation by this over the root of n.
+UNDERSTATED = 2.5
+# For the same reason, means are taken over this many times its reach.
 BLOCK_MARGIN = 2
 
 USE_TREND = "Regression allows for a trend."
@@ -58,7 +60,7 @@ def _about_runs(sides: list[Floats], period: int) -> str:
     centred = np.concatenate([side - side.mean() for side in sides if len(side)])
     correlation = float(centred[1:] @ centred[:-1] / (centred @ centred))
     advice = USE_DETECT
-    if correlation < MOST_CORRELATION:
+    if correlation + UNDERSTATED / math.sqrt(len(centred)) < MOST_CORRELATION:
         reach = (1 + correlation) / (1 - correlation)
         block = period * math.ceil(BLOCK_MARGIN * reach / period)
         advice = (
@@ -119,8 +121,6 @@ def about_errors(errors: Floats, start: int, period: int) -> list[str]:
     """The same for a regression's errors of prediction."""
     signs = _signs(errors, start, None, period)
     doubts = [f"The errors {sign}" for sign in (signs.season, signs.runs) if sign]
-    if signs.has_trend and not doubts:
-        doubts.append(f"The errors had a trend, so the line bends. {USE_DETECT}")
     before = errors[: math.ceil(SURELY_BEFORE * start)]
     if not doubts and diagnostics.heavy_tails(before[-MOST_VALUES:]) < LEVEL:
         doubts.append(
