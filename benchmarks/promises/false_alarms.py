@@ -17,7 +17,7 @@ from ereplica.engine.job_size import job_of
 ARL = 500
 HORIZON = 16 * ARL
 EARLY = ARL // 5
-TOO_SHORT = "could not have found the smallest change"  # a fact of the settings, and no test
+TOO_SHORT = "the smallest change"  # a fact of the settings, and no test
 QUIET_LENGTH = 300  # values, for the doubts on a series that raises no alarm
 
 

@@ -79,7 +79,8 @@ def test_the_proven_dates_cover_at_the_edge(name):
     assert {result.direction for result in true[:20]} - {None} == {
         "increase" if after > before else "decrease"
     }
-    assert np.median([result.before for result in true[:40]]) == pytest.approx(before, abs=0.2)
+    befores = [result.before for result in true[:40] if result.direction]
+    assert len(befores) >= 30 and np.median(befores) == pytest.approx(before, abs=0.2)
 
 
 @pytest.mark.slow
