@@ -9,6 +9,7 @@ from helpers import one_quick
 from scipy.signal import lfilter
 
 import ereplica as er
+from ereplica.detectors.after_alarm import doubts
 
 RNG = np.random.default_rng
 RUNS = 30
@@ -218,3 +219,14 @@ def test_silence_is_doubted_if_lags_hide_a_collapse():
     detector.extend(collapsed[:50])
     assert "lags=0" in detector.extend(collapsed[50:]).doubts[-1]
     assert detector.clone({"lags": 0}).run(collapsed).alarm_time < 80
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 40])
+def test_the_change_may_begin_at_either_end(size):
+    rising = np.arange(float(size)) ** 2
+    rows = np.column_stack([rising, np.full(size, 5000)])
+    for start in {0, min(1, size - 1), size - 1}:
+        found = doubts.about_order(rising, start) + doubts.about_errors(rising, start, 1)
+        found += doubts.about_order(rising, start, np.arange(size) % 7, 7)
+        found += doubts.about_counts(rows, start, "binomial")
+        assert "nan" not in " ".join(found) and (size < 40 or found)

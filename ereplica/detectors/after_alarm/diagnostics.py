@@ -53,10 +53,12 @@ def runs(stretches: Sequence[Floats]) -> float:
 
 def season(scores: Floats) -> tuple[float, float]:
     """Fisher's test of the periodogram's highest peak, and the length of that season in rows."""
+    if len(scores) // 2 <= FEWEST_CYCLES:
+        return 1.0, math.nan
     powers = abs(np.fft.rfft(scores - scores.mean())[1:]) ** 2
     if len(scores) % 2 == 0:  # the last has one degree of freedom, where the others have two
         powers[-1] /= 2
-    if len(powers) <= FEWEST_CYCLES or not powers.any():
+    if not powers.any():
         return 1.0, math.nan
     cycles = int(powers.argmax()) + 1
     chance = len(powers) * (1 - powers.max() / powers.sum()) ** (len(powers) - 1)
@@ -83,9 +85,9 @@ def whole_period(scores: Floats, length: float) -> int | None:
 
 def heavy_tails(errors: Floats) -> float:
     """Geary's test of normal errors: the ratio of their mean size to their root mean square."""
-    centred = errors - errors.mean()
-    if not centred.any():
+    if len(errors) < 2 or np.ptp(errors) == 0:
         return 1.0
+    centred = errors - errors.mean()
     ratio = abs(centred).mean() / centred.std()
     return upper_tail((GEARY_MEAN - ratio) * math.sqrt(len(errors)) / GEARY_ERROR)
 
