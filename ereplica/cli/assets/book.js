@@ -1,5 +1,5 @@
 const SMALLEST_TYPE = 11.5; // pixels
-const SENTENCE = / (?:the|is|of|an?) |(?:\S*[a-z]\S* ){4}/;
+const SENTENCE = / (?:the|is|of|an?) |(?: [a-z]+){3}/;
 const SHRUNK = 0.85; // of its full width, under which a picture's smallest labels are hard to read
 
 // A formula that is too wide shrinks, down to the smallest type that can be read.
