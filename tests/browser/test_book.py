@@ -186,7 +186,7 @@ CUT_SENTENCES = """() => [...document.querySelectorAll(":is(.cell_output, .highl
     .map(it => it.textContent.slice(0, 60))"""
 SCALES_AFTER_A_TAP = """() => [...document.querySelectorAll("article img")]
     .filter(it => it.checkVisibility())
-    .map(it => (it.click(), it.getBoundingClientRect().width / it.naturalWidth))"""
+    .map(it => (it.click(), it.width / (it.getAttribute("width") ?? it.naturalWidth)))"""
 LEAST_DPI = 90  # of a picture in a notebook
 
 

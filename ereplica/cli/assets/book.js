@@ -40,16 +40,21 @@ function boxPictures() {
     const box = Object.assign(document.createElement("span"), { className: "picture-box" });
     picture.replaceWith(box);
     box.append(picture);
-    const toggle = () => box.classList.toggle("enlarged");
+    const toggle = (event) => {
+      event.preventDefault(); // Sphinx links some pictures to their files
+      box.classList.toggle("enlarged");
+    };
     box.tabIndex = 0;
     box.addEventListener("click", toggle);
-    box.addEventListener("keydown", (event) => event.key === "Enter" && toggle());
+    box.addEventListener("keydown", (event) => event.key === "Enter" && toggle(event));
   }
 }
 
 function markShrunk() {
   for (const box of document.querySelectorAll(".picture-box")) {
-    box.classList.toggle("shrunk", box.clientWidth < SHRUNK * box.firstChild.naturalWidth);
+    const picture = box.firstChild;
+    const fullWidth = parseFloat(picture.getAttribute("width")) || picture.naturalWidth;
+    box.classList.toggle("shrunk", box.clientWidth < SHRUNK * fullWidth);
   }
 }
 
