@@ -27,10 +27,10 @@ def true_arls(study: Study, thresholds: pd.DataFrame) -> Sentences:
         rows = thresholds[thresholds["calibration"] == kind].set_index("method").drop("e_sr")
         reached = rows[f"{name}_arl"]
         jumped = reached[reached - BEYOND_CHANCE * rows[f"{name}_arl_se"] > study.arl]
-        if len(jumped):
+        for method, arl in jumped.items():
             text += (
-                f" No threshold gives a {name} ARL of {study.arl:g}, since it rises in jumps; the "
-                f"least above that is {_listed(jumped, ',.0f')}."
+                f" {METHODS[method]['label']}'s {name} ARL rises in jumps, and the first at or "
+                f"above {study.arl:g} is {arl:,.0f}."
             )
     return Sentences(text)
 
