@@ -49,6 +49,12 @@ def defining_class(kind: type[Registered]) -> type[Registered]:
     return kind
 
 
+def registered_arguments(kind: type) -> list[str]:
+    """The arguments of its nearest registered ancestor, or with none its own."""
+    registered = (each for each in kind.__mro__ if _REGISTERED.get(each.__name__) is each)
+    return list(inspect.signature(next(registered, kind)).parameters)
+
+
 def builder_of(kind: type[Registered]) -> type[Registered]:
     """The class to call with the `settings`. A user's own keeps its methods."""
     return defining_class(kind) if is_ours(kind) else kind

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import numpy as np
 
 from .. import checks
-from ..catalogue import is_ours
+from ..catalogue import is_ours, registered_arguments
 from ..detectors.base import LARGEST_ARL, BaseDetector
 from ..model_free.conformal.detector import Conformal
 from ..model_free.exchangeable.detector import Exchangeable
@@ -26,10 +26,10 @@ LEARNERS = Exchangeable, Regression, UnknownRate, UnknownMean, Conformal, PageHi
 
 def _aimed_at(detector: BaseDetector, arl: float) -> BaseDetector:
     """The detector with the bets and the proven threshold for this ARL, if it takes one."""
-    settings = detector.settings()
+    settings = registered_arguments(type(detector))
     if "arl" not in settings:
         return detector
-    if not is_ours(type(detector)):  # building a user's subclass again would lose its methods
+    if not is_ours(type(detector)):  # a user's subclass may not take an ARL, or keep its arguments
         return detector.for_simulation(math.log(arl + detector.head_start))
     unset = {"log_threshold": None} if "log_threshold" in settings else {}
     return detector.clone({"arl": arl, **unset})

@@ -386,6 +386,10 @@ class BaseDetector(Resumable, registered=False):
             done += count
         return path, alarms, statistic
 
+    def alarm_level(self) -> float:
+        """The `log_threshold`. A detector that has yet to be given one refuses."""
+        return self.log_threshold
+
     def fresh(self) -> Self:
         twin = copy.copy(self)
         twin.reset()

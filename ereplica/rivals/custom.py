@@ -72,12 +72,16 @@ class Custom(Uncertified):
     def settings(self) -> dict[str, Json]:
         return super().settings() | {"log_threshold": self._given_threshold}
 
+    def alarm_level(self) -> float:
+        if self.has_threshold and self._given_threshold is None:
+            raise ValueError("Give Custom a log_threshold. calibrate finds one for a target ARL.")
+        return self.log_threshold
+
     def read(self, data: object) -> Observations:
         return read_numbers_or_vectors(data)
 
     def checked(self, xs: object) -> Observations:
-        if self.has_threshold and self._given_threshold is None:
-            raise ValueError("Give Custom a log_threshold. calibrate finds one for a target ARL.")
+        self.alarm_level()
         return super().checked(xs)
 
     def start(self, layout: Layout, key: int) -> Statistic:

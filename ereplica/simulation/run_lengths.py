@@ -305,9 +305,7 @@ def simulate(
     >>> er.simulate(detector, bernoulli(0.5), runs=250, progress=False).arl
     126.38 (standard error 6.8)
     """
-    level = checked_detector(detector).log_threshold
-    if detector.has_threshold and detector.settings().get("log_threshold", level) is None:
-        raise ValueError("Give Custom a log_threshold. calibrate finds one for a target ARL.")
+    level = checked_detector(detector).alarm_level()
     options = RunOptions(runs=runs, seed=seed, workers=workers, progress=progress)
     (run_lengths,) = simulate_thresholds(
         detector, [level], before, after, change_at=change_at, horizon=horizon, **options

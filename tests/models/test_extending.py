@@ -172,6 +172,10 @@ def test_an_argument_that_is_not_kept_is_named(tmp_path):
 
     with pytest.raises(ValueError, match="must keep its argument 'site'"):
         Forgetful("north").save(tmp_path / "d.json")
+    law, options = er.simulation.normal(), {"runs": 20, "workers": 1, "progress": False}
+    assert len(er.simulate(Forgetful("north"), law, horizon=20, **options).times) == 20
+    study = er.compare({"a": Forgetful("north")}, law, law, arl=20, change_at=5, **options)
+    assert study.thresholds["log_threshold"][0] == pytest.approx(np.log(20))
 
 
 class Tally(Statistic):
