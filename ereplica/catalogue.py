@@ -8,6 +8,10 @@ from .checks import Json
 _REGISTERED: dict[str, type["Registered"]] = {}
 
 
+class UnknownArgumentError(ValueError, TypeError):
+    """Bad input is a ValueError here, and Python's own complaint would be a TypeError."""
+
+
 class Registered:
     """Keeps each argument of its constructor under the same name, so that it can be built again.
 
@@ -58,6 +62,17 @@ def registered_arguments(kind: type) -> list[str]:
 def builder_of(kind: type[Registered]) -> type[Registered]:
     """The class to call with the `settings`. A user's own keeps its methods."""
     return defining_class(kind) if is_ours(kind) else kind
+
+
+def changed_arguments(
+    kind: type[Registered], old: dict[str, Json], given: dict[str, Json]
+) -> dict[str, Json]:
+    """Those of the `given` arguments that are not the `old` ones. An unknown name is refused."""
+    arguments = inspect.signature(defining_class(kind)).parameters
+    if unknown := [name for name in given if name not in arguments]:
+        known = ", ".join(arguments)
+        raise UnknownArgumentError(f"{unknown[0]!r} is not one of the arguments: {known}.")
+    return {name: value for name, value in given.items() if value is not old.get(name)}
 
 
 def is_ours(kind: type) -> bool:

@@ -15,6 +15,7 @@ from ..model_free.unknown_mean.detector import UnknownMean
 from ..model_free.unknown_rate.detector import UnknownRate
 from ..parallel import checked_workers
 from ..rivals import ADWIN, PageHinkley
+from ..rivals.custom import Custom
 from ..simulation.blocks import Seed, checked_detector, checked_runs, seed_words
 from ..simulation.samplers import Stream
 from .measuring import Entry, Laws, Plan, Source, blaming
@@ -48,7 +49,8 @@ def _sources(methods: Mapping[str, BaseDetector], calibrate: Sequence[str]) -> d
     for name, detector in methods.items():
         with blaming(name, "cannot be compared"):
             checked_detector(detector)
-        if name in named or (detector.has_threshold and not detector.is_proven):
+        raises_own_alarms = isinstance(detector, Custom) and detector.raises_own_alarms
+        if name in named or not (detector.is_proven or raises_own_alarms):
             sources[name] = "simulated"
         else:
             sources[name] = "proven" if detector.is_proven else "its own"

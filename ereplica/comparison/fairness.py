@@ -14,7 +14,7 @@ from ..detectors.base import BaseDetector
 from ..detectors.combined import Average, Minimum
 from ..detectors.detector import Detector
 from ..detectors.general import GeneralDetector
-from ..detectors.model_detector import ModelDetector
+from ..detectors.sequential_test import SequentialTest
 from ..engine.increments import Increments
 from ..simulation.samplers import Sampler
 
@@ -76,6 +76,6 @@ def _has_users_bets(detector: BaseDetector) -> bool:
         return any(map(_has_users_bets, detector.detectors))
     if isinstance(detector, GeneralDetector):
         return not isinstance(detector.process, BaseDetector) or _has_users_bets(detector.process)
-    if isinstance(detector, ModelDetector):
+    if isinstance(detector, Detector | SequentialTest):
         return detector.model.runs_user_code or not is_ours(type(detector.model))
     return not type(detector).start.__module__.startswith("ereplica.")

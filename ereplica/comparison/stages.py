@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..detectors.base import BaseDetector
+from ..detectors.base import LARGEST_LOG, BaseDetector
 from ..simulation import Calibration, Estimate, RunLengths, calibrate, simulate_thresholds
 from ..simulation.blocks import MAX_HORIZON, Progress, RunOptions, Seed, seed_words
-from ..simulation.calibration import OutOfReachError
+from ..simulation.curves import OutOfReachError
 from ..simulation.run_lengths import HORIZON_IN_ARLS
 from ..simulation.samplers import Stream
 
@@ -71,7 +71,7 @@ class Stages:
 
     def opening(self, method: Method, stream: Stream) -> None:
         """Begin some runs on the stream, to see that the method takes it."""
-        level = method.detector.log_threshold
+        level = min(method.detector.log_threshold, LARGEST_LOG)  # it may have none yet
         options = self._options(method.number)
         simulate_thresholds(method.detector, [level], stream, horizon=OPENING, **options)
 

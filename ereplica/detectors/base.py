@@ -1,34 +1,41 @@
-"""What all detectors share: checking data, feeding a statistic, and raising alarms."""
+"""The one class that every detector inherits: what a user calls, and what a subclass writes."""
 
 import copy
 import math
-from collections import deque
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Literal, Self
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self, cast
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Floats
-from ..engine.job_size import is_small_job, job_of, job_of_updates
+from ..catalogue import Registered, builder_of, changed_arguments
+from ..checks import Flags, Floats, Json
 from ..engine.state import Saved
-from ..engine.statistic import Statistic, Stepper, count_to_crossing, with_ties
+from ..engine.statistic import Statistic, with_ties
+from ..files import write_atomically
 from ..keywords import keyword
-from ..observations import Observations, read_numbers, read_rates, single_pair
-from ..observations.history import Held, History, Skips, joined
-from ..observations.order import refuse_disorder, refuse_sorted_rows
-from ..observations.resending import Resent, find_resent, taken_after
+from ..observations import Layout, Observations, Support, read_numbers, read_rates, single_pair
 from ..observations.support import PairSupport
-from ..observations.times import Times, all_times, as_label
-from .after_alarm.alarm import Alarm
-from .after_alarm.kept import AnyAlarm
-from .after_alarm.shifts import MOST_LATER
-from .result import Past, Result
-from .resumable import Resumable
+from ..observations.times import as_label
+from ..show.text import as_html, as_text
+from . import migration, saved_memory, saving
+from .after_alarm.episode import Account, Episode
+from .after_alarm.sample import of_ranks, of_support
+from .memory import Memory
+from .record import Record
+from .result import Result
+from .terms import arl_guarantee, description
+
+_RiverBase = object
+if not TYPE_CHECKING:
+    # When river clones a model it resets only its own classes, and copies the rest whole.
+    with suppress(ImportError):
+        from river.base import Base as _RiverBase
 
 Rule = Literal["sr", "cusum"]
 Missing = Literal["raise", "skip"]
@@ -36,34 +43,26 @@ RULES: tuple[Rule, ...] = ("sr", "cusum")
 MISSING: tuple[Missing, ...] = ("raise", "skip")
 LARGEST_ARL = 1e100
 LARGEST_LOG = 700  # a threshold with this logarithm is still a float
-MOST_KEPT = 10**6  # numbers before an alarm, which are kept to explain it
-FIRST_BATCH = 64  # observations after a restart
 
 _PLAIN_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
 
 
-@dataclass(frozen=True, slots=True)
-class FastPath:
-    """`update` gives `step` any number from `low` to `high`, which may have to be `whole`."""
-
-    step: Stepper
-    low: float
-    high: float
-    whole: bool
-    values: deque[float]  # the history's two queues
-    path: deque[float]
-
-
-class BaseDetector(Resumable, registered=False):
+class BaseDetector(ABC, Registered, _RiverBase, registered=False):
     """Raises an alarm when log M_n first reaches `log_threshold`, by default log(`arl`).
 
-    It checks the data, feeds them to its statistic, and remembers how far the stream has come.
+    A subclass names its `assumption` and what it `watches` for, and makes the statistic in `start`.
     """
 
-    has_threshold = True  # which a simulation may vary
-    combinable = False  # an e-detector at every stopping time of the data, as averages need
-    _skipped_rows_count = False  # whether a skipped row takes up a step in time
-    _has_period = False
+    assumption: str
+    watches: str
+    support = Support()
+    is_proven = True  # whether its ARL is, while its assumption holds
+    # On this the chance of a false alarm so early is told. With None, the guarantee is told.
+    condition: str | None = "the assumption below held"
+    _head_start = 0.0
+    _takes_numbers = True  # one number per observation, or the pair that `support` asks for
+    _partial_rows = False  # whether a row with a skipped value still counts
+    _period: int | None = None  # see `Memory.take`
 
     def __init__(
         self,
@@ -104,41 +103,72 @@ class BaseDetector(Resumable, registered=False):
                 f"start, {math.log(head_start):.4g}."
             )
 
+    @property
+    def head_start(self) -> float:
+        """M_0, which the threshold and the guarantee allow for."""
+        return self._head_start
+
+    @head_start.setter
+    def head_start(self, _: float) -> None:
+        raise AttributeError("head_start cannot be assigned. Give it to Detector as an argument.")
+
+    # What a subclass writes.
+
+    @abstractmethod
+    def start(self, layout: Layout, key: int) -> Statistic:
+        """A fresh statistic. Any random numbers it draws differ from one `key` to the next."""
+
     def read(self, data: object) -> Observations:
         """The data as rows of floats, not yet held to `support`."""
         if isinstance(self.support, PairSupport):
             return read_rates(data, self.support)
         return read_numbers(data)
 
-    def _as_batch(self, x: ArrayLike, /) -> object:
-        """One observation, as `read` takes many."""
-        if isinstance(self.support, PairSupport) and np.ndim(x):
-            return single_pair(x)
-        return [x]
+    def refutes(self, values: Floats) -> Flags:
+        """For each value, whether the assumption rules it out."""
+        return self.support.excludes_rows(values)
 
-    def reset(self) -> None:
-        """Forget all observations and alarms, and keep the settings.
+    def account(self, episode: Episode) -> Account:
+        """How these observations are to be read, when an alarm is explained."""
+        data = episode.data
+        sample = of_support(data.values, self.support)
+        columns = [] if sample else [of_ranks(each) for each in data.values.T]
 
-        Examples
-        --------
-        >>> import ereplica as er
-        >>> detector = er.Exchangeable()
-        >>> _ = detector.extend([3, 1, 4])
-        >>> detector.reset()
-        >>> detector.n
-        0
-        """
-        self.n = 0
-        self.log_statistic = -math.inf
-        self.alarm_times: list[int] = []
-        self.drift_detected = False
-        self._statistic = None
-        self._layout = None
-        self._taken = None
-        self._history = History()
-        self._skips = Skips()
-        self._latest = None
-        self._fast_path: FastPath | None = None
+        def bets() -> Floats | None:
+            return self.start(data.layout, episode.key).evidence(data.rows)
+
+        return Account([sample] if sample else columns, bets, has_direction=sample is not None)
+
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        """Why these observations might have raised no alarm, even if they had changed."""
+        return []
+
+    @property
+    def title(self) -> str:
+        """The kind of detector, in a few words."""
+        return f"{type(self).__name__}, e-{self.rule.upper()}"
+
+    @property
+    def guarantee(self) -> str:
+        """What is proven while `assumption` holds, in words."""
+        return arl_guarantee(self)
+
+    # How far the stream has come.
+
+    @property
+    def n(self) -> int:
+        """The observations seen by `update` and `extend`."""
+        return self._memory.n
+
+    @property
+    def log_statistic(self) -> float:
+        """log M_n after the last of them."""
+        return self._memory.log_statistic
+
+    @property
+    def alarm_times(self) -> list[int]:
+        """The observations seen at each alarm."""
+        return self._memory.alarm_times
 
     @property
     def alarm_time(self) -> int | None:
@@ -146,34 +176,9 @@ class BaseDetector(Resumable, registered=False):
         return self.alarm_times[0] if self.alarm_times else None
 
     @property
-    def result(self) -> Result:
-        """What `run` would give, for the recent values that the detector still holds."""
-        held = self._named(self._history.held() or Held(Observations(np.empty(0)), np.empty(0)))
-        earlier = copy.copy(self)  # as it was before those values, as far as a result asks
-        earlier.n = self.n - len(held)
-        earlier.alarm_times = [time for time in self.alarm_times if time <= earlier.n]
-        labels = held.all_labels
-        if labels is None:
-            labels = self._skips.positions(earlier.n, self.n)
-        data = replace(held.data, labels=labels, layout=self._layout or ())
-        alarms = self.alarm_times[len(earlier.alarm_times) :] or self.alarm_times[-1:]
-        result = earlier._result(data, held.path, alarms, self._statistic)  # noqa: SLF001
-        result.follow(Past(own=held, remarks=self._remarks(), latest=self._latest_with_position()))
-        return result
-
-    def _latest_with_position(self) -> tuple[AnyAlarm, int] | None:
-        alarm = self._latest_alarm()
-        return None if alarm is None or self._latest is None else (alarm, self._latest[1])
-
-    def _keep_alarm(self, held: Held) -> None:
-        """Keep what explains the latest alarm. `held` are the observations up to the present."""
-        origin, time = [0, *self.alarm_times][-2:]
-        held_after = self.n - len(held)
-        most = max(MOST_KEPT // max(sum(held.data.layout), 1), 1)
-        key = max(origin, held_after, time - most)
-        rows = held.take(slice(key - held_after, time - held_after + min(most, MOST_LATER)))
-        position = int(self._skips.positions(time - 1, time)[0])
-        self._latest = Alarm(self.fresh().account, rows, key, origin, time), position
+    def drift_detected(self) -> bool:
+        """Whether the last observation raised an alarm."""
+        return self._memory.drift_detected
 
     @property
     def warning_detected(self) -> bool:
@@ -182,89 +187,36 @@ class BaseDetector(Resumable, registered=False):
         half_way = (math.log1p(self.head_start) + self.log_threshold) / 2
         return waiting and self.log_statistic >= half_way
 
-    def update(self, x: ArrayLike, time: object = None) -> bool:
-        """Take one observation, as from a live stream.
+    @property
+    def result(self) -> Result:
+        """What `run` would give, for the recent values that the detector still holds."""
+        return self._result(self._memory.record(self.fresh()))
+
+    # Feeding it.
+
+    def run(self, xs: ArrayLike) -> Result:
+        """Watch a whole series from a fresh start. The detector itself is unchanged.
 
         Parameters
         ----------
-        x : float, or a pair or row if the detector takes those
-            The observation. If it is refused, the detector is unchanged.
-        time : date, duration or number, optional
-            When it happened. A value that the detector has already taken for that time is passed
-            over, so a job may run twice. Another value for a past time is refused.
+        xs : list, array, Series or DataFrame
+            The observations, in order. An index labels the alarms. Pairs come as two columns, or
+            as a tuple of two arrays.
 
         Returns
         -------
-        bool
-            Whether it raises an alarm. `drift_detected` says the same until the next one.
+        Result
+            The alarms, the path of log M_n, and an estimate of when the change began.
 
         Examples
         --------
         >>> import ereplica as er
-        >>> detector = er.Detector(er.Poisson(mean=4, min_change=1))
-        >>> [detector.update(count) for count in (3, 5, 11, 12, 10)]
-        [False, False, False, True, False]
+        >>> result = er.Detector(er.Poisson(mean=4, min_change=1)).run([3, 5, 4, 9, 11, 10, 12])
+        >>> result.change_time, result.alarm_time
+        (3, 6)
         """
-        if time is not None:
-            return self._update_at(x, as_label(time))
-        fast = self._fast_path
-        if (
-            fast is not None
-            and type(x) in _PLAIN_NUMBERS
-            and fast.low <= x <= fast.high  # type: ignore[operator]
-            and ((number := float(x)).is_integer() or not fast.whole)  # type: ignore[arg-type]
-        ):
-            step = fast.step  # a call of `fast.step` would look for a method first
-            log_statistic = step(number)
-            fast.values.append(number)
-            fast.path.append(log_statistic)
-        else:
-            with self._placing(self.checked(self._as_batch(x))) as data:
-                if len(data.values) == 0:  # it is missing, and skipped
-                    self._fast_path = None  # which would not count that row
-                    self._skips.add(self.n, np.zeros(1, bool))
-                    self.drift_detected = False
-                    return False
-                log_statistic = self._step(data)
-            self._history.add_one(data, log_statistic)
-        self.n += 1
-        self.log_statistic = log_statistic
-        if log_statistic < self._least_alarm or (self.alarm_times and not self.restart):
-            self.drift_detected = False
-            return False
-        self.alarm_times.append(self.n)
-        self.drift_detected = True
-        self._keep_alarm(joined(self._history.pieces()))
-        if self.restart:
-            self._statistic = None
-            self._fast_path = None
-        return True
-
-    def _update_at(self, x: ArrayLike, labels: pd.Index) -> bool:
-        data = replace(self.read(self._as_batch(x)), labels=labels)
-        return bool(self._take(self._checked(data), holds=True).alarm_times)
-
-    def _step(self, data: Observations) -> float:
-        """Feed one checked observation to the statistic. In a long stream, open the fast path."""
-        statistic = self._statistic
-        if statistic is None:
-            statistic = self.start(data.layout, self.origin)
-        elif statistic.runs_user_code:
-            statistic = statistic.copy()
-        with job_of_updates():
-            is_small = is_small_job()
-            log_statistic = (
-                statistic.finish(data.rows) if is_small else statistic.step(data.rows[0])
-            )
-        self._adopt(statistic, data)
-        if self._takes_numbers and not (is_small or statistic.runs_user_code):
-            self.__dict__ = {
-                **vars(self)
-            }  # Python reads a dict of its own faster than a shared one
-            low, high, whole = self.support.low, self.support.high, self.support.whole
-            holding = self._history.values, self._history.path
-            self._fast_path = FastPath(statistic.stepper(), low, high, whole, *holding)
-        return log_statistic
+        fresh = self.fresh()
+        return fresh._take(fresh.checked(xs), holds=False)  # noqa: SLF001
 
     def extend(self, xs: ArrayLike) -> Result:
         """Take many observations, carrying on from those already seen.
@@ -291,124 +243,78 @@ class BaseDetector(Resumable, registered=False):
         """
         return self._take(self.checked(xs), holds=True)
 
-    def run(self, xs: ArrayLike) -> Result:
-        """Watch a whole series from a fresh start. The detector itself is unchanged.
+    def update(self, x: ArrayLike, time: object = None) -> bool:
+        """Take one observation, as from a live stream.
 
         Parameters
         ----------
-        xs : list, array, Series or DataFrame
-            The observations, in order. An index labels the alarms. Pairs come as two columns, or
-            as a tuple of two arrays.
+        x : float, or a pair or row if the detector takes those
+            The observation. If it is refused, the detector is unchanged.
+        time : date, duration or number, optional
+            When it happened. A value that the detector has already taken for that time is passed
+            over, so a job may run twice. Another value for a past time is refused.
 
         Returns
         -------
-        Result
-            The alarms, the path of log M_n, and an estimate of when the change began.
+        bool
+            Whether it raises an alarm. `drift_detected` says the same until the next one.
 
         Examples
         --------
         >>> import ereplica as er
-        >>> result = er.Detector(er.Poisson(mean=4, min_change=1)).run([3, 5, 4, 9, 11, 10, 12])
-        >>> result.change_time, result.alarm_time
-        (3, 6)
+        >>> detector = er.Detector(er.Poisson(mean=4, min_change=1))
+        >>> [detector.update(count) for count in (3, 5, 11, 12, 10)]
+        [False, False, False, True, False]
         """
-        fresh = self.fresh()
-        return fresh._take(fresh.checked(xs), holds=False)  # noqa: SLF001
+        if time is not None:
+            labels = as_label(time)
+            data = replace(self.read(self._as_batch(x)), labels=labels)
+            return bool(self._take(self._checked(data), holds=True).alarm_times)
+        memory = self._memory
+        fast = memory.fast_path
+        if (
+            fast is not None
+            and type(x) in _PLAIN_NUMBERS
+            and fast.low <= x <= fast.high  # type: ignore[operator]
+            and ((number := float(x)).is_integer() or not fast.whole)  # type: ignore[arg-type]
+        ):
+            step = fast.step  # a call of `fast.step` would look for a method first
+            log_statistic = step(number)
+            fast.values.append(number)
+            fast.path.append(log_statistic)
+        else:
+            with self._placing(self.checked(self._as_batch(x))) as data:
+                if len(data.values) == 0:  # it is missing, and skipped
+                    memory.skip_one()
+                    return False
+                log_statistic = memory.step(data, self, self._takes_numbers)
+            memory.history.add_one(data, log_statistic)
+        memory.n += 1
+        memory.log_statistic = log_statistic
+        if log_statistic < self._least_alarm or (memory.alarm_times and not self.restart):
+            memory.drift_detected = False
+            return False
+        memory.raise_alarm(self.fresh())
+        return True
 
-    def _new_rows(self, data: Observations) -> tuple[Observations, Times | None, Resent]:
-        """The new rows and their times, and the rows before them that were taken already."""
-        times = all_times(data.labels)
-        if times is None or data.labels is None:
-            return data, None, Resent()
-        refuse_disorder(data.labels, times)
-        instants = times.instants if data.kept is None else times.instants[data.kept]
-        if not self._has_period:
-            refuse_sorted_rows(instants, data.values, are_all=self.n == 0)
-        resent = find_resent(data, self._taken, self._history, self.n)
-        return data.after(resent.rows), times.take(slice(resent.rows, None)), resent
+    def _as_batch(self, x: ArrayLike, /) -> object:
+        """One observation, as `read` takes many."""
+        is_pair = isinstance(self.support, PairSupport) and np.ndim(x)
+        return single_pair(x) if is_pair else [x]
 
     def _take(self, data: Observations, holds: bool) -> Result:
-        new, times, resent = self._new_rows(data)
-        taken = taken_after(self._taken, new, times, self._skipped_rows_count) if holds else None
-        with self._placing(new) as data, job_of(data.values.size):
-            path, alarms, statistic = self._advance(data)
-        result = self._result(data, path, alarms, statistic)
-        own = Held.of(data, path, self.n + self._skips.total)
-        earlier = self._history.pieces()
-        result.follow(Past(earlier, own, self._remarks(), resent, self._latest))
-        self._taken = taken
-        self._fast_path = None
-        if holds and data.kept is not None:
-            self._skips.add(self.n, data.kept)
-        if len(path):
-            self._adopt(statistic, data)
-            self.n += len(path)
-            self.log_statistic = float(path[-1])
-            self.alarm_times.extend(alarms)
-            self.drift_detected = alarms[-1:] == [self.n]
-        if holds and len(path):
-            self._history.add(own)
-        if holds and alarms:
-            self._keep_alarm(joined([*earlier, own]))
-        if (
-            data.kept is not None and len(data.kept) and not data.kept[-1]
-        ):  # the last row was skipped
-            self.drift_detected = False
-        return result
-
-    def _advance(self, data: Observations) -> tuple[Floats, list[int], Statistic | None]:
-        """The path, its alarms, and the statistic after it, which is None just after a restart.
-
-        It works on a copy of the statistic, so that an error or Ctrl-C halfway changes nothing.
-        """
-        values = data.rows
-        path = np.empty(len(values))
-        statistic = self._statistic and self._statistic.copy()
-        origin = self.origin
-        alarms: list[int] = []
-        stop = self._least_alarm if self.restart else math.inf
-        done = 0
-        while done < len(values):
-            if statistic is None:
-                statistic = self.start(data.layout, origin)
-            size = statistic.batch_size
-            if self.restart:  # what a batch holds beyond a restart is wasted, so start small
-                size = min(size, self.n + done - origin + FIRST_BATCH)
-            batch = slice(done, done + size)
-            count = statistic.advance(values[batch], path[batch], stop)
-            if self.restart or not (alarms or self.alarm_times):
-                first = done + count_to_crossing(path[done : done + count], self._least_alarm)
-                if path[first - 1] >= self._least_alarm:
-                    alarms.append(self.n + first)
-                    if self.restart:
-                        statistic = None
-                        origin = self.n + first
-            done += count
-        return path, alarms, statistic
-
-    def alarm_level(self) -> float:
-        """The `log_threshold`. A detector that has yet to be given one refuses."""
-        return self.log_threshold
-
-    def fresh(self) -> Self:
-        twin = copy.copy(self)
-        twin.reset()
-        return twin
-
-    def for_simulation(self, stop: float) -> Self:
-        """A fresh detector with the threshold `stop`, whose draws depend on `key` alone."""
-        twin = self.fresh()
-        twin.log_threshold = stop
-        return twin
+        record = self._memory.take(data, self.fresh(), self._placing, self._period, holds)
+        return self._result(record)
 
     def checked(self, xs: object) -> Observations:
         """The observations that `extend` would take from `xs`."""
         return self._checked(self.read(xs))
 
     def _checked(self, data: Observations) -> Observations:
-        if len(data.values) and self._layout not in (None, data.layout):
+        layout = self._memory.layout
+        if len(data.values) and layout not in (None, data.layout):
             raise ValueError(
-                f"Each observation has had size {self._layout}, but these have {data.layout}."
+                f"Each observation has had size {layout}, but these have {data.layout}."
             )
         return data.checked(self.support, self.missing == "skip", self.n, self._partial_rows)
 
@@ -421,18 +327,133 @@ class BaseDetector(Resumable, registered=False):
         """What the observations so far add to the detector's description."""
         return {}
 
+    def _result(self, record: Record) -> Result:
+        return Result(record, self._remarks())
+
+    # Copying and saving it.
+
+    def reset(self) -> None:
+        """Forget all observations and alarms, and keep the settings.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> detector = er.Exchangeable()
+        >>> _ = detector.extend([3, 1, 4])
+        >>> detector.reset()
+        >>> detector.n
+        0
+        """
+        self._memory = Memory()
+
+    def fresh(self) -> Self:
+        """A detector with these settings that has seen nothing."""
+        twin = copy.copy(self)
+        twin.reset()
+        return twin
+
+    def for_simulation(self, stop: float) -> Self:
+        """A fresh detector with the threshold `stop`, whose draws depend on `key` alone."""
+        twin = self.fresh()
+        twin.log_threshold = stop
+        return twin
+
+    def clone(
+        self, new_params: dict[str, Json] | None = None, include_attributes: bool = False
+    ) -> Self:
+        """Make a detector with these settings that has seen nothing.
+
+        Parameters
+        ----------
+        new_params : dict, optional
+            Arguments to replace.
+        include_attributes : bool, default False
+            With no new arguments, whether to copy the state too.
+
+        Returns
+        -------
+        detector
+            One of the same kind.
+
+        Examples
+        --------
+        >>> import ereplica as er
+        >>> er.Exchangeable(arl=100).clone({"arl": 500}).arl
+        500.0
+        """
+        settings = self.settings()
+        new = changed_arguments(type(self), settings, new_params or {})
+        if not new:
+            return copy.deepcopy(self) if include_attributes else self.fresh()
+        if new.keys() & {"arl", "alpha", "model", "mixture", "head_start"}:
+            settings.pop("log_threshold", None)  # it was set for the old ARL and head start
+        return cast(Self, builder_of(type(self))(**settings | new))
+
+    def _get_params(self) -> dict[str, Json]:
+        return self.settings()  # river asks for them under this name
+
+    def save(self, path: str | Path, history: bool = True) -> None:
+        """Write the settings and the state as JSON, for `load`.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write. An interruption leaves its old content whole.
+        history : bool, default True
+            Whether to write the recent values and their labels too. Without them, the start of a
+            change that is under way cannot be told after loading.
+
+        Examples
+        --------
+        >>> import ereplica as er, pathlib, tempfile
+        >>> detector = er.Exchangeable()
+        >>> _ = detector.extend([3, 1, 4])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     detector.save(pathlib.Path(folder, "detector.json"))
+        ...     er.Exchangeable.load(pathlib.Path(folder, "detector.json")).n
+        3
+        """
+        saved_memory.refuse_to_forget(self._memory, self)
+        state = self.state()
+        if checks.flag("history", history) and (held := self._memory.history.held()):
+            state["history"] = held.state()
+        write_atomically(path, saving.as_json(self, state))
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a detector that `save` wrote, in this release or an earlier one.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. Nothing in it is executed, and a state that could not have arisen is refused.
+
+        Returns
+        -------
+        detector
+            One of this class, ready to go on. See `save` for an example.
+        """
+        return saving.load(cls, path, cls._take_up)
+
+    def state(self) -> Saved:
+        """All that the observations have changed, as plain data."""
+        return saved_memory.state_of(self._memory, self.fresh())
+
+    def _take_up(self, state: Saved, version: int) -> None:
+        """Go on from a saved state, of any version of the format."""
+        if version == 1:
+            state = migration.from_version_1(state)
+        self._memory = saved_memory.restored(state, self, self._takes_numbers, self._partial_rows)
+
     def _status(self) -> dict[str, str]:
-        return super()._status() | self._remarks()
+        alarm = f"first alarm at {self.alarm_times[0]:,}" if self.alarm_times else "no alarm"
+        so_far = {"So far": f"{self.n:,} observations, {alarm}"}
+        return description(self) | so_far | self._remarks()
 
-    def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
-        self._statistic = statistic
-        self._layout = data.layout
-        self._fast_path = None
+    def __repr__(self) -> str:
+        return as_text(self.title, self._status())
 
-    def __getstate__(self) -> Saved:
-        return self.__dict__ | {"_fast_path": None}  # a copy must not step the original
+    __str__ = __repr__
 
-    def _result(
-        self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None
-    ) -> Result:
-        return Result(self, data, path, alarms)
+    def _repr_html_(self) -> str:
+        return as_html(self.title, self._status())

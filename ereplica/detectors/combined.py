@@ -13,17 +13,18 @@ from .. import checks
 from ..checks import Flags, Floats, Json
 from ..engine.state import require
 from ..engine.statistic import Combination, Statistic, count_to_crossing
-from ..observations import Layout, PairSupport
+from ..observations import Layout
 from .after_alarm.episode import Account, Episode
 from .base import BaseDetector, Missing, Rule
-from .detector import unboosted
+from .detector import Detector, unboosted
+from .general import GeneralDetector
 
 
 def _members(detectors: Sequence[BaseDetector]) -> list[BaseDetector]:
     if not isinstance(detectors, Sequence) or not detectors:
         raise ValueError(f"Expected a list of one or more detectors, not {detectors!r:.60}.")
     for detector in detectors:
-        if not isinstance(detector, BaseDetector) or not detector.combinable:
+        if not isinstance(detector, Detector | GeneralDetector | _Combined):
             raise ValueError(
                 f"{type(detector).__name__} cannot be combined. That takes an e-detector for every "
                 "stopping time of the data: a Detector, a GeneralDetector, or their combinations."
@@ -32,7 +33,6 @@ def _members(detectors: Sequence[BaseDetector]) -> list[BaseDetector]:
 
 
 class _Combined(BaseDetector):
-    combinable = True
     detectors: list[BaseDetector]
 
     def _shared_arl(self) -> float:
@@ -48,7 +48,6 @@ class _Combined(BaseDetector):
         changes = dict.fromkeys(each.watches for each in self.detectors)
         self.assumption = f"; {assumes} ".join(assumptions)
         self.watches = f"; {watches} ".join(changes)
-        self._takes_numbers = not isinstance(self.support, PairSupport)
 
     @property
     def title(self) -> str:

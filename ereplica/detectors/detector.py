@@ -1,9 +1,12 @@
 """A model, a mixture and a rule make a detector (Algorithms 1 and 2)."""
 
+import math
 from typing import TypeVar
 
+import numpy as np
+
 from .. import checks
-from ..checks import Json
+from ..checks import Flags, Floats, Json
 from ..engine.increments import BINARY
 from ..engine.statistic import Statistic
 from ..mixtures.adaptive import Adaptive
@@ -13,14 +16,16 @@ from ..mixtures.tuned import Tuned, TunedDesign
 from ..models.base import MixtureChoice, Model
 from ..models.bernoulli import Bernoulli
 from ..observations import Layout
+from .after_alarm.episode import Account, Episode
 from .base import LARGEST_ARL, BaseDetector, Missing, Rule
-from .definition import SAME_THRESHOLD
-from .model_detector import ModelDetector, average_sides, design_sides
+from .model_account import model_silence_doubts, with_model
+from .sides import average_sides, design_sides
+from .terms import SAME_THRESHOLD
 
 AnyDetector = TypeVar("AnyDetector", bound=BaseDetector)
 
 
-class Detector(ModelDetector):
+class Detector(BaseDetector):
     """Watches a stream for a change from what a model assumes, by the paper's e-SR or e-CUSUM.
 
     The detector places several bets against the model's assumption. Each stakes one more unit at
@@ -91,8 +96,6 @@ class Detector(ModelDetector):
     (371, '2015-02-26')
     """
 
-    combinable = True
-
     def __init__(
         self,
         model: Model,
@@ -113,7 +116,9 @@ class Detector(ModelDetector):
             self.designs = {way: each.starting_at(start) for way, each in self.designs.items()}
         sides = model.sides().items()
         statistics = [self.designs[way].statistic(side, self.rule) for way, side in sides]
-        self._use(model, average_sides(statistics))
+        self._blank = average_sides(statistics)  # the statistic before any observation
+        self.model = model
+        self.assumption, self.watches, self.support = model.assumption, model.watches, model.support
         head_starts = [design.head_start for design in self.designs.values()]
         self._start_at(sum(head_starts) / len(head_starts), log_threshold)
         self._boosted = self._boosted_statistic()
@@ -141,6 +146,20 @@ class Detector(ModelDetector):
         if self._boosted and abs(self.log_threshold - self._proven_threshold) < SAME_THRESHOLD:
             return self._boosted.copy()
         return self._blank.copy()
+
+    def refutes(self, values: Floats) -> Flags:
+        return self.model.refutes(values)
+
+    def account(self, episode: Episode) -> Account:
+        return with_model(super().account(episode), self.model, episode, self._survival)
+
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        return model_silence_doubts(self, self.model, episode)
+
+    def _survival(self, times: Floats) -> Floats:
+        """A lower bound on the chance of no false alarm by each time."""
+        staked = np.where(times > 0, times + self.head_start, 0)
+        return 1 - staked * math.exp(-self.log_threshold)
 
     @property
     def design(self) -> Mixture:

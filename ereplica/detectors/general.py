@@ -135,7 +135,6 @@ class GeneralDetector(BaseDetector):
     assumption = "each of your processes is an e-process from its start"
     watches = "whatever makes your processes grow"
     _takes_numbers = False
-    combinable = True
     _log_weight: Callable[[int], float] | None = None
     _wrapper: Callable[..., _Checked] = _Checked
 
@@ -223,6 +222,8 @@ class LifetimeDetector(GeneralDetector):
     65
     """
 
+    condition = None
+
     def __init__(
         self,
         process: Source,
@@ -239,9 +240,6 @@ class LifetimeDetector(GeneralDetector):
     @property
     def guarantee(self) -> str:
         return f"P(a false alarm, ever) <= {self.alpha:.6g}"
-
-    def risk(self, waited: int) -> None:
-        return None
 
 
 class Lorden(GeneralDetector):

@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
@@ -17,12 +16,13 @@ from ..engine.statistic import Statistic, count_to_crossing, with_ties
 from ..models.base import MixtureChoice, Model
 from ..observations import Layout, Observations, PairSupport, read_vectors
 from ..observations.frames import with_time_index
-from ..observations.history import Held
 from . import saving
 from .after_alarm.episode import Account, Episode
 from .base import BaseDetector, Missing, Rule
 from .detector import Detector, unboosted
+from .record import Record
 from .result import Result
+from .terms import early_alarm_bound
 
 MOST_NAMED = 20  # streams in a result's text
 NO_EVIDENCE = -1e300  # stands for log 0, where that is to be subtracted
@@ -111,12 +111,14 @@ class ManyStreamsResult(Result):
     changed_at_alarm: list[Hashable] | None  # None with no alarm, and it may be empty
 
     def _facts(self) -> dict[str, str]:
+        data = self._record.data
+        streams = sum(data.layout)
         names = ", ".join(map(str, self.changed[:MOST_NAMED]))
         if len(self.changed) > MOST_NAMED:
             names += ", ..."
-        found = f"{len(self.changed):,} of {sum(self._data.layout):,} by the end: {names or 'none'}"
+        found = f"{len(self.changed):,} of {streams:,} by the end: {names or 'none'}"
         facts = {"Streams changed": found} | super()._facts()
-        gaps = int(np.isnan(self._data.values).sum()) + self.skipped * sum(self._data.layout)
+        gaps = int(np.isnan(data.values).sum()) + self.skipped * streams
         if gaps:
             facts["Skipped"] = f"{gaps:,} missing values, each in its own stream only"
         return facts
@@ -195,32 +197,29 @@ class ManyStreams(BaseDetector):
         if shared:
             self.support = shared.support
 
-    def reset(self) -> None:
-        super().reset()
-        self._names = list(self.model) if isinstance(self.model, Mapping) else None
+    @property
+    def _names(self) -> list[Hashable] | None:
+        return list(self.model) if isinstance(self.model, Mapping) else self._memory.names
 
     @property
     def changed(self) -> list[Hashable]:
         """The names of the streams flagged now."""
-        return self._flags(self._names, self._statistic)
+        streams = self._memory.statistic
+        return self._flags(streams.latest) if isinstance(streams, _Streams) else []
 
-    def _flags(self, names: list[Hashable] | None, statistic: Statistic | None) -> list[Hashable]:
-        if not isinstance(statistic, _Streams):
-            return []
-        names = names or list(range(len(statistic.latest)))
-        return _flagged(names, statistic.latest, self.log_threshold)
+    def _flags(self, logs: Floats) -> list[Hashable]:
+        return _flagged(self._names or list(range(len(logs))), logs, self.log_threshold)
 
     @property
     def guarantee(self) -> str:
         return (
             f"with no change anywhere, {super().guarantee}; among the streams named at observation "
-            f"t, the expected share that have not changed is at most {self._early_alarm_bound}"
+            f"t, the expected share that have not changed is at most {early_alarm_bound(self)}"
         )
 
-    def _as_batch(self, x: ArrayLike) -> object:
-        return pd.DataFrame([dict(x)]) if isinstance(x, Mapping | pd.Series) else [x]
-
     def read(self, data: object) -> Observations:
+        if isinstance(data, list) and len(data) == 1 and isinstance(data[0], Mapping | pd.Series):
+            data = pd.DataFrame([dict(data[0])])  # one row by name, as `update` takes it
         data = with_time_index(data)
         if isinstance(data, pd.DataFrame):
             if data.columns.has_duplicates:
@@ -238,13 +237,6 @@ class ManyStreams(BaseDetector):
                 column = replace(rows, values=rows.values[:, [i]], name=[name])
                 column.checked(member.support, self.missing == "skip", self.n)
         return rows
-
-    def _adopt(self, statistic: Statistic | None, data: Observations) -> None:
-        super()._adopt(statistic, data)
-        self._names = _names_in(data)
-
-    def _named(self, held: Held) -> Held:
-        return replace(held, data=replace(held.data, name=self._names))
 
     def _member(self, stream: int) -> Detector:
         return self._in_order[stream % len(self._in_order)]
@@ -273,34 +265,28 @@ class ManyStreams(BaseDetector):
     def state(self) -> Saved:
         return super().state() | {"names": self._names}
 
-    def _from_version_1(self, state: Saved) -> Saved:
-        """Those files lack the streams' evidence at the alarm. A whole history gives it again."""
-        state, at_alarm = super()._from_version_1(state), None
+    def _take_up(self, state: Saved, version: int) -> None:
+        super()._take_up(self._with_evidence_at_alarm(state) if version == 1 else state, version)
+        self._memory.names = names = state["names"] and saving.names(state["names"])
+        if names and self._memory.layout:
+            require((len(set(names)),) == self._memory.layout, "it lacks a name for each stream")
+        if isinstance(self.model, Mapping):
+            require(names == list(self.model), "its streams are not those of its models")
+
+    def _with_evidence_at_alarm(self, state: Saved) -> Saved:
+        """Files of version 1 lack it. A whole history gives it again."""
+        at_alarm = None
         if state.get("history") and len(state["history"]["path"]) == state["n"]:
             streams = self.start(tuple(state["layout"]), 0)
             streams.finish(np.array(state["history"]["values"], dtype=float))
             at_alarm = streams.at_alarm
-        return state | {
-            "statistic": state["statistic"] and state["statistic"] | {"at_alarm": at_alarm}
-        }
+        statistic = state["statistic"] and state["statistic"] | {"at_alarm": at_alarm}
+        return state | {"statistic": statistic}
 
-    def restore(self, state: Saved) -> None:
-        super().restore(state)
-        self._names = state["names"] and saving.names(state["names"])
-        if self._names and self._layout:
-            require((len(set(self._names)),) == self._layout, "it lacks a name for each stream")
-        if isinstance(self.model, Mapping):
-            require(self._names == list(self.model), "its streams are not those of its models")
-
-    def _result(
-        self, data: Observations, path: Floats, alarms: list[int], statistic: Statistic | None
-    ) -> Result:
-        data = replace(data, name=_names_in(data) or self._names)  # a saved history has none
-        result = ManyStreamsResult(self, data, path, alarms)
-        result.changed = self._flags(_names_in(data), statistic)
-        logs = statistic.at_alarm if isinstance(statistic, _Streams) else None
-        result.changed_at_alarm = None
-        if logs is not None and alarms:
-            names = _names_in(data) or list(range(len(logs)))
-            result.changed_at_alarm = _flagged(names, logs, self.log_threshold)
+    def _result(self, record: Record) -> Result:
+        result = ManyStreamsResult(record, self._remarks())
+        result.changed = self.changed
+        streams = self._memory.statistic
+        logs = streams.at_alarm if isinstance(streams, _Streams) and record.alarm_times else None
+        result.changed_at_alarm = None if logs is None else self._flags(logs)
         return result

@@ -4,44 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from .. import checks
-from ..checks import Floats
-from ..engine.job_size import job_of
 from ..keywords import keyword
-from ..observations import Observations, PairSupport
-from ..observations.history import Held, joined, recent
-from ..observations.resending import Resent
 from ..show.text import as_html, as_text
+from . import terms
 from .after_alarm import telling
-from .after_alarm.alarm import PRINTED_LEVEL, Alarm
-from .after_alarm.episode import Episode
-from .after_alarm.kept import AnyAlarm
+from .after_alarm.alarm import PRINTED_LEVEL
 from .after_alarm.sample import Way
-from .after_alarm.shifts import MOST_LATER, Shift
-from .definition import Procedure
+from .after_alarm.shifts import Shift
+from .record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from ..show.plots import Trace
-
-MOST_DATED = 50  # a plot marks the starts of at most this many alarms
-
-
-class Past(NamedTuple):
-    """What a detector adds to the result of one call."""
-
-    earlier: tuple[Held, ...] = ()  # what it held before these values
-    own: Held | None = None  # these values
-    remarks: Mapping[str, str] = {}  # on its description, after them
-    resent: Resent = Resent()
-    latest: tuple[AnyAlarm, int] | None = None  # an alarm that it has kept, and its position
 
 
 class Result:
@@ -77,54 +56,19 @@ class Result:
     (6, 'S', 3)
     """
 
-    def __init__(
-        self, detector: Procedure, data: Observations, path: Floats, alarms: list[int]
-    ) -> None:
-        self._detector = detector.fresh()
-        self._data = data
-        self._path = path
-        # The detector's state before this call.
-        self._before = detector.n
-        self._origin = detector.origin
-        self._previous = detector.log_statistic
-        self._past = Past()
-        self._alarms: dict[int, AnyAlarm] = {}
-        self.alarm_times = alarms
+    def __init__(self, record: Record, remarks: Mapping[str, str]) -> None:
+        self._record = record
+        self._remarks = remarks  # what the observations add to the detector's description
+        self.alarm_times = record.alarm_times
+        self.passed_over = record.resent.rows
+        self.log_threshold = record.terms.log_threshold
+        self.skipped = record.skipped
         self.warnings: list[str] = []
-        self.passed_over = 0
-        self.log_threshold: float = detector.log_threshold
-        self.skipped = 0 if data.kept is None else len(data.kept) - len(path)
-
-    def follow(self, past: Past) -> None:
-        """For a detector: add what it knows besides these values."""
-        self._past, resent = past, past.resent
-        self.passed_over = resent.rows
-        if resent.unchecked:
+        if unchecked := record.resent.unchecked:
             self.warnings.append(
-                f"{resent.unchecked:,} of the rows that were passed over are no longer held, so "
-                "they were not compared with those that were taken."
+                f"{unchecked:,} of the rows that were passed over are no longer held, so they were "
+                "not compared with those that were taken."
             )
-
-    @cached_property
-    def _held(self) -> Held:
-        """These observations, after any earlier ones that are known."""
-        own = Held.of(self._data, self._path) if self._past.own is None else self._past.own
-        earlier = recent(self._past.earlier)
-        return own if earlier is None else joined([earlier, own])
-
-    @property
-    def _held_after(self) -> int:
-        """The observations before the first that is held."""
-        return self._before + len(self._path) - len(self._held)
-
-    @cached_property
-    def _index(self) -> pd.Index:
-        labels = self._data.labels
-        return pd.RangeIndex(len(self._path) + self.skipped) if labels is None else labels
-
-    @cached_property
-    def _observed(self) -> pd.Index:
-        return self._index if self._data.kept is None else self._index[self._data.kept]
 
     def label(self, time: int) -> Hashable:
         """Look up the index label of an observation.
@@ -145,17 +89,7 @@ class Result:
         >>> er.Exchangeable().run(pd.Series([3, 1, 4], index=["May", "June", "July"])).label(2)
         'June'
         """
-        row = time - self._held_after - 1
-        if row < 0 and self._past.latest:
-            alarm, position = self._past.latest
-            if (label := alarm.label(time)) is not None or time == alarm.time:
-                return position if label is None else label
-        if not 0 <= row < len(self._held):
-            raise ValueError(f"Observation {time} is not in this result.")
-        label = self._held.label(row)
-        if label is not None:
-            return label
-        return self._observed[time - self._before - 1] if time > self._before else time - 1
+        return self._record.label(time)
 
     @property
     def alarm_time(self) -> int | None:
@@ -174,28 +108,16 @@ class Result:
         An estimate, with no guarantee. None without an alarm, and when the change may be older
         than the values that the detector holds.
         """
-        return self._alarm(0).change_time if self.alarm_times else None
+        return self._record.alarm().change_time if self.alarm_times else None
 
     @cached_property
     def change_times(self) -> list[int | None]:
         """The same for each of `alarm_times`, from the observations since the alarm before it."""
-        return [self._alarm(i).change_time for i in range(len(self.alarm_times))]
-
-    def _alarm(self, number: int) -> AnyAlarm:
-        time, latest = self.alarm_times[number], self._past.latest
-        if latest and latest[0].time == time:
-            return latest[0]
-        if number not in self._alarms:
-            origin = self.alarm_times[number - 1] if number else self._origin
-            key = max(origin, self._held_after)
-            rows = slice(key - self._held_after, time - self._held_after + MOST_LATER)
-            held = self._held.take(rows)
-            self._alarms[number] = Alarm(self._detector.account, held, key, origin, time)
-        return self._alarms[number]
+        return [self._record.alarm(i).change_time for i in range(len(self.alarm_times))]
 
     @property
     def _shift(self) -> Shift | None:
-        return self._alarm(0).shift if self.alarm_times else None
+        return self._record.alarm().shift if self.alarm_times else None
 
     @property
     def direction(self) -> Way | None:
@@ -258,65 +180,25 @@ class Result:
         is_proven_only = checks.flag("proven_only", proven_only)
         if not self.alarm_times:
             return None
-        alarm = self._alarm(0)
+        alarm = self._record.alarm()
         return (alarm.proven(level) if is_proven_only else alarm.interval(level)).limits
 
     @cached_property
     def doubts(self) -> list[str]:
         """Why the first alarm may not mean a change, or why silence may not mean none."""
-        return self._alarm_doubts + self._silence_doubts
+        return self._alarm_doubts + self._record.silence_doubts()
 
     @property
     def _alarm_doubts(self) -> list[str]:
-        remark = self._past.remarks.get("Take care")
-        return ([remark] if remark else []) + (self._alarm(0).doubts if self.alarm_times else [])
-
-    @cached_property
-    def _silence_doubts(self) -> list[str]:
-        """About the observations since the fresh start or the last restart."""
-        if (self.alarm_times or self._past.latest) and not self._detector.restart:
-            return []
-        origin = max([self._origin, *self.alarm_times])
-        key = max(origin, self._held_after)
-        data = self._held.take(slice(key - self._held_after, None)).data
-        if len(data.values) == 0:
-            return []
-        with job_of(data.values.size):
-            return self._detector.silence_doubts(Episode(data, key, key - origin))
+        remark = self._remarks.get("Take care")
+        return ([remark] if remark else []) + (
+            self._record.alarm().doubts if self.alarm_times else []
+        )
 
     @cached_property
     def log_statistic(self) -> pd.Series:
         """The path of log M_n on the input's index. At a skipped row it stays where it was."""
-        path = self._path
-        if self._data.kept is not None:
-            path = np.append(self._previous, path)[np.cumsum(self._data.kept)]
-        return pd.Series(path, self._index, name="log_statistic", copy=False)
-
-    def _trace(self) -> Trace:
-        from ..show.plots import Trace
-
-        held, offset = self._held, self._held_after
-        changes = [self._alarm(i).change_time for i in range(len(self.alarm_times[:MOST_DATED]))]
-        values, name = held.data.values, held.data.name
-        support = self._detector.support
-        if isinstance(support, PairSupport) and len(values):
-            values, name = support.shown(values)
-        interval = self.change_interval() if (self.alarm_time or 0) > offset else None
-        label = telling.label(self._alarm(0), self.alarm_time) if self.alarm_time else None
-        return Trace(
-            labels=held.all_labels,
-            first=offset + 1,
-            values=values,
-            name=name,
-            path=held.path,
-            log_threshold=self.log_threshold,
-            alarms=[time - offset - 1 for time in self.alarm_times if time > offset],
-            alarm_name=label or f"{self.alarm_time or 0:,}",
-            starts=[
-                change - offset for change in changes if change is not None and change >= offset
-            ],
-            interval=interval and (max(interval[0] - offset, 0), max(interval[1] - offset, 0)),
-        )
+        return self._record.path()
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw log M_n, the threshold, the alarms, and the change's start with its interval.
@@ -332,8 +214,9 @@ class Result:
             Those that were drawn on.
         """
         from ..show import plots  # matplotlib is slow to import, and monitoring does without it
+        from .trace import trace_of
 
-        return plots.plot_result(self._trace(), ax or plots.new_axes())
+        return plots.plot_result(trace_of(self._record), ax or plots.new_axes())
 
     def figure(self) -> Figure:
         """Draw the data above log M_n.
@@ -344,43 +227,45 @@ class Result:
             A new one, with two panels.
         """
         from ..show import plots
+        from .trace import trace_of
 
-        return plots.result_figure(self._trace())
+        return plots.result_figure(trace_of(self._record))
 
     @property
     def heading(self) -> str:
         """The answer in a sentence or two."""
-        seen = self._before + len(self._path)
+        seen = self._record.seen
         if self.alarm_times:
-            alarm = self._alarm(0)
+            alarm = self._record.alarm()
             return f"Alarm at {telling.place(alarm)}, of {seen:,}{telling.what_changed(alarm)}"
-        if self._past.latest is None:
+        if self._record.latest is None:
             return f"No alarm in {seen:,} observation{'' if seen == 1 else 's'}."
-        alarm, _ = self._past.latest
+        alarm, _ = self._record.latest
         told = f"was at {telling.place(alarm)}{telling.what_changed(alarm)}"
-        if self._detector.restart:
+        if self._record.terms.restart:
             return f"No new alarm. The last {told}"
         return (
             f"No new alarm. The first {told} No other will come without {keyword('restart', True)}."
         )
 
     def _facts(self) -> dict[str, str]:
-        detector, description = self._detector, self._detector.description()
-        facts = telling.about_dates(self._alarm(0)) if self.alarm_times else {}
+        detector = self._record.terms
+        description = terms.description(detector)
+        facts = telling.about_dates(self._record.alarm()) if self.alarm_times else {}
         if self.doubts or self.warnings:
             facts["Take care"] = " ".join(self.doubts + self.warnings)
-        if self.alarm_times and (risk := detector.risk(self._alarm(0).waited)):
+        if self.alarm_times and (risk := terms.risk(detector, self._record.alarm().waited)):
             del description["Guarantees"]  # the risk is what it comes to here
             if not self._alarm_doubts:
                 facts["Could be chance"] = risk
         if len(self.alarm_times) > 1:
-            facts |= telling.about_several(self._alarm, len(self.alarm_times))
+            facts |= telling.about_several(self._record.alarm, len(self.alarm_times))
         if self.passed_over:
             facts["Passed over"] = f"{self.passed_over:,} already taken"
         if self.skipped:
             facts["Skipped"] = f"{self.skipped:,} missing"
         facts["Detector"] = f"{detector.title}, for {description.pop('Watches for')}"
-        remarks = {name: fact for name, fact in self._past.remarks.items() if name != "Take care"}
+        remarks = {name: fact for name, fact in self._remarks.items() if name != "Take care"}
         return facts | description | remarks
 
     def __repr__(self) -> str:

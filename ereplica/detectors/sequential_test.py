@@ -5,14 +5,18 @@ import math
 import numpy as np
 
 from .. import checks
-from ..checks import Floats
+from ..checks import Flags, Floats
 from ..engine.mixture import MixtureStatistic
+from ..engine.statistic import Statistic
 from ..models.base import MixtureChoice, Model
-from .base import LARGEST_ARL, Missing
-from .model_detector import ModelDetector, average_sides, design_sides
+from ..observations import Layout
+from .after_alarm.episode import Account, Episode
+from .base import LARGEST_ARL, BaseDetector, Missing
+from .model_account import model_silence_doubts, with_model
+from .sides import average_sides, design_sides
 
 
-class SequentialTest(ModelDetector):
+class SequentialTest(BaseDetector):
     """Tests whether a model's assumption has held from the very start. Its alarm is a rejection.
 
     The mixture is that of `Detector(model, 1 / alpha)`, staked once and not at every step. It is a
@@ -46,6 +50,8 @@ class SequentialTest(ModelDetector):
     7
     """
 
+    condition = None
+
     def __init__(
         self,
         model: Model,
@@ -64,7 +70,9 @@ class SequentialTest(ModelDetector):
         for way, design in design_sides(model, mixture, self.alpha).items():
             lambdas, weights, _ = design.components(self.at)
             statistics.append(MixtureStatistic(model.sides()[way], lambdas, weights, "test"))
-        self._use(model, average_sides(statistics))
+        self._blank = average_sides(statistics)  # the statistic before any observation
+        self.model = model
+        self.assumption, self.watches, self.support = model.assumption, model.watches, model.support
 
     @property
     def title(self) -> str:
@@ -74,8 +82,17 @@ class SequentialTest(ModelDetector):
     def guarantee(self) -> str:
         return f"P(a false alarm, ever) <= {math.exp(-self.log_threshold):.6g}"
 
+    def start(self, layout: Layout, key: int) -> Statistic:
+        return self._blank.copy()
+
+    def refutes(self, values: Floats) -> Flags:
+        return self.model.refutes(values)
+
+    def account(self, episode: Episode) -> Account:
+        return with_model(super().account(episode), self.model, episode, self._survival)
+
+    def silence_doubts(self, episode: Episode) -> list[str]:
+        return model_silence_doubts(self, self.model, episode)
+
     def _survival(self, times: Floats) -> Floats:
         return np.where(times > 0, 1 - math.exp(-self.log_threshold), 1.0)
-
-    def risk(self, waited: int) -> None:
-        return None

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..detectors.base import BaseDetector
+from ..detectors.migration import from_version_1
+from ..detectors.saving import VERSION
 from ..engine.state import Saved
 from ..observations import Observations
 from .timeline import Timeline
@@ -19,8 +21,7 @@ class PlacingDetector(BaseDetector, registered=False):
 
     def _begin_with(self, timeline: Timeline | None) -> None:
         self._timeline = self._first_timeline = timeline
-        self._skipped_rows_count = timeline is not None
-        self._has_period = timeline is not None and timeline.period > 1
+        self._period = None if timeline is None else timeline.period
 
     def reset(self) -> None:
         super().reset()
@@ -35,7 +36,7 @@ class PlacingDetector(BaseDetector, registered=False):
         yield placed
         self._timeline = timeline
         if not timeline.dates.is_in_turn:
-            self._fast_path = None
+            self._memory.fast_path = None
 
     def _remarks(self) -> dict[str, str]:
         timeline = self._timeline
@@ -47,10 +48,9 @@ class PlacingDetector(BaseDetector, registered=False):
     def state(self) -> Saved:
         return super().state() | ({"dates": self._timeline.state()} if self._timeline else {})
 
-    def _from_version_1(self, state: Saved) -> Saved:
-        return with_todays_dates(super()._from_version_1(state), self._timeline)
-
-    def restore(self, state: Saved) -> None:
-        super().restore(state)
+    def _take_up(self, state: Saved, version: int) -> None:
+        if version == 1:
+            state = with_todays_dates(from_version_1(state), self._timeline)
+        super()._take_up(state, VERSION)
         if self._timeline:
             self._timeline = self._timeline.restored(state["dates"])

@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats, Json
 from ..detectors.general import Updatable
+from ..detectors.terms import require_threshold
 from ..engine.statistic import Statistic
 from ..observations import Layout, Observations, read_numbers_or_vectors
 from .uncertified import Uncertified
@@ -64,36 +65,35 @@ class Custom(Uncertified):
             )
         if procedure is factory():
             raise ValueError("factory() must make a new object each time, or runs would share one.")
-        self.has_threshold = not hasattr(procedure, "drift_detected")
+        self.raises_own_alarms = hasattr(procedure, "drift_detected")
         self._given_threshold = log_threshold
-        if log_threshold is not None and not self.has_threshold:
+        if log_threshold is not None and self.raises_own_alarms:
             raise ValueError("An object with drift_detected runs as it is, with no log_threshold.")
+        if log_threshold is None and not self.raises_own_alarms:
+            self.log_threshold = math.inf
 
     def settings(self) -> dict[str, Json]:
         return super().settings() | {"log_threshold": self._given_threshold}
-
-    def alarm_level(self) -> float:
-        if self.has_threshold and self._given_threshold is None:
-            raise ValueError("Give Custom a log_threshold. calibrate finds one for a target ARL.")
-        return self.log_threshold
 
     def read(self, data: object) -> Observations:
         return read_numbers_or_vectors(data)
 
     def checked(self, xs: object) -> Observations:
-        self.alarm_level()
+        if not self._is_simulated:
+            require_threshold(self)
         return super().checked(xs)
 
     def start(self, layout: Layout, key: int) -> Statistic:
         procedure = self.factory()
         if self._is_simulated:
             _reseed(procedure, key)
-        return _Scores(procedure, flags_drift=not self.has_threshold)
+        return _Scores(procedure, flags_drift=self.raises_own_alarms)
 
     def for_simulation(self, stop: float) -> Self:
+        if self.raises_own_alarms and stop != DRIFT:
+            raise ValueError("This procedure raises its own alarms, so it has no threshold to set.")
         twin = super().for_simulation(stop)
         twin._is_simulated = True  # noqa: SLF001
-        twin._given_threshold = stop if self.has_threshold else None  # noqa: SLF001
         return twin
 
 

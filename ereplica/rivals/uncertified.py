@@ -11,6 +11,7 @@ class Uncertified(BaseDetector, registered=False):
 
     guarantee = "nothing; find a threshold with ereplica.calibrate"
     is_proven = False
+    condition: str | None = None
 
     def __init__(self, *, log_threshold: float) -> None:
         super().__init__()

@@ -5,7 +5,8 @@ frozen scipy distribution. Runs are seeded in fixed blocks, so the numbers do no
 `workers` or on joblib's backend.
 """
 
-from .calibration import ArlCurve, Calibration, arl_curve, calibrate
+from .calibration import calibrate
+from .curves import ArlCurve, Calibration, arl_curve
 from .run_lengths import Estimate, RunLengths, simulate, simulate_thresholds
 from .samplers import IID, bernoulli, normal
 

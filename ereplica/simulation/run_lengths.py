@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..checks import Flags, Floats
 from ..detectors.base import BaseDetector
+from ..detectors.terms import require_threshold
 from ..engine.statistic import with_ties
 from ..show.text import as_text
 from .blocks import (
@@ -305,9 +306,10 @@ def simulate(
     >>> er.simulate(detector, bernoulli(0.5), runs=250, progress=False).arl
     126.38 (standard error 6.8)
     """
-    level = checked_detector(detector).alarm_level()
+    require_threshold(checked_detector(detector))
+    levels = [detector.log_threshold]
     options = RunOptions(runs=runs, seed=seed, workers=workers, progress=progress)
     (run_lengths,) = simulate_thresholds(
-        detector, [level], before, after, change_at=change_at, horizon=horizon, **options
+        detector, levels, before, after, change_at=change_at, horizon=horizon, **options
     )
     return run_lengths

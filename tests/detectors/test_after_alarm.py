@@ -161,7 +161,7 @@ def test_with_no_proof_the_interval_is_approximate():
     timid = er.Mixture([1.0], [1.0])
     small = er.Detector(er.SubGaussian(0, 1, 3), 1e6, mixture=timid).run([0.7] * 200)
     assert small.change_interval(0.5, proven_only=True) is None
-    assert "no date fits" in small._alarm(0).interval(0.5).basis
+    assert "no date fits" in small._record.alarm().interval(0.5).basis
     assert er.Exchangeable().run([1, 2, 3]).change_interval() is None
 
 
@@ -237,7 +237,7 @@ def test_a_staircase_of_rare_errors_is_a_few_percent(detector, seed):
 def test_a_long_wait_is_dated_in_blocks_that_hold_the_start():
     values = RNG(0).normal(np.repeat([0, 0.03], 100_000))
     result = er.Detector(er.SubGaussian(0, 1, 0.02), 1e12).run(values)
-    first, last = result._alarm(0).posterior.interval(0.99)
+    first, last = result._record.alarm().posterior.interval(0.99)
     assert result.alarm_time > 120_000 and first <= 100_000 <= last < first + 60_000
 
 

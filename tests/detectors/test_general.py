@@ -44,7 +44,7 @@ def test_a_cap_only_lowers_the_statistic_and_still_finds_a_late_change():
     capped, full = er.GeneralDetector(Shift, 1e6, max_live=20), er.GeneralDetector(Shift, 1e6)
     result = capped.extend(xs)
     assert (result.log_statistic <= full.run(xs).log_statistic + 1e-12).all()
-    assert len(capped._statistic.live) == 20
+    assert len(capped._memory.statistic.live) == 20
     assert 600 < result.alarm_time < 660
 
 

@@ -72,7 +72,10 @@ def test_what_is_held_is_bounded(width):
         detector.extend(part)
     for row in rows[-150:]:
         detector.update(row)
-    assert sum(piece.data.values.size for piece in detector._history.pieces()) <= 2 * MOST_NUMBERS
+    assert (
+        sum(piece.data.values.size for piece in detector._memory.history.pieces())
+        <= 2 * MOST_NUMBERS
+    )
     held = detector.result.log_statistic
     assert len(held) == MOST_NUMBERS // width
     assert_same_path(held, detector.run(rows).log_statistic[-len(held) :])

@@ -17,7 +17,7 @@ from helpers import assert_same_path, feed
 from numba.core import caching, event
 
 import ereplica as er
-from ereplica.detectors import base
+from ereplica.detectors import memory
 from ereplica.engine.fast import compiling, kernels
 from ereplica.engine.fast.compiling import Kernel, compiled, helper
 from ereplica.engine.job_size import SMALL_JOB, job_of
@@ -371,7 +371,7 @@ def test_update_goes_on_from_a_small_job_to_its_fast_path(name, in_python, monke
     expected = detector.run(xs[:40]).log_statistic
     live = detector.fresh()
     with monkeypatch.context() as patch:
-        patch.setattr(base, "is_small_job", lambda: True)
+        patch.setattr(memory, "is_small_job", lambda: True)
         path = [*in_python(feed, live, xs[:20])]
     assert_same_path([*path, *feed(live, xs[20:40])], expected)
 

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -124,11 +125,12 @@ class Exchangeable(PlacingDetector):
         self._begin_with(timeline)
         return data.values
 
-    def _discreet(self) -> Self:
-        twin = copy.copy(self)
-        if self.reference is not None:
-            twin._reference_setting = shuffled(self._reference_rows, self._first_timeline)  # noqa: SLF001
-        return twin
+    def save(self, path: str | Path, history: bool = True) -> None:
+        """Write the detector as JSON. With no history, the reference is written shuffled."""
+        saved = copy.copy(self)
+        if self.reference is not None and not checks.flag("history", history):
+            saved._reference_setting = shuffled(self._reference_rows, self._first_timeline)  # noqa: SLF001
+        PlacingDetector.save(saved, path, history)
 
     def settings(self) -> dict[str, Json]:
         settings = super().settings()
