@@ -8,17 +8,9 @@ import pandas as pd
 from ...checks import Floats, Integers
 from ...model_free.timeline.codes import Code
 from ...model_free.timeline.places import places_in_period
-from ...model_free.timeline.schedule import (
-    DAY,
-    HOUR,
-    MINUTE,
-    MONTH,
-    SECOND,
-    WEEK,
-    YEAR,
-    find_schedule,
-)
+from ...model_free.timeline.units import DAY, HOUR, MINUTE, MONTH, SECOND, WEEK, YEAR
 from ...observations.times import Times, all_times
+from .ticks import ticks_of
 
 MONTHS_A_YEAR = 12
 DAYS_A_LEAP_YEAR = 366
@@ -87,9 +79,7 @@ class Clock:
         self._wall = self._moments and self._moments.wall
         if self._moments is None:
             return
-        schedule = find_schedule(self._moments)
-        self.times = schedule.ticks(self._moments)
-        self._step = schedule.step
+        self.times, self._step = ticks_of(self._moments)
         if self._wall is not None:
             name = min(STEP_NAMES, key=lambda each: abs(np.log(STEP_NAMES[each] / self._step)))
             self.step_name = name

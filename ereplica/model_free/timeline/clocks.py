@@ -14,7 +14,7 @@ from ... import checks
 from ...checks import Floats, Integers, Json
 from ...engine.state import Saved
 from .rows import Dated, joined, restored_rows
-from .schedule import DAY, FIRST_MONDAY, WEEKDAYS
+from .units import DAY, working_days
 
 ELAPSED, CALENDAR = range(2)  # the leads
 MONTHS, WORKING_DAYS, DAYS, NO_CALENDAR = range(4)  # what the calendar counts, coarsest first
@@ -25,9 +25,7 @@ def _calendar_counts(wall: Floats) -> Floats:
     """The number of each time's month, working day and day. A weekend's working day is NaN."""
     days = np.floor(wall / DAY)
     months = days.astype(np.int64).view("datetime64[D]").astype("datetime64[M]").astype(float)
-    weeks, weekday = np.divmod(days - FIRST_MONDAY / DAY, 7)
-    working_days = np.where(weekday < WEEKDAYS, weeks * WEEKDAYS + weekday, np.nan)
-    return np.array([months, working_days, days])
+    return np.array([months, working_days(wall), days])
 
 
 def _lead(readings: Floats, rows: Integers) -> Floats:

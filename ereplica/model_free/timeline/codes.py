@@ -12,7 +12,7 @@ from ... import checks
 from ...checks import Flags, Floats, Json
 from ...engine.state import Saved
 from ...observations.times import Times
-from .schedule import DAY, HOUR, MINUTE, SECOND
+from .units import DAY, HOUR, MINUTE, SECOND
 
 Spelling = Literal["plain", "YYYYQ", "YYYYKK", "YYYY.KK", "YYYYDDD", "YYYYMMDD"]
 SPELLINGS: tuple[Spelling, ...] = "plain", "YYYYQ", "YYYYKK", "YYYY.KK", "YYYYDDD", "YYYYMMDD"

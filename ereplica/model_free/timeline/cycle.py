@@ -14,7 +14,7 @@ from ...engine.state import Saved, require
 from ...engine.steps import MOST_LAYERS
 from .grid import EXACT, Grid, is_gapless
 from .rows import Dated
-from .schedule import DAY, HOUR, WEEK, YEAR
+from .units import DAY, HOUR, WEEK, YEAR
 
 TRADING_MONTH = 21  # days; it is also three weeks, which nobody means on trading days
 FEWEST_GAPS = 3  # fewer are no habit

@@ -13,7 +13,7 @@ from ...checks import Integers
 from .cycle import FEWEST_GAPS, Cycle, calendar_lengths, period_length, steps_in
 from .grid import Grid, find_grid, repeats_on
 from .rows import Dated
-from .schedule import DAY
+from .units import DAY
 
 FEWEST_TIMES = 12  # a schedule that fewer times keep may be luck
 LONGEST_EARLY = 400  # a longer period waits for all its rows before any share a slot

@@ -11,7 +11,7 @@ from ...checks import Flags, Floats, Integers, Json
 from ...engine.state import Saved
 from ...observations.times import Times
 from .rows import Dated
-from .schedule import DAY, FIRST_MONDAY, HOUR, MINUTE, MONTH, SECOND, TOLERANCE, WEEK
+from .units import DAY, FIRST_MONDAY, HOUR, MINUTE, MONTH, SECOND, WEEK
 
 MONTHLY_STEPS = tuple(count * MONTH for count in (12, 6, 4, 3, 2, 1))
 STANDARD_STEPS = (  # longest first
@@ -22,6 +22,7 @@ STANDARD_STEPS = (  # longest first
     *(count * unit for unit in (MINUTE, SECOND) for count in (30, 20, 15, 10, 5, 2, 1)),
 )
 EXACT = 1e-6  # steps
+TOLERANCE = 0.25  # steps; months differ in length, clocks change, and jobs start late
 PUNCTUAL = 0.1  # steps; times this near to each other are due at one moment
 EARLIEST = 1 / 3  # steps; values come late more often than early
 LONGEST_MEAN = 1.5  # a step longer than this many mean intervals fits by luck alone

@@ -21,7 +21,7 @@ from .dates import Dates
 from .grid import grid_through
 from .places import Places
 from .rows import Dated, NoPlaceError, restored_rows
-from .schedule import DAY, FIRST_MONDAY, MONTH, SCALES, WEEKDAYS
+from .units import DAY, FIRST_MONDAY, MONTH, WEEKDAYS
 
 DAYS_A_WEEK = 7
 NO_PLACES = (
@@ -116,7 +116,7 @@ def _clocks(schedule: Json, last: Dated) -> Clocks:
 def _by_schedule(old: Json, timeline: Timeline) -> Timeline:
     """`old` has a schedule, the `last` time, its `tick` and `position`, and the rows' `lead`."""
     schedule, last, period = old["schedule"], _times(old["last"]), timeline.period
-    checks.choice("scale", schedule["scale"], SCALES)
+    checks.choice("scale", schedule["scale"], ("elapsed", "wall clock", "weekdays"))
     checks.between("step", schedule["step"], 0)
     position, lead = checks.number("position", old["position"]), checks.number("lead", old["lead"])
     row = round(position - lead)
