@@ -112,7 +112,7 @@ def _fitted_and_tested(data: Measurements, settings: DetectSettings) -> Answer:
         caveats = (Caveat.UNCONFIRMED,) if is_plain or answer.changes else ()
         return replace(answer, changes=[], caveats=caveats)
     if answer.changes:
-        monitor = partial(monitor_for, data, model, answer.traits.overdispersed, settings.arl)
+        monitor = partial(monitor_for, data, model, answer.traits, settings.arl)
         sloped = answer.traits.sloped
         changes = with_alarms(answer.changes, monitor(sloped), monitor(False) if sloped else None)
         answer = replace(answer, changes=changes)

@@ -11,9 +11,8 @@ from ..checks import Json
 from ..detectors import saving
 from ..detectors.base import BaseDetector
 from ..files import make_folder, numbered, write_atomically
-from ..model_free.exchangeable.detector import Exchangeable
-from ..model_free.regression.detector import Regression
 from ..model_free.unknown_rate.detector import UnknownRate
+from .describe.suited import suited_monitor
 from .findings import Findings
 
 FILE = "detector.json"
@@ -37,13 +36,7 @@ def successor(found: Findings, arl: float) -> BaseDetector | str:
     if traits.logarithmic and traits.sloped:
         return "the series grows in percent, so it is its logarithms that Regression should watch"
 
-    detector: BaseDetector = Exchangeable(arl, traits.period)
-    rows = data.values
-    if traits.sloped or traits.autocorrelated:
-        detector = Regression(arl, traits.sloped, traits.period, int(traits.autocorrelated))
-    elif data.rates is not None and traits.period == 1 and not traits.overdispersed:
-        detector = UnknownRate(arl, data.rates.kind)
-        rows = data.rates.rows
+    detector, rows = suited_monitor(data, traits, arl)
     if data.rates is not None and not isinstance(detector, UnknownRate):
         return "the counts do not keep to one rate, so a detector should watch their ratios"
     since = max((change.start for change in answer.changes), default=0)

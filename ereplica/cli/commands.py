@@ -9,13 +9,14 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
 from ..files import all_notebooks, bundled, make_folder, write_atomically
-from .extras import require_extra
 
+BOOK_MODULES = "myst_nb", "sphinx_book_theme", "sphinx-mathjax-offline", "sphinx_revealjs"
 MOVE_NO_NUMBER = {"workers", "scheduler"}  # of the parameters
 FAILED, BAD_INPUT = 1, 2  # exit statuses
 KILLED_BY = 128  # plus the signal's number
@@ -107,7 +108,8 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _site(options: argparse.Namespace) -> None:
-    require_extra("book")
+    if not all(map(find_spec, BOOK_MODULES)):  # refuse in one line, before an import would fail
+        raise ValueError('This needs the extra book: pip install "ereplica[book]".')
     from . import book
 
     print(f"Open {book.build(options.out, _parameters(options, all_notebooks()))}")

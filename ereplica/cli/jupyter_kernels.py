@@ -1,6 +1,7 @@
 """Jupyter kernels that run on this interpreter, and leave no process or file behind."""
 
 import json
+import os
 import sys
 import tempfile
 import time
@@ -9,12 +10,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
+import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
 LAUNCHER = "ipykernel_launcher"  # the module that a kernel runs
 # Imports make millions of objects that stay. Looking them over slows a kernel's start and its end.
 FEWER_COLLECTIONS = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
+SOCKET_SUFFIX = 2  # characters, as in socket-5
 POLL_SECONDS = 0.01  # a kernel that was killed is checked this often
 
 
@@ -71,10 +74,14 @@ def write_spec(folder: Path, variables: Mapping[str, str]) -> Path:
 def own_kernel(folder: Path, variables: Mapping[str, str]) -> type[AsyncKernelManager]:
     """The manager of a kernel on this interpreter, whatever kernels the user has installed."""
     specs = KernelSpecManager(kernel_dirs=[str(write_spec(folder, variables))])
+    sockets = folder / "socket"
 
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **options: object) -> None:
             connection_file = str(folder / "connection.json")
             super().__init__(kernel_spec_manager=specs, connection_file=connection_file, **options)
+            # A port that was free can be taken before the kernel binds it. A socket file cannot.
+            if len(os.fsencode(sockets)) + SOCKET_SUFFIX < zmq.IPC_PATH_MAX_LEN:
+                self.transport, self.ip = "ipc", str(sockets)
 
     return OwnKernel

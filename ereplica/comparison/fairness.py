@@ -38,7 +38,7 @@ def _capped_means(side: Increments, lambdas: Floats, values: Floats) -> list[tup
         for row, cap in enumerate(CAPS):
             capped = np.minimum(increments, cap)
             totals[row] += capped.sum(axis=1)
-            squares[row] += np.square(capped).sum(axis=1)
+            squares[row] += np.vecdot(capped, capped)
     means = totals / len(values)
     variances = np.maximum(squares / len(values) - means**2, 0)
     return list(zip(means, np.sqrt(variances / len(values)), strict=True))

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..checks import Floats
 from ..engine.job_size import is_small_job, job_of, job_of_updates
-from ..engine.state import Saved
 from ..engine.statistic import Statistic, Stepper, count_to_crossing, with_ties
 from ..observations import Layout, Observations
 from ..observations.history import Held, History, Skips, joined
@@ -39,6 +38,9 @@ class FastPath:
     values: deque[float]  # the history's two queues
     path: deque[float]
 
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        return type(None), ()  # a copy of a detector has none, or it would step the original
+
 
 class Advance(NamedTuple):
     """Where a batch leads: log M_n after each observation, the alarms, and the last statistic."""
@@ -48,7 +50,7 @@ class Advance(NamedTuple):
     statistic: Statistic | None
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Memory:
     """All that the observations change in a detector."""
 
@@ -65,9 +67,6 @@ class Memory:
     skips: Skips = field(default_factory=Skips)
     latest: LatestAlarm | None = None
     fast_path: FastPath | None = None
-
-    def __getstate__(self) -> Saved:
-        return vars(self) | {"fast_path": None}  # a copy must not step the original
 
     def take(
         self, data: Observations, terms: Terms, placing: Placing, period: int | None, holds: bool

@@ -58,7 +58,7 @@ class Statistic(ABC, Stateful):
 
 def with_ties(threshold: Logs) -> Logs:
     """The least statistic that counts as reaching a threshold, so that rounding breaks no tie."""
-    size = np.where(threshold == 0, 1, np.minimum(abs(threshold), 1))  # a rival's unit may be tiny
+    size = np.minimum(abs(threshold), 1) + (threshold == 0)  # a rival's unit may be tiny
     least = threshold - TIE * size
     return least if isinstance(threshold, np.ndarray) else float(least)
 

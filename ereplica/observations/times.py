@@ -14,7 +14,7 @@ from .calendar import fields_of, form_of, instant, readings_of
 from .frames import is_time
 
 REMEMBERED_TEXTS = 2**15  # a monitor reads its recent labels again at each call
-_TIME_NAME = re.compile(r"year|date|time|timestamp", re.IGNORECASE)
+TIME_NAMES = "year", "date", "time", "timestamp"  # numbers in an index so named are times
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _ISO_ZONE = r"(Z|[-+]\d\d:?\d\d)$"
 
@@ -120,7 +120,7 @@ def all_times(labels: pd.Index | None) -> Times | None:
     if isinstance(labels, pd.TimedeltaIndex):
         return Times(labels.total_seconds().to_numpy(float))
     if labels.dtype.kind in "iuf":
-        is_named = _TIME_NAME.fullmatch(str(labels.name))
+        is_named = str(labels.name).lower() in TIME_NAMES
         return Times(labels.to_numpy(float, na_value=np.nan)) if is_named else None
     if isinstance(labels, pd.DatetimeIndex):
         instants = _microseconds(labels)

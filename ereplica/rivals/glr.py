@@ -88,13 +88,13 @@ class NormalGLR(NormalRival):
         super().__init__(mean, sigma, direction, log_threshold)
 
     def start(self, layout: Layout, key: int) -> Statistic:
-        # Sums of standard scores lose no digits to a large mean.
-        up, down = (
-            Hull(NORMAL, 0.0, origin=self.mean, scale=sign * self.sigma) for sign in (1, -1)
-        )
         if self.direction == "both":
-            return Combination([up, down], None, np.maximum)
-        return up if self.direction == "increase" else down
+            return Combination([self._side(1), self._side(-1)], None, np.maximum)
+        return self._side(1 if self.direction == "increase" else -1)
+
+    def _side(self, sign: int) -> Hull:
+        # Sums of standard scores lose no digits to a large mean.
+        return Hull(NORMAL, 0.0, origin=self.mean, scale=sign * self.sigma)
 
 
 class PoissonGLR(Uncertified):

@@ -72,7 +72,7 @@ class Experiment:
                 elif source.layout != layout:
                     raise ValueError("before and after give observations of different sizes.")
                 done += statistic.advance(batch, path[done : done + size], stop)
-                if path[done - 1] >= stop:
+                if path.item(done - 1) >= stop:
                     return path[:done]
         return path
 

@@ -169,7 +169,8 @@ def _stopping_times(
     """A row for each run; a censored run gets horizon + 1."""
     paths = experiment.paths(seed, runs)
     if len(levels) == 1:  # the run has ended at its alarm, if it had one
-        times = [len(path) + (path[-1] < experiment.least_alarm) for path in paths]
+        least_alarm = experiment.least_alarm
+        times = [len(path) + (path.item(-1) < least_alarm) for path in paths]  # plain floats
         return np.array(times, dtype=np.int32)[:, None]
     least = with_ties(levels)
     rows = [np.maximum.accumulate(path).searchsorted(least).tolist() for path in paths]

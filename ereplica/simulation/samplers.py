@@ -119,8 +119,10 @@ def normal(mean: float = 0.0, sigma: float = 1.0) -> IID:
 
     def draw(rng: np.random.Generator, n: int) -> Floats:
         values = rng.standard_normal(n)  # these steps give what `rng.normal` does, but sooner
-        values *= spread
-        values += centre
+        if spread != 1:
+            values *= spread
+        if centre != 0:
+            values += centre
         return values
 
     return KnownLaw(draw, lambda: scipy.stats.norm(centre, spread))

@@ -130,3 +130,18 @@ def test_periods_from_the_calendar(step, rows, periods):
     for period in found:
         if period.count == 24:  # by the wall clock, across the start of summer time
             assert period.slots.tolist() == labels.hour.tolist()
+
+
+@pytest.mark.parametrize(("step", "name"), [("5min", "minute"), ("bh", "hour"), ("D", "day")])
+def test_times_that_come_a_little_late_keep_their_steps(step, name):
+    punctual = pd.date_range("2021-03-22", periods=1500, freq=step)
+    lateness = np.random.default_rng(0).uniform(0, 0.1, 1500) * (punctual[1] - punctual[0])
+    on_time, late = (Clock(each, np.arange(1500)) for each in (punctual, punctual + lateness))
+    assert late.step_name == name
+    assert late.times.tolist() == on_time.times.tolist()
+
+
+@pytest.mark.parametrize("name", ["year", "Jahr", "yr", "time"])
+def test_years_are_dates_under_any_name_that_a_file_may_give_them(name):
+    clock = Clock(pd.Index(np.arange(1629, 1711), name=name), np.arange(82))
+    assert (clock.step_name, clock.labels[0]) == ("year", pd.Timestamp("1629"))

@@ -61,6 +61,13 @@ def test_the_detector_follows_the_dates():
     assert detector.extend(sales[201:]).alarm is None
 
 
+def test_0s_and_1s_get_the_detector_that_timed_their_changes():
+    wins = (np.random.default_rng(0).random(300) < 0.3).astype(int)
+    detector = successor(er.detect(wins), arl=1e4)
+    assert (type(detector), detector.n) == (er.UnknownRate, 300)
+    assert detector.extend([1] * 40).direction == "increase"
+
+
 def test_a_file_is_found_from_the_project_too(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert find_file("data/nile.csv") == bundled("data") / "nile.csv"

@@ -2,6 +2,7 @@ import base64
 import io
 import os
 import re
+import tempfile
 from itertools import pairwise
 from pathlib import Path
 
@@ -229,6 +230,19 @@ def test_a_kernel_gets_its_share_of_the_cores_and_the_shared_folder(tmp_path):
     runner.execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", {}, sharing=sharing)
     (cell,) = nbformat.read(tmp_path / "out.ipynb", 4).cells
     assert cell.outputs[0].text == f"1 {shared}\n"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="there are no socket files")
+@pytest.mark.parametrize(("folder", "transport"), [("k", "ipc"), ("long" * 30, "tcp")])
+def test_a_kernel_takes_no_port_if_it_can_have_a_socket_file(tmp_path, folder, transport):
+    cell = nbformat.v4.new_code_cell("print(get_ipython().kernel.parent.transport)")
+    metadata = nbformat.read(all_notebooks()[0], 4).metadata
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=metadata), tmp_path / "in.ipynb")
+    with tempfile.TemporaryDirectory(suffix=folder, dir="/tmp") as shared:
+        sharing = runner.Sharing(Path(shared), cores=1)
+        runner.execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", {}, sharing=sharing)
+    assert nbformat.read(tmp_path / "out.ipynb", 4).cells[0].outputs[0].text == f"{transport}\n"
 
 
 def test_an_unknown_parameter_is_refused(tmp_path, capsys):

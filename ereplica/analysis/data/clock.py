@@ -10,6 +10,7 @@ from ...model_free.timeline.codes import Code
 from ...model_free.timeline.places import places_in_period
 from ...model_free.timeline.units import DAY, HOUR, MINUTE, MONTH, SECOND, WEEK, YEAR
 from ...observations.times import Times, all_times
+from ...reading.time_names import are_years
 from .ticks import ticks_of
 
 MONTHS_A_YEAR = 12
@@ -18,8 +19,6 @@ CALENDAR_PERIODS = 4  # an hour, a day, a week and a year
 STEP_NAMES = {"second": SECOND, "minute": MINUTE, "hour": HOUR, "day": DAY, "week": WEEK}
 STEP_NAMES |= {"month": MONTH, "quarter": YEAR / 4, "year": YEAR}
 STEP_TOLERANCE = 0.09  # February is 8% short of the mean month
-YEARS = 1000, 2200  # numbers in this range that label the rows may be years
-YEAR_NAMES = "year", "time", "date"
 
 MOST_SLOTS = 2016  # a week of five-minute readings; in a longer period, neighbours share a slot
 PHASE_SLOTS = 256  # a period that is no whole number of rows gets this many slots
@@ -41,8 +40,8 @@ def _as_dates(labels: pd.Index) -> pd.Index:
     """Periods, and years such as 2010 or 2010.417, as the dates on which they begin."""
     if isinstance(labels, pd.PeriodIndex):
         return labels.to_timestamp()
-    is_named = str(labels.name).lower() in YEAR_NAMES and labels.dtype.kind in "iuf"
-    if not is_named or not YEARS[0] <= labels.min() <= labels.max() <= YEARS[1]:
+    are_numbers = labels.dtype.kind in "iuf"
+    if not are_numbers or not are_years(str(labels.name).lower(), labels.min(), labels.max()):
         return labels
     months = (labels.to_numpy(float) - 1970) * MONTHS_A_YEAR
     if abs(months - months.round()).max() < STEP_TOLERANCE:

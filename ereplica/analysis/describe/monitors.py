@@ -5,18 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from ...checks import Floats
-from ...detectors.base import BaseDetector
-from ...model_free.exchangeable.detector import Exchangeable
 from ...model_free.regression.detector import Regression
-from ...model_free.unknown_rate.detector import UnknownRate
 from ..data.clock import Period
 from ..data.measurements import Measurements
 from ..fit.model import SeriesModel
+from .answers import Traits
 from .changes import Change
+from .suited import Monitor, suited_monitor
 
 HARMONICS = 3  # so many stand for a season that the detector's own period cannot follow
 FIRST_BATCH = 1024  # rows; a monitor is fed ever more, since it stops at its first alarm
-Monitor = tuple[BaseDetector, Floats]  # one that suits a series, and the series as it takes it
 
 
 def _first_alarm(monitor: Monitor, start: int, end: int) -> int | None:
@@ -52,26 +50,21 @@ def _harmonics(period: Period) -> list[Floats]:
 
 
 def monitor_for(
-    data: Measurements, model: SeriesModel, overdispersed: bool, arl: float, sloped: bool
+    data: Measurements, model: SeriesModel, traits: Traits, arl: float, sloped: bool
 ) -> Monitor:
-    """The detector whose assumption is nearest to the model, with a trend if it is `sloped`."""
+    """A monitor of bare rows. What their dates would have told it comes as covariates."""
     periods = [season.period for season in model.seasons]
-    autocorrelated = model.signal.fit.phi != 0
     own = next(filter(_follows_rows, periods), None)
-    period = 1 if own is None else own.count
     covariates = [wave for other in periods if other is not own for wave in _harmonics(other)]
-    if not (sloped or autocorrelated or covariates):
-        if period == 1 and data.rates is not None and not overdispersed:
-            return UnknownRate(arl, data.rates.kind), data.rates.rows
-        if period == 1 and data.rates is None and data.are_shares:
-            return UnknownRate(arl), data.values
-        return Exchangeable(arl, period), data.values
     if sloped:
         covariates.append(data.clock.times)
-    values = data.values / data.magnitude
-    if model.scale.logarithmic:
+    traits = replace(traits, sloped=False, period=1 if own is None else own.count)
+    detector, rows = suited_monitor(data, traits, arl, has_covariates=bool(covariates))
+    if not isinstance(detector, Regression):
+        return detector, rows
+    values = rows / data.magnitude
+    if traits.logarithmic:
         values = np.log(values + model.scale.offset)
-    detector = Regression(arl, trend=False, period=period, lags=int(autocorrelated))
     return detector, np.column_stack([values, *covariates])
 
 

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
+from ...show.changes import MOST_DIGITS, digits_beside, movement
 from ..data.measurements import Measurements
 from ..fit.scales import ROUNDING_ERROR
 
-FEWEST_DIGITS, MOST_DIGITS = 3, 12
+FEWEST_DIGITS = 3
 PLAIN_RANGE = 1e-5, 1e15  # outside it, numbers take an exponent
 LEAST_SHARE, LARGEST_RATIO = 1e-4, 20  # only a move within these is told in percent
 NO_OUTLIER = 0.9  # a quantile of the values' sizes
@@ -41,9 +42,8 @@ def counted(count: int, noun: str) -> str:
 
 def _digits_between(one: float, other: float) -> int:
     """Enough to show that they differ."""
-    largest = max(abs(one), abs(other))
-    gap = abs(one / largest - other / largest) if largest else 0
-    return min(max(math.ceil(-math.log10(gap or 1)) + 1, FEWEST_DIGITS), MOST_DIGITS)
+    smaller, larger = sorted((one, other), key=abs)
+    return digits_beside(larger, smaller, FEWEST_DIGITS)
 
 
 class Phrases:
@@ -56,8 +56,8 @@ class Phrases:
         usual = np.quantile(abs(data.values), NO_OUTLIER) or abs(data.values).max()
         self.negligible = ROUNDING_ERROR * usual
         self.step = data.clock.step_name if data.clock.steps_a_name == 1 else "row"
-        low, high = data.values.min() / 2, data.values.max() / 2
-        self.digits = _digits_between(low, high) if low < high else FEWEST_DIGITS
+        for_range = _digits_between(data.values.min(), data.values.max())
+        self.digits = max(for_range - 1, FEWEST_DIGITS)  # one digit of the range is enough
         self.subject = data.name
         if self.shares and data.rates is None:
             self.subject = f"the share of 1s in {data.name}"
@@ -77,7 +77,7 @@ class Phrases:
 
     def moved(self, before: float, after: float, dates: tuple[str, str] = ("", "")) -> str:
         """As in "fell by 85%, from 870 to 130"."""
-        verb = "rose" if after > before else "fell"
+        verb = movement(before, after)
         if self.positive and not self.shares and before > after / LARGEST_RATIO:
             share = abs(after / before - 1)
             if share >= LEAST_SHARE:

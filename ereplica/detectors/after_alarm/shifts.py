@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from ...show.changes import MOST_DIGITS, digits_beside, movement
 from .numbers import Fit, Measurements
 from .posterior import Posterior
 from .sample import WAYS, Sample, Way
@@ -15,8 +16,7 @@ BETS_WAY = 0.7  # the way that a model's bets won needs only this much
 CLEAR_CHANGE = 3  # the log Bayes factor from which later values have changed again
 MOST_LATER = 10_000  # values after the alarm; more would hardly move the size
 FARTHEST_LOG_ODDS = 40
-LEAST_DIGITS, MOST_DIGITS = 2, 12
-ROUNDING = 1e-6  # a level that is this small beside the change is shown as 0
+ROUNDING = 1e-6  # a level that is this small beside the other is shown as 0
 
 
 class Shift(NamedTuple):
@@ -29,21 +29,17 @@ class Shift(NamedTuple):
     is_share: bool = False
     is_expected: bool = False  # whether `before` is what a model, a trend or a season would give
 
-    def _shown(self, level: float) -> str:
-        gap = abs(self.after / 2 - self.before / 2) * 2
-        digits = LEAST_DIGITS
-        if abs(level) < ROUNDING * gap:
+    def _shown(self, level: float, other: float) -> str:
+        if abs(level) < ROUNDING * abs(other):
             level = 0.0
-        elif 0 < gap < math.inf:  # the change shows in two digits
-            digits += math.floor(math.log10(abs(level))) - math.floor(math.log10(gap))
         scale = 100 if self.is_share else 1
-        rounded = float(f"{scale * level:.{min(max(digits, LEAST_DIGITS), MOST_DIGITS)}g}")
+        rounded = float(f"{scale * level:.{digits_beside(level, other)}g}")
         return f"{rounded:,.{MOST_DIGITS}g}{'%' if self.is_share else ''}"
 
     def __str__(self) -> str:
-        verb = "rose" if self.after > self.before else "fell"
+        verb = movement(self.before, self.after)
         about = "an expected" if self.is_expected else "about"
-        before, after = self._shown(self.before), self._shown(self.after)
+        before, after = self._shown(self.before, self.after), self._shown(self.after, self.before)
         return f"{self.quantity} {verb} from {about} {before} to about {after}"
 
 

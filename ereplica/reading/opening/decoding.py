@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
@@ -102,6 +103,8 @@ def decoded(file: IO[bytes], given: str | None) -> Text:
     """The file in the encoding that is given, or else in the first that fits."""
     from bs4 import UnicodeDammit  # so that only a text file loads it
 
+    # Its warning that characters were replaced is about its own copy. We refuse such a file.
+    logging.getLogger("bs4.dammit").setLevel(logging.ERROR)
     encoding = given or UnicodeDammit(_sample(file), user_encodings=ENCODINGS).original_encoding
     encoding = encoding or ENCODINGS[0]  # an empty file has none
     try:

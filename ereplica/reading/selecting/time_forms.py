@@ -9,16 +9,14 @@ from itertools import pairwise
 
 from ...observations.calendar import fields_of, instant, month_number, readings_of
 from ..table import Table
-from ..time_names import DATE_NAME, PART_NAMES, TIME_NAME
+from ..time_names import DATE_NAME, NAMED_YEARS, TIME_NAME, UNNAMED_YEARS, VAGUE_NAMES, are_years
 
 UNIX_UNITS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}  # to a second
 # Ranges in which numbers pass for times: wide if the column's name suggests it, else narrow.
 NAMED_UNIX, UNNAMED_UNIX = (1e8, 5e9), (1e9, 2.2e9)  # 1973 to 2128, and 2001 to 2039
-NAMED_YEARS, UNNAMED_YEARS = (1000, 2200), (1700, 2100)
 EXCEL_DAYS = 20_000, 80_000  # 1954 to 2119
 FEWEST_EVEN = 5  # values, for even steps to mean anything
 JUDGED_DATES = 60
-VAGUE_NAMES = "t", "time", "step"  # which may as well be what was measured
 
 
 def share_readable(texts: list[str], form: str) -> float:
@@ -132,7 +130,7 @@ def holds_times(table: Table, column: int) -> bool:
     numbers = _numbers(table, column)
     if not numbers:
         return False
-    if PART_NAMES["year"].fullmatch(title.removesuffix("s")) and _within(numbers, NAMED_YEARS):
+    if title not in VAGUE_NAMES and are_years(title, numbers[0], numbers[-1]):
         return True
     named = _is_named_for_time(title)
     if named and title not in VAGUE_NAMES and _number_form(table, column) != "number":
