@@ -102,7 +102,7 @@ class Wording:
         dates = "exactly then" if earliest == change.latest else f"between {first} and {last}"
         text = f"It began {dates} ({100 * self.settings.level:g}% interval)."
         if change.alarm is not None:
-            return f"{text} A monitor would have known at {self.phrases.date(change.alarm)}."
+            return f"{text} A monitor would have known {self.phrases.at(change.alarm)}."
         if change.silent and not self.answer.traits.autocorrelated:
             return f"{text} Only hindsight shows it."
         return text
