@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, cast
 
@@ -60,7 +61,6 @@ class BaseDetector(ABC, Registered, _RiverBase, registered=False):
     # On this the chance of a false alarm so early is told. With None, the guarantee is told.
     condition: str | None = "the assumption below held"
     _head_start = 0.0
-    _takes_numbers = True  # one number per observation, or the pair that `support` asks for
     _partial_rows = False  # whether a row with a skipped value still counts
     _period: int | None = None  # see `Memory.take`
 
@@ -111,6 +111,11 @@ class BaseDetector(ABC, Registered, _RiverBase, registered=False):
     @head_start.setter
     def head_start(self, _: float) -> None:
         raise AttributeError("head_start cannot be assigned. Give it to Detector as an argument.")
+
+    @cached_property
+    def _takes_numbers(self) -> bool:
+        """Whether an observation may be one number, which `update` can check on the spot."""
+        return not isinstance(self.support, PairSupport)
 
     # What a subclass writes.
 

@@ -174,7 +174,7 @@ class Memory:
             rows = data.rows
             log_statistic = statistic.finish(rows) if is_small else statistic.step(rows[0])
         self._adopt(statistic, data)
-        if takes_numbers and data.layout == () and not (is_small or statistic.runs_user_code):
+        if takes_numbers and not (is_small or statistic.runs_user_code):
             accepted = terms.support.low, terms.support.high, terms.support.whole
             queues = self.history.values, self.history.path
             self.fast_path = FastPath(statistic.stepper(), *accepted, *queues)

@@ -376,6 +376,26 @@ def test_update_goes_on_from_a_small_job_to_its_fast_path(name, in_python, monke
     assert_same_path([*path, *feed(live, xs[20:40])], expected)
 
 
+@pytest.mark.parametrize(
+    "detector",
+    [
+        er.Detector(er.Bernoulli(0.5, 0.1)),
+        er.UnknownRate(),
+        er.UnknownMean(0, 1, 0.1),
+        er.Exchangeable(),
+        er.Conformal(),
+    ],
+    ids=lambda each: each.title,
+)
+def test_a_long_stream_of_numbers_is_checked_on_the_spot(detector, monkeypatch):
+    monkeypatch.setattr(memory, "is_small_job", lambda: False)
+    detector.update(1)
+    monkeypatch.setattr(detector, "checked", None)  # the slow way would call it
+    for x in 0, 1, 0:
+        detector.update(x)
+    assert detector.n == 4
+
+
 DAILY_JOB = """
 import sys, ereplica as er
 coins = er.Bernoulli(0.4, 0.1)

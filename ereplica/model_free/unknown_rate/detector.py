@@ -56,6 +56,7 @@ class UnknownRate(BaseDetector):
     watches = "an increase or a decrease of the rate"
     title = "UnknownRate, reverse SR"
     condition = "the counts were independent, at one rate"
+    _takes_numbers = True  # a count alone is out of 1
 
     def __init__(
         self,
