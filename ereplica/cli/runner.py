@@ -20,7 +20,7 @@ from .jupyter_kernels import kernel_folder, own_kernel
 
 AT_ONCE = 2  # notebooks, since starting one and drawing its figures keep only one core busy
 # The paper's figures are done first. The long notebooks start early, so that none runs on alone.
-FIRST_TO_START = {"03": 1, "01": 2, "02": 3, "06": 4, "04": 5, "07": 6}
+FIRST_TO_START = {"03": 1, "01": 2, "02": 3, "06": 4, "04": 5, "07": 6, "09": 7}
 CORE_LIMIT = "LOKY_MAX_CPU_COUNT"  # the variable that tells joblib how many cores "all" are
 
 

@@ -383,9 +383,9 @@ def test_update_goes_on_from_a_small_job_to_its_fast_path(name, in_python, monke
         er.UnknownRate(),
         er.UnknownMean(0, 1, 0.1),
         er.Exchangeable(),
-        er.Conformal(),
+        er.Conformal(seed=0),
     ],
-    ids=lambda each: each.title,
+    ids=lambda each: type(each).__name__,
 )
 def test_a_long_stream_of_numbers_is_checked_on_the_spot(detector, monkeypatch):
     monkeypatch.setattr(memory, "is_small_job", lambda: False)

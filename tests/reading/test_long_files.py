@@ -19,6 +19,7 @@ import ereplica as er
 from ereplica.reading.converting.times import DateColumn
 from ereplica.reading.converting.values import Values
 from ereplica.reading.layout import body
+from ereplica.reading.opening import delimited
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ereplica.reading.ReadNote")
 ROWS = 1700
@@ -144,3 +145,14 @@ def test_threads_leave_the_settings_of_the_process_alone():
         for _ in range(5):
             assert list(pool.map(outcome, texts)) == expected
             assert settings_now() == before
+
+
+@pytest.mark.parametrize("piece", [1, 30, 70])
+@pytest.mark.parametrize(
+    "footer", ["Total,9\n", "\nTotal,9\n\nSource: made up\n", "\nMade up\nby nobody\n# 2024,1\n"]
+)
+def test_a_footer_is_found_wherever_the_pieces_of_a_file_end(footer, piece, monkeypatch):
+    monkeypatch.setattr(delimited, "PIECE", piece)
+    rows = "".join(f"2021-03-{day:02},{day}\n" for day in range(1, 29))
+    series = er.read_series(io.StringIO(f"date,x\n{rows}{footer}"))
+    assert series.tolist() == list(range(1, 29))

@@ -14,7 +14,7 @@ from ...keywords import keyword
 from ..cells import as_text, is_value, kind_of, usual_kind
 from ..limits import BLOCK_CELLS
 from ..table import Block, RawRows, Row
-from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose
+from .footer import SEVERAL_TABLES, end_of_data, is_blank, is_prose, may_be_footer
 
 FOOTER_ROWS = 200  # so many rows are held back until it is known whether they end the file
 FOOTER_CELLS = 20_000  # a wide table has fewer rows held back
@@ -104,7 +104,8 @@ class Body:
             end = len(rows)
             while end and is_blank(*rows[end - 1 : end]):
                 end -= 1
-            if end > self.held_back:  # no footer can begin before these
+            ends_in_data = end and not may_be_footer(rows[end - 1])
+            if ends_in_data or end > self.held_back:  # no footer can begin before these
                 yield held
                 yield [[]] * gap
                 held = rows[:end]

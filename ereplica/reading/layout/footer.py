@@ -21,11 +21,21 @@ def is_blank(row: Row) -> bool:
 
 def is_prose(row: Row) -> bool:
     """Whether the row has text, and no value or time."""
-    return {kind_of(text) for text in map(as_text, row) if text} == {"text"}
+    kinds = (kind_of(text) for text in map(as_text, row) if text)
+    return not is_blank(row) and all(kind == "text" for kind in kinds)
 
 
 def _label(row: Row) -> str:
     return next(filter(None, map(as_text, row)), "")
+
+
+def _is_marked(row: Row) -> bool:
+    return bool(_FOOTNOTE.match(_label(row)) and kind_of(_label(row)))
+
+
+def may_be_footer(row: Row) -> bool:
+    """Whether a row with content is a note or a summary, if it should prove to be near the end."""
+    return _is_marked(row) or bool(_SUMMARY.fullmatch(_label(row))) or is_prose(row)
 
 
 def without_footer(rows: Numbered) -> Numbered:
@@ -34,7 +44,7 @@ def without_footer(rows: Numbered) -> Numbered:
     for i in range(len(rows) - 1, 0, -1):
         (number, row) = rows[i]
         (previous, above) = rows[i - 1]
-        marked = _FOOTNOTE.match(_label(row)) and kind_of(_label(row))
+        marked = _is_marked(row)
         if not marked and not is_prose(row):
             break
         lone_sentence = sum(map(bool, row)) == 1 < sum(map(bool, above)) and " " in _label(row)
