@@ -19,6 +19,7 @@ from ..checks import Json
 from ..files import make_folder, write_atomically
 
 NAME = "manifest.json"
+LONGEST_WAIT = 30  # seconds; then an error names the lock's file, which can be deleted
 LIBRARIES = "numpy", "scipy", "pandas", "numba", "matplotlib"  # which the numbers and plots rest on
 
 
@@ -53,7 +54,7 @@ def entry(notebook: str, parameters: Mapping[str, object], data: Path | None) ->
 def _lock_for(folder: Path) -> SoftFileLock:
     """Notebooks run side by side, and each adds to the one manifest. This lock leaves no file."""
     name = hashlib.sha256(bytes(folder.resolve())).hexdigest()
-    return SoftFileLock(Path(tempfile.gettempdir(), f"ereplica-{name}.lock"))
+    return SoftFileLock(Path(tempfile.gettempdir(), f"ereplica-{name}.lock"), timeout=LONGEST_WAIT)
 
 
 def read(folder: str | Path) -> dict[str, Json]:

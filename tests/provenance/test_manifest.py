@@ -1,6 +1,7 @@
 """Outputs say what made them."""
 
 import hashlib
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -62,6 +63,15 @@ def test_notebooks_side_by_side_lose_no_entry(tmp_path):
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(write, range(40)))
     assert len(manifest.read(tmp_path)) == 40 == len(list(tmp_path.iterdir())) - 1
+
+
+def test_a_lock_that_nobody_will_release_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(manifest, "LONGEST_WAIT", 0.1)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    lock = Path(manifest._lock_for(tmp_path).lock_file)
+    lock.touch()  # it names no owner, as after a power cut
+    with pytest.raises(TimeoutError, match=lock.name):
+        manifest.record(tmp_path, [], {})
 
 
 @pytest.mark.parametrize("content", ['{"name": "my web app"}', "[1]", "not JSON"])
