@@ -171,7 +171,8 @@ function startExplorer(box) {
   box.innerHTML = `<form>${["stream", "rule"].map(menu).join("")}
     ${[...SLIDERS, "arl"].map(slider).join("")}</form>
     <p class="answer" aria-live="polite"></p><div class="panels"></div>
-    <p class="key">Across: the observation. Orange: the alarm. Dotted: the true change.</p>`;
+    <p class="key">Across: the observation. Orange: the alarm. Dotted: the true change.
+      The path is cut off at ${SHOWN_THRESHOLDS} times the threshold.</p>`;
   const form = box.querySelector("form");
   const controls = form.elements;
   const streams = Object.entries(EXPLORER.streams);
