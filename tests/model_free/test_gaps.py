@@ -95,6 +95,8 @@ def test_calls_and_saved_files_may_part_the_values_anywhere(
     present = ~np.isin(np.arange(60), list(absent))
     expected = path(build(period), series[present])
     is_gap = np.diff(np.flatnonzero(present)) > 1
+    if name == "weekdays":
+        is_gap |= labels[:60][present][1:].day_of_week == 0
     # While most intervals so far are gaps, a row gets a slot to itself, and is not compared.
     if (2 * is_gap.cumsum() <= np.arange(1, len(is_gap) + 1)).all():
         by_row = path(build(period, missing="skip"), series.where(present).to_numpy())[present]
@@ -107,6 +109,24 @@ def test_calls_and_saved_files_may_part_the_values_anywhere(
             detector.save(file)
             detector = type(detector).load(file)
     assert_same_path(np.concatenate(parts), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "absent"),
+    [
+        ("weekdays", [4, 6, 9]),
+        ("weekdays", [2, 5, 8, 11]),
+        ("two weeks of weekdays", [4, 9]),
+        ("no Sundays", [3, 6, 10]),
+    ],
+)
+def test_early_holidays_do_not_move_the_working_week(name, absent):
+    labels, period = SCHEDULES[name]
+    detector, rng = er.Regression(1e6, period=period), np.random.default_rng(0)
+    for _ in range(10):  # a false alarm in any has a chance of at most 10 * SIZE / 1e6
+        series = pd.Series(rng.normal(30 * (np.arange(SIZE) % period)), labels)
+        result = detector.run(series.drop(labels[absent]))
+        assert result.alarm is None and "counts rows" not in str(result)
 
 
 @every_kind

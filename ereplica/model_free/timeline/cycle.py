@@ -9,13 +9,15 @@ from typing import Self
 import numpy as np
 
 from ... import checks
-from ...checks import Integers, Json
+from ...checks import Floats, Integers, Json
 from ...engine.state import Saved, require
 from ...engine.steps import MOST_LAYERS
 from .grid import EXACT, Grid, is_gapless
 from .rows import Dated
-from .units import DAY, HOUR, WEEK, YEAR
+from .units import DAY, FIRST_MONDAY, HOUR, WEEK, WEEKDAYS, YEAR
 
+# By a period in days: how many days a week, from Monday on, are open; and how many weeks it lasts.
+WORKING_WEEKS = {5: (5, 1), 10: (5, 2), 6: (6, 1)}
 TRADING_MONTH = 21  # days; it is also three weeks, which nobody means on trading days
 FEWEST_GAPS = 3  # fewer are no habit
 FEWEST_CLOSURES = 4  # of the same steps of a day or a week, for the same reason
@@ -45,6 +47,16 @@ def _has_closed_steps(ticks: Integers, length: int, period: int) -> bool:
     return bool(skips.sum() <= 1 or (skips.mean() <= 1 - KEPT_SHARE and not is_sparse))
 
 
+def _working_weeks(wall: Floats, period: int) -> int:
+    """The working weeks that a period of days stands for, whatever the holidays so far; or 0."""
+    open_days, weeks = WORKING_WEEKS.get(period, (0, 0))
+    week_numbers, weekdays = np.divmod((wall - FIRST_MONDAY) // DAY, WEEK / DAY)
+    open_days_apart = np.diff(week_numbers * open_days + weekdays)
+    is_sparse = np.mean(open_days_apart == 1) < 1 / 2  # as games are, which miss Sundays by luck
+    fits = weekdays.max() < open_days and (open_days == WEEKDAYS or not is_sparse)
+    return weeks if fits else 0
+
+
 def has_habit_of_gaps(ticks: Integers, gaps: int, lengths: list[int]) -> bool:
     """Whether gaps are the rule, or the same steps of each day or week have no row."""
     for length in lengths:
@@ -60,6 +72,8 @@ def period_length(grid: Grid, dated: Dated, period: int) -> int | None:
     lengths = calendar_lengths(grid, dated)
     if period in lengths or dated.times.wall is None or is_gapless(grid, dated):
         return period
+    if grid.step == DAY and (weeks := _working_weeks(dated.times.wall, period)):
+        return weeks * steps_in(WEEK, grid)
     ticks = np.append(0, grid.steps(dated.times).counts).cumsum()
     for length in lengths:
         if _has_closed_steps(ticks, length, period):

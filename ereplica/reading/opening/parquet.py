@@ -36,7 +36,7 @@ def parquet_table(file: IO[bytes]) -> Table:
         unit = "us"  # nanoseconds wrap around before 1677
         stored = parquet.read_table(file, read_dictionary=texts, coerce_int96_timestamp_unit=unit)
         frame = stored.to_pandas(integer_object_nulls=True)  # floats would round long ids
-    except (pyarrow.ArrowException, OSError, KeyError) as error:
+    except (pyarrow.ArrowException, OSError, KeyError, TypeError) as error:
         raise ValueError(f"The file is not readable as Parquet ({error}).") from None
     if len(frame) == 0:
         raise ValueError("The file has no rows of data.")
