@@ -81,9 +81,18 @@ class Memory:
         taken = taken_after(self.taken, new, times, counts_skipped) if holds else None
         with placing(new) as placed, job_of(placed.values.size):
             advance = self._look_ahead(placed, terms)
-        own = Held.of(placed, advance.path, self.n + self.skips.total)
-        before = self.n, self.origin, self.log_statistic, self.history.pieces(), self.latest
-        record = Record(terms, placed, own, advance.alarm_times, *before, resent)
+        record = Record(
+            terms,
+            placed,
+            own=Held.of(placed, advance.path, self.n + self.skips.total),
+            alarm_times=advance.alarm_times,
+            seen_before=self.n,
+            origin=self.origin,
+            log_statistic_before=self.log_statistic,
+            earlier=self.history.pieces(),
+            latest=self.latest,
+            resent=resent,
+        )
         self._move_on(placed, advance, terms.restart)
         if holds:
             self.taken = taken

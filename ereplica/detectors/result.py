@@ -191,9 +191,8 @@ class Result:
     @property
     def _alarm_doubts(self) -> list[str]:
         remark = self._remarks.get("Take care")
-        return ([remark] if remark else []) + (
-            self._record.alarm().doubts if self.alarm_times else []
-        )
+        about_alarm = self._record.alarm().doubts if self.alarm_times else []
+        return [remark, *about_alarm] if remark else about_alarm
 
     @cached_property
     def log_statistic(self) -> pd.Series:

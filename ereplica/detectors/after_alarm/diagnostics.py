@@ -11,6 +11,7 @@ from ...engine.normal_scores import GEARY_ERROR, GEARY_MEAN
 
 FEWEST_CYCLES = 2  # a slower swing is a trend or a run, and no season
 HARMONICS = 1, 2, 3  # the highest peak may be any of these
+TRIED_FREQUENCIES = 41  # within one cycle of the peak's, on either side
 AS_GOOD = 0.95  # a whole period must explain this share of what the best wave does
 
 
@@ -68,7 +69,7 @@ def season(scores: Floats) -> tuple[float, float]:
 def whole_period(scores: Floats, length: float) -> int | None:
     """The whole number of rows that best follows a season whose highest peak has this `length`."""
     rows, centred = np.arange(len(scores)), scores - scores.mean()
-    cycles = len(scores) / length + np.linspace(-1, 1, 41)
+    cycles = len(scores) / length + np.linspace(-1, 1, TRIED_FREQUENCIES)
     waves = np.exp(2j * np.pi * np.outer(cycles, rows) / len(scores))
     by_wave = 2 * abs(waves @ centred).max() ** 2 / len(scores)
     best, least_chance = None, 1.0

@@ -14,7 +14,7 @@ from ...engine.state import Saved, require
 from ...engine.steps import MOST_LAYERS
 from .grid import EXACT, Grid, is_gapless
 from .rows import Dated
-from .units import DAY, FIRST_MONDAY, HOUR, WEEK, WEEKDAYS, YEAR
+from .units import DAY, HOUR, WEEK, WEEKDAYS, YEAR, weeks_and_weekdays
 
 # By a period in days: how many days a week, from Monday on, are open; and how many weeks it lasts.
 WORKING_WEEKS = {5: (5, 1), 10: (5, 2), 6: (6, 1)}
@@ -36,6 +36,11 @@ def calendar_lengths(grid: Grid, dated: Dated) -> list[int]:
     return [steps for steps in (steps_in(unit, grid) for unit in units) if steps > 1]
 
 
+def _is_sparse(ticks: Floats | Integers) -> bool:
+    """Whether most rows skip a step, as games do. Such dates can miss a few days by luck."""
+    return bool(np.mean(np.diff(ticks) == 1) < 1 / 2)
+
+
 def _has_closed_steps(ticks: Integers, length: int, period: int) -> bool:
     """Whether about a period of rows fills a cycle of this length, and leaves some steps out."""
     opens = np.unique(ticks % length)
@@ -43,16 +48,14 @@ def _has_closed_steps(ticks: Integers, length: int, period: int) -> bool:
         return False
     open_ticks = ticks // length * len(opens) + opens.searchsorted(ticks % length)
     skips = np.diff(open_ticks) > 1
-    is_sparse = np.mean(np.diff(ticks) == 1) < 1 / 2  # as games are, which fit a few days by luck
-    return bool(skips.sum() <= 1 or (skips.mean() <= 1 - KEPT_SHARE and not is_sparse))
+    return bool(skips.sum() <= 1 or (skips.mean() <= 1 - KEPT_SHARE and not _is_sparse(ticks)))
 
 
 def _working_weeks(wall: Floats, period: int) -> int:
     """The working weeks that a period of days stands for, whatever the holidays so far; or 0."""
     open_days, weeks = WORKING_WEEKS.get(period, (0, 0))
-    week_numbers, weekdays = np.divmod((wall - FIRST_MONDAY) // DAY, WEEK / DAY)
-    open_days_apart = np.diff(week_numbers * open_days + weekdays)
-    is_sparse = np.mean(open_days_apart == 1) < 1 / 2  # as games are, which miss Sundays by luck
+    week_numbers, weekdays = weeks_and_weekdays(wall)
+    is_sparse = _is_sparse(week_numbers * open_days + weekdays)
     fits = weekdays.max() < open_days and (open_days == WEEKDAYS or not is_sparse)
     return weeks if fits else 0
 

@@ -17,6 +17,9 @@ NAMED_UNIX, UNNAMED_UNIX = (1e8, 5e9), (1e9, 2.2e9)  # 1973 to 2128, and 2001 to
 EXCEL_DAYS = 20_000, 80_000  # 1954 to 2119
 FEWEST_EVEN = 5  # values, for even steps to mean anything
 JUDGED_DATES = 60
+MOST_READABLE = 0.5  # numbers have a form if more than this share of them fit it
+SIX_DIGITS = 1e5  # as 202401 has
+LONGEST_MONTH = 31  # days
 
 
 def share_readable(texts: list[str], form: str) -> float:
@@ -37,12 +40,12 @@ def _days_with_no_year(texts: list[str]) -> bool:
     for text in texts:
         fields = fields_of(text, "month") or {}
         day = fields.get("y") or ""
-        if len(day) != 2 or not 1 <= int(day) <= 31:
+        if len(day) != 2 or not 1 <= int(day) <= LONGEST_MONTH:
             return False
         pairs.append((month_number(fields["m"] or ""), day))
     within_a_month = sum(a[0] == b[0] and a[1] != b[1] for a, b in pairwise(pairs))
     months = {month for month, _ in pairs}
-    return 2 * within_a_month > len(pairs) and (len(months) > 1 or len(pairs) <= 31)
+    return 2 * within_a_month > len(pairs) and (len(months) > 1 or len(pairs) <= LONGEST_MONTH)
 
 
 def _numbers(table: Table, column: int) -> list[float]:
@@ -76,13 +79,13 @@ def _number_form(table: Table, column: int) -> str | None:
     if not numbers or not (named or step or title.endswith(("time", "week", "month"))):
         return None
     texts = table.present(column)
-    if share_readable(texts, "date") > 0.5:
+    if share_readable(texts, "date") > MOST_READABLE:
         return "date"
-    if numbers[0] > 1e5:  # 202401
-        if "week" in title and share_readable(texts, "numbered week") > 0.5:
+    if numbers[0] > SIX_DIGITS:
+        if "week" in title and share_readable(texts, "numbered week") > MOST_READABLE:
             return "numbered week"
         monthly = "month" in title or (named and "week" not in title)
-        if monthly and share_readable(texts, "numbered month") > 0.5:
+        if monthly and share_readable(texts, "numbered month") > MOST_READABLE:
             return "numbered month"
     for form, unit in UNIX_UNITS.items():
         if _within(numbers, NAMED_UNIX if named else UNNAMED_UNIX, unit):
